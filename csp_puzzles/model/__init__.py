@@ -1,0 +1,1 @@
+"""Permutations, tiles, boards and constraints. Nothing here knows a solver."""

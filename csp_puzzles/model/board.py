@@ -1,0 +1,161 @@
+"""A rectangle with a labelled boundary, the tiles to fill it with, and the variables in use."""
+
+import operator
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, fields
+from functools import cached_property
+from typing import Any, Literal, get_args
+
+from csp_puzzles.errors import InputError, suggestion
+from csp_puzzles.model.permutations import LARGEST_BOARD, Permutation, inverse, pad, trim
+from csp_puzzles.model.rules import Rules, rules_of
+from csp_puzzles.model.tiles import TileSet
+from csp_puzzles.model.weight import Weight
+
+Variables = Literal["triple", "double", "single"]
+
+
+@dataclass(frozen=True)
+class Board:
+    """`top` and `bottom` run left to right, `right` and `left` top to bottom.
+
+    Without `bottom` that edge is free; without `left` it is all 0. Letters in the tiles range
+    from 1 to the largest label that the boundary or the tiles name.
+
+    >>> from csp_puzzles import PIPE_TILES
+    >>> Board(PIPE_TILES, top=[0, 0], right=[2, 1], k=2).height
+    2
+    """
+
+    tiles: TileSet
+    _: KW_ONLY
+    top: Sequence[int]
+    right: Sequence[int]
+    bottom: Sequence[int] | None = None
+    left: Sequence[int] = ()
+    k: int = 0
+    schubert: bool = False
+    variables: Variables = "triple"
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.tiles, TileSet):
+            raise InputError("a board's tiles must be a TileSet")
+        check_variables(self.variables)
+        for name in ("top", "right", "bottom", "left"):
+            if name != "bottom" or self.bottom is not None:
+                object.__setattr__(self, name, _labels(name, getattr(self, name)))
+        object.__setattr__(self, "left", self.left or (0,) * self.height)
+        object.__setattr__(self, "k", whole_number("k", self.k, 0))
+        if not (0 < self.height <= LARGEST_BOARD and 0 < self.width <= LARGEST_BOARD):
+            raise InputError(f"a board has 1 to {LARGEST_BOARD} rows, and as many columns")
+        if len(self.left) != self.height:
+            raise InputError("left must have as many labels as right")
+        if self.bottom is not None and len(self.bottom) != self.width:
+            raise InputError("bottom must have as many labels as top")
+        if self.largest > LARGEST_BOARD:
+            raise InputError(f"labels go up to {LARGEST_BOARD}")
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The rules are large, and a worker keeps its own.
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @property
+    def height(self) -> int:
+        return len(self.right)
+
+    @property
+    def width(self) -> int:
+        return len(self.top)
+
+    @cached_property
+    def largest(self) -> int:
+        fixed = (side for t in self.tiles.tiles for side in t.sides if isinstance(side, int))
+        return max(*self.top, *self.right, *self.left, *(self.bottom or ()), *fixed)
+
+    @cached_property
+    def rules(self) -> Rules:
+        return rules_of(self.tiles, self.largest, self.k)
+
+    @cached_property
+    def has_pipes(self) -> bool:
+        """Whether n pipes, labelled 1 to n, enter and must all leave through the bottom."""
+        entering = sorted(label for label in (*self.top, *self.right) if label)
+        return (
+            entering == list(range(1, self.width + 1))
+            and not any(self.left)
+            and all(
+                (t.north, t.east) in ((t.south, t.west), (t.west, t.south))
+                for t in self.tiles.tiles
+            )
+        )
+
+    def w_of(self, bottom: Sequence[int]) -> tuple[int, ...]:
+        """What a bottom edge stands for: w on a board of pipes, else just its labels."""
+        return trim(inverse(bottom)) if self.has_pipes else tuple(bottom)
+
+    def weights(self, row: int, column: int) -> list[Weight | None]:
+        """The weight of each case of the tiles in a cell; None where it is 0."""
+        return self._weights[row == column]
+
+    @cached_property
+    def _weights(self) -> list[list[Weight | None]]:
+        everywhere = {"beta"} if self.schubert else set()
+        if self.variables == "single":
+            everywhere |= {"x", "t", "y"}
+        diagonal = everywhere | ({"x"} if self.variables == "double" else set())
+        return [self.rules.weights(frozenset(zero)) for zero in (everywhere, diagonal)]
+
+    def cells(self, by_columns: bool = False) -> list[int]:
+        """Cell numbers (row·width + column, from 0), each after its north and east neighbours."""
+        rows, columns = range(0, self.height * self.width, self.width), range(self.width)[::-1]
+        if by_columns:
+            return [row + column for column in columns for row in rows]
+        return [row + column for row in rows for column in columns]
+
+
+def pipe_board(
+    tiles: TileSet,
+    u: Permutation,
+    v: Permutation,
+    w: Permutation | None,
+    *,
+    k: int,
+    n: int,
+    schubert: bool,
+    variables: Variables,
+) -> Board:
+    """The paper's board: θ_v on top, κ_u on the right and η_w at the bottom."""
+    return Board(
+        tiles,
+        top=[a if a > k else 0 for a in inverse(pad(v, n))],
+        right=[a if a <= k else 0 for a in inverse(pad(u, n))],
+        bottom=None if w is None else inverse(pad(w, n)),
+        k=k,
+        schubert=schubert,
+        variables=variables,
+    )
+
+
+def check_variables(variables: str) -> None:
+    if variables not in get_args(Variables):
+        known = suggestion(str(variables), get_args(Variables))
+        raise InputError(f"unknown variables {variables!r}; {known}")
+
+
+def whole_number(name: str, value: Any, least: int) -> int:
+    try:
+        if not isinstance(value, bool) and operator.index(value) >= least:
+            return operator.index(value)
+    except TypeError:
+        pass
+    raise InputError(f"{name} must be a whole number from {least} up, not {value!r}")
+
+
+def _labels(name: str, values: Any) -> tuple[int, ...]:
+    try:
+        labels = tuple(map(operator.index, values))
+        if min(labels, default=0) >= 0:
+            return labels
+    except TypeError:
+        pass
+    raise InputError(f"{name} must be a list of labels, whole numbers from 0 up")

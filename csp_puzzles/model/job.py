@@ -1,0 +1,128 @@
+"""A board with a user's constraints, and the part of those that tables alone can hold."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from csp_puzzles.model.board import Board
+from csp_puzzles.model.expressions import Atom, Comparison, Condition, Junction
+from csp_puzzles.model.linear import Linear, linear
+from csp_puzzles.model.pruning import prune
+from csp_puzzles.model.rules import mask_of, members
+from csp_puzzles.model.tables import Tables, plain_tables, propagate
+from csp_puzzles.model.tiles import SOUTH
+from csp_puzzles.model.tiling import Tiling
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """What an engine is given."""
+
+    board: Board
+    conditions: tuple[Condition, ...] = ()
+    hooks: tuple[Callable[..., object], ...] = ()  # these receive the CP-SAT model
+    predicates: tuple[Callable[[Any], object], ...] = ()  # these receive each puzzle
+    wrap: type[Tiling] = Tiling
+    pruned: bool = True  # False gives the plain way, for tests and baselines
+    _linears: dict[Comparison, Linear] = field(default_factory=dict, init=False, repr=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Job, (
+            self.board,
+            self.conditions,
+            self.hooks,
+            self.predicates,
+            self.wrap,
+            self.pruned,
+        )
+
+    def linear(self, comparison: Comparison) -> Linear:
+        if comparison not in self._linears:
+            self._linears[comparison] = linear(comparison.number, self.board)
+        return self._linears[comparison]
+
+    @cached_property
+    def _cut(self) -> tuple[Tables, tuple[Condition, ...]]:
+        tables = plain_tables(self.board)
+        left = [c for c in _conjuncts(self.conditions) if not self._cut_by(c, tables)]
+        if self.pruned:
+            prune(self.board, tables)
+        return tables, tuple(left)
+
+    @property
+    def tables(self) -> Tables:
+        """Cut by the boundary, the conditions and the pruning rules; not yet by one another."""
+        return self._cut[0]
+
+    @property
+    def residual(self) -> tuple[Condition, ...]:
+        """The conditions that the tables do not hold, which an engine must enforce."""
+        return self._cut[1]
+
+    @cached_property
+    def live_tables(self) -> Tables | None:
+        """The tables cut to the labels that can reach each cell; None if there is no puzzle."""
+        tables = list(self.tables)
+        if not self.pruned:
+            return tables if all(tables) else None
+        return tables if propagate(self.board, tables) else None
+
+    def accepts(self, puzzle: Tiling) -> bool:
+        return all(predicate(puzzle) for predicate in self.predicates)
+
+    def _cut_by(self, condition: Condition, tables: Tables) -> bool:
+        """Remove the rules that the condition rules out; True if it then always holds."""
+        board = self.board
+        comparisons = list(condition.comparisons())
+        atoms = {atom for comparison in comparisons for atom in comparison.number.terms}
+        if len(atoms) == 1 and (atom := next(iter(atoms))).kind == "w":
+            for j in range(board.width):
+                if not _holds_at(condition, atom, j + 1):
+                    leaving = board.rules.with_label[SOUTH][atom.arguments[0]]
+                    tables[j - board.width] &= ~leaving
+            return True
+        cells = {cell for comparison in comparisons for cell in self.linear(comparison).cells}
+        if len(cells) <= 1:
+            cell = min(cells, default=0)
+            tables[cell] = mask_of(
+                rule for rule in members(tables[cell]) if self._holds_for(condition, cell, rule)
+            )
+            return True
+        if isinstance(condition, Comparison):
+            quantity = self.linear(condition)
+            low, high = quantity.bounds(tables)
+            for cell, values in quantity.cells.items():
+                least, most = quantity.span(cell, tables[cell])
+                for value, mask in values.items():
+                    if condition.between(low - least + value, high - most + value) is False:
+                        tables[cell] &= ~mask
+        return condition.decide(lambda c: c.between(*self.linear(c).bounds(tables))) is True
+
+    def _holds_for(self, condition: Condition, cell: int, rule: int) -> bool | None:
+        def truth(comparison: Comparison) -> bool | None:
+            quantity = self.linear(comparison)
+            value = quantity.constant + quantity.value(cell, rule)
+            return comparison.between(value, value)
+
+        return condition.decide(truth)
+
+
+def name_of(function: Callable[..., object]) -> str:
+    return getattr(function, "__name__", type(function).__name__)
+
+
+def _holds_at(condition: Condition, atom: Atom, value: int) -> bool | None:
+    def truth(comparison: Comparison) -> bool | None:
+        total = comparison.number.constant + comparison.number.terms.get(atom, 0) * value
+        return comparison.between(total, total)
+
+    return condition.decide(truth)
+
+
+def _conjuncts(conditions: tuple[Condition, ...]) -> Iterator[Condition]:
+    for condition in conditions:
+        if isinstance(condition, Junction) and condition.word == "and":
+            yield from condition.parts
+        else:
+            yield condition

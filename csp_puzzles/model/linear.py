@@ -1,0 +1,121 @@
+"""A quantity of the constraint language on one board: what each rule adds to it in each cell."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from csp_puzzles.errors import InputError
+from csp_puzzles.model.board import Board
+from csp_puzzles.model.expressions import Atom, Comparison, Number
+from csp_puzzles.model.tables import Tables
+from csp_puzzles.model.tiles import EAST, NORTH, SIDES, SOUTH, WEST
+from csp_puzzles.model.tiling import Tiling, rule_numbers
+
+# Value ↦ the mask of the rules that take it. The masks divide up all the rules.
+Values = dict[int, int]
+
+
+@dataclass(frozen=True)
+class Linear:
+    constant: int
+    cells: dict[int, Values]
+
+    def value(self, cell: int, rule: int) -> int:
+        """What the rule adds in this cell."""
+        for value, mask in self.cells.get(cell, {}).items():
+            if mask >> rule & 1:
+                return value
+        return 0
+
+    def of(self, tiling: Tiling) -> int:
+        rules = rule_numbers(tiling)
+        return self.constant + sum(self.value(cell, rules[cell]) for cell in self.cells)
+
+    def span(self, cell: int, table: int) -> tuple[int, int]:
+        values = [value for value, mask in self.cells.get(cell, {}).items() if mask & table]
+        return min(values, default=0), max(values, default=0)
+
+    def bounds(self, tables: Tables) -> tuple[int, int]:
+        low = high = self.constant
+        for cell in self.cells:
+            least, most = self.span(cell, tables[cell])
+            low, high = low + least, high + most
+        return low, high
+
+
+def linear(number: Number, board: Board) -> Linear:
+    everything = board.rules.everything
+    cells: dict[int, Values] = {}
+    for atom, coefficient in number.terms.items():
+        for cell, values in _values(atom, board):
+            values = {**values, 0: everything - sum(m for v, m in values.items() if v)}
+            total: Values = {}
+            for a, first in cells.get(cell, {0: everything}).items():
+                for b, second in values.items():
+                    if both := first & second:
+                        total[a + coefficient * b] = total.get(a + coefficient * b, 0) | both
+            cells[cell] = total
+    return Linear(number.constant, cells)
+
+
+def _values(atom: Atom, board: Board) -> Iterator[tuple[int, Values]]:
+    rules, width, size = board.rules, board.width, board.height * board.width
+    with_label = rules.with_label
+
+    def at(i: int, j: int) -> int:
+        return (i - 1) * width + j - 1
+
+    match atom:
+        case ("w", (i,)):
+            for j in range(1, width + 1):
+                yield at(board.height, j), {j: with_label[SOUTH][i]}
+        case ("count", (name, row, col)):
+            mask = rules.with_letter[board.tiles.require(name)]
+            for cell in range(size):
+                if row in (None, cell // width + 1) and col in (None, cell % width + 1):
+                    yield cell, {1: mask}
+        case ("is", (name, i, j)):
+            yield at(i, j), {1: rules.with_letter[board.tiles.require(name)]}
+        case ("tile", (i, j)):
+            yield at(i, j), dict(enumerate(rules.with_letter.values()))
+        case ("crosses", (a, b)):
+            down = [with_label[NORTH][p] & with_label[SOUTH][p] for p in (a, b)]
+            across = [with_label[EAST][p] & with_label[WEST][p] for p in (a, b)]
+            for cell in range(size):
+                yield cell, {1: down[0] & across[1] | down[1] & across[0]}
+        case ("passes", (pipe, i, j)):
+            north, east, south, west = (side[pipe] for side in with_label)
+            yield at(i, j), {1: north | east | south | west}
+        case (side, (i, j)):
+            yield at(i, j), dict(enumerate(with_label[SIDES.index(side)]))
+
+
+def _within(what: str, value: int | None, least: int, most: int) -> None:
+    if value is not None and not least <= value <= most:
+        raise InputError(f"{what} {value} is off the board, where they run from {least} to {most}")
+
+
+def check_number(number: Number, board: Board) -> Number:
+    """Refuse cells, labels and tiles that the board does not have."""
+    for kind, arguments in number.terms:
+        if kind == "w":
+            if not board.has_pipes:
+                raise InputError("this board has no w; name its bottom edge with south[i,j]")
+            _within("position", arguments[0], 1, board.width)
+        elif kind != "crosses":
+            _within("row", arguments[-2], 1, board.height)
+            _within("column", arguments[-1], 1, board.width)
+        if kind in ("count", "is"):
+            board.tiles.require(arguments[0])
+        for pipe in {"crosses": arguments, "passes": arguments[:1]}.get(kind, ()):
+            _within("pipe", pipe, 1, board.largest)
+    return number
+
+
+def check_comparison(comparison: Comparison, board: Board) -> None:
+    number = check_number(comparison.number, board)
+    if comparison.sign in ("==", "!=") and len(number.terms) == 1:
+        [(atom, coefficient)] = number.terms.items()
+        if abs(coefficient) == 1 and atom.kind == "w":
+            _within("value", -coefficient * number.constant, 1, board.width)
+        elif abs(coefficient) == 1 and atom.kind in SIDES:
+            _within("label", -coefficient * number.constant, 0, board.largest)

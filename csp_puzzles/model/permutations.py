@@ -1,0 +1,113 @@
+"""Permutations as tuples in one-line notation, without trailing fixed points."""
+
+from collections.abc import Iterator, Sequence
+from itertools import permutations as arrangements
+
+Permutation = tuple[int, ...]
+
+IDENTITY: Permutation = (1,)
+
+# A board's tables take about n^4 bits, and a label must fit in a byte.
+LARGEST_BOARD = 128
+
+
+def trim(w: Sequence[int]) -> Permutation:
+    n = len(w)
+    while n > 1 and w[n - 1] == n:
+        n -= 1
+    return tuple(w[:n]) or IDENTITY
+
+
+def pad(w: Permutation, n: int) -> Permutation:
+    return w + tuple(range(len(w) + 1, n + 1))
+
+
+def inverse(w: Sequence[int]) -> Permutation:
+    result = [0] * len(w)
+    for position, value in enumerate(w, 1):
+        result[value - 1] = position
+    return tuple(result)
+
+
+def length(w: Permutation) -> int:
+    """The number of inversions."""
+    seen = total = 0
+    for value in w:
+        total += (seen >> value).bit_count()
+        seen |= 1 << value
+    return total
+
+
+def descents(w: Permutation) -> list[int]:
+    return [i for i in range(1, len(w)) if w[i - 1] > w[i]]
+
+
+def swap_positions(w: Permutation, i: int) -> Permutation:
+    """w·s_i."""
+    values = list(pad(w, i + 1))
+    values[i - 1], values[i] = values[i], values[i - 1]
+    return trim(values)
+
+
+def swap_values(w: Permutation, i: int) -> Permutation:
+    """s_i·w."""
+    return trim([i + 1 if a == i else i if a == i + 1 else a for a in pad(w, i + 1)])
+
+
+def has_left_descent(w: Permutation, i: int) -> bool:
+    """Whether s_i·w < w."""
+    return i < len(w) and w.index(i + 1) < w.index(i)
+
+
+def order_key(w: Permutation) -> tuple[int, Permutation]:
+    """Terms are listed by length and then by w."""
+    return length(w), w
+
+
+def one_line(w: Permutation) -> str:
+    """w as people write it: with commas only past 9."""
+    return ("" if len(w) <= 9 else ",").join(map(str, w))
+
+
+def degrees(w: Permutation) -> list[int]:
+    """The degrees of G_w in x_1, x_2, …: the columns of the Rothe diagram reaching each row."""
+    result = []
+    later = columns = 0
+    for value in reversed(w):
+        columns |= later & ((1 << value) - 1)
+        later |= 1 << value
+        result.append(columns.bit_count())
+    return result[::-1]
+
+
+def product_size(u: Permutation, v: Permutation) -> int:
+    """The least N such that every term of G_u·G_v is in S_N.
+
+    The G_w of S_N span the monomials that divide x_1^(N-1) x_2^(N-2) ….
+    """
+    n = max(len(u), len(v))
+    pairs = zip(degrees(pad(u, n)), degrees(pad(v, n)), strict=True)
+    return max([n] + [i + a + b for i, (a, b) in enumerate(pairs, 1) if a + b])
+
+
+def separating_positions(u: Permutation, v: Permutation) -> range:
+    """The k with maxdes(u) ≤ k ≤ mindes(v)."""
+    return range(max(descents(u), default=0), min(descents(v), default=LARGEST_BOARD) + 1)
+
+
+def symmetric_group(n: int) -> Iterator[Permutation]:
+    return map(trim, arrangements(range(1, n + 1)))
+
+
+def separated_pairs(n: int) -> Iterator[tuple[Permutation, Permutation]]:
+    """Every pair in S_n with separated descents, once.
+
+    >>> len(list(separated_pairs(3)))
+    27
+    """
+    for k in range(n):
+        for tail in arrangements(range(1, n + 1), k):
+            u = trim([*tail, *(a for a in range(1, n + 1) if a not in tail)])
+            if max(descents(u), default=0) == k:
+                for end in arrangements(range(1, n + 1), n - k):
+                    yield u, trim([*(a for a in range(1, n + 1) if a not in end), *end])

@@ -1,0 +1,52 @@
+"""Turns a user's formula into a syntax tree, within limits. Nothing is ever executed."""
+
+import ast
+import warnings
+
+from csp_puzzles.errors import InputError
+from csp_puzzles.model.notation import clean
+
+LONGEST_FORMULA = 10_000
+DEEPEST_FORMULA = 200
+
+_SPELLINGS = {"≤": "<=", "≥": ">=", "≠": "!=", "β": "beta", "·": "*", "^": "**"}
+
+
+class Formula:
+    """Text and its tree, kept together so that a message can point at a place."""
+
+    def __init__(self, text: str) -> None:
+        if len(text) > LONGEST_FORMULA:
+            raise InputError(f"a formula may have {LONGEST_FORMULA} characters at most")
+        self.text = " ".join(clean(text).split())
+        for sign, spelling in _SPELLINGS.items():
+            self.text = self.text.replace(sign, spelling)
+        too_deep = InputError(f"a formula may nest {DEEPEST_FORMULA} operations deep at most")
+        # Python would read the rest of the line as a comment, and drop it in silence.
+        for column, character in enumerate(self.text):
+            if character == "#" or not (character.isascii() and character.isprintable()):
+                raise self.error(column, f"unexpected character {character!r}")
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                self.tree = ast.parse(self.text, mode="eval").body
+        except SyntaxError as error:
+            if "too many" in error.msg:
+                raise too_deep from None
+            column = (error.offset or len(self.text) + 1) - 1
+            alone = self.text[column : column + 1] == "="
+            cause = "write == to compare" if alone else "cannot read this formula"
+            raise self.error(column, cause) from None
+        except (RecursionError, MemoryError):
+            raise too_deep from None
+        level: list[ast.AST] = [self.tree]
+        for _ in range(DEEPEST_FORMULA):
+            level = [child for node in level for child in ast.iter_child_nodes(node)]
+        if level:
+            raise too_deep
+
+    def error(self, place: ast.expr | int, message: str) -> InputError:
+        column = place if isinstance(place, int) else place.col_offset
+        start = max(0, column - 60)
+        shown = self.text[start : column + 60]
+        return InputError(f"{message}\n    {shown}\n    {' ' * (column - start)}^")

@@ -1,0 +1,98 @@
+"""A filled board, stored as its letters. Edge labels are traced from them when asked for."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+from csp_puzzles.errors import InputError
+from csp_puzzles.model.board import Board
+from csp_puzzles.model.rules import Rule
+from csp_puzzles.model.weight import Factor
+
+Rows = tuple[str, ...]
+
+
+class Tiling:
+    """Rows and columns count from 1, as in a matrix."""
+
+    def __init__(self, board: Board, rows: Rows, w: tuple[int, ...] | None = None) -> None:
+        self.board, self.rows, self._w = board, rows, w
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Tiling) and (self.rows, self.board) == (other.rows, other.board)
+
+    def __hash__(self) -> int:
+        return hash(self.rows)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {'/'.join(self.rows)}>"
+
+    @cached_property
+    def _numbers(self) -> list[int]:
+        """The rule in each cell, by cell number."""
+        board = self.board
+        find, rules, width = board.rules.by_inputs, board.rules.all, board.width
+        numbers = [0] * (board.height * width)
+        vertical = list(board.top)
+        for i, row in enumerate(self.rows):
+            horizontal = board.right[i]
+            for j in range(width - 1, -1, -1):
+                number = numbers[i * width + j] = find[row[j], vertical[j], horizontal]
+                _, _, vertical[j], horizontal, _, _ = rules[number]
+        return numbers
+
+    @property
+    def bottom(self) -> tuple[int, ...]:
+        """The labels along the bottom edge."""
+        rules = self.board.rules.all
+        return tuple(rules[number].south for number in self._numbers[-self.board.width :])
+
+    @property
+    def w(self) -> tuple[int, ...]:
+        """The permutation that the bottom edge spells; on a board without pipes, its labels."""
+        if self._w is None:
+            self._w = self.board.w_of(self.board.bottom or self.bottom)
+        return self._w
+
+    def labels(self, i: int, j: int) -> tuple[int, int, int, int]:
+        """The north, east, south and west labels of a cell; 0 is no pipe."""
+        return self._rule(i, j)[:4]
+
+    def tile(self, i: int, j: int) -> str:
+        """The name of the tile in a cell."""
+        return self.board.tiles.tiles[self._rule(i, j).case].name
+
+    def count(self, tile: object) -> int:
+        """How many tiles have this name."""
+        return "".join(self.rows).count(self.board.tiles.require(str(tile)))
+
+    def _rule(self, i: int, j: int) -> Rule:
+        if not (1 <= i <= self.board.height and 1 <= j <= self.board.width):
+            raise InputError(f"cell ({i}, {j}) is off the board")
+        return self.board.rules.all[self._numbers[(i - 1) * self.board.width + j - 1]]
+
+
+def rule_numbers(tiling: Tiling) -> list[int]:
+    return tiling._numbers
+
+
+def weighted_cells(tiling: Tiling) -> Iterator[tuple[int, int, int]]:
+    """(row, column, case), from 0, of each tile whose weight is not 1."""
+    board = tiling.board
+    rules, width = board.rules.all, board.width
+    somewhere = [bool(weight) for weight in board.weights(0, 1)]
+    for cell, number in enumerate(tiling._numbers):
+        case = rules[number].case
+        if somewhere[case]:
+            i, j = divmod(cell, width)
+            if board.weights(i, j)[case]:
+                yield i, j, case
+
+
+def factors_of(tiling: Tiling) -> list[tuple[Factor, int, int]]:
+    """The factors of a tiling's weight, each with its row and column, from 1."""
+    weights = tiling.board.weights
+    return [
+        (factor, i + 1, j + 1)
+        for i, j, case in weighted_cells(tiling)
+        for factor in weights(i, j)[case] or ()
+    ]

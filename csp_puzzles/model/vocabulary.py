@@ -1,0 +1,79 @@
+"""The words of the constraint language, shared by its text form and its Python form."""
+
+from collections.abc import Callable
+from typing import Any, Generic, NoReturn, TypeVar
+
+from csp_puzzles.errors import InputError
+from csp_puzzles.model.expressions import (
+    Comparison,
+    Condition,
+    Number,
+    TileAt,
+    TileName,
+    integer,
+    quantity,
+)
+
+T = TypeVar("T")
+
+
+class Indexed(Generic[T]):
+    """A word that takes square brackets."""
+
+    def __init__(self, name: str, indices: str, make: Callable[..., T]) -> None:
+        self.usage, self._size, self._make = f"{name}[{indices}]", len(indices.split(",")), make
+
+    def __getitem__(self, key: Any) -> T:
+        indices = key if isinstance(key, tuple) else (key,)
+        if len(indices) != self._size:
+            raise InputError(f"write {self.usage}")
+        return self._make(*map(integer, indices))
+
+    def __eq__(self, other: object) -> NoReturn:
+        raise InputError(f"write {self.usage}")
+
+    __iter__ = None
+    __hash__ = object.__hash__
+
+
+def _edge(side: str) -> Indexed[Number]:
+    return Indexed(side, "i,j", lambda i, j: quantity(side, i, j, text=f"{side}[{i},{j}]"))
+
+
+tile: Indexed[TileAt] = Indexed("tile", "i,j", TileAt)
+north, east, south, west = map(_edge, ("north", "east", "south", "west"))
+w: Indexed[Number] = Indexed("w", "i", lambda i: quantity("w", i, text=f"w[{i}]"))
+
+
+def count(tile: TileName | str, *, row: int | None = None, col: int | None = None) -> Number:
+    """How many tiles of one kind the puzzle has, or one row or column of it.
+
+    >>> count("empty", row=2)
+    count(empty, row=2)
+    """
+    if not isinstance(tile, TileName | str):
+        raise InputError("count takes a tile's name, as in count(bump)")
+    row, col = (None if index is None else integer(index) for index in (row, col))
+    place = "".join(f", {n}={i}" for n, i in (("row", row), ("col", col)) if i is not None)
+    return quantity("count", str(tile), row, col, text=f"count({tile}{place})")
+
+
+def crosses(a: int, b: int) -> Condition:
+    """Pipes a and b cross.
+
+    >>> ~crosses(1, 4)
+    not (crosses(1, 4))
+    """
+    if integer(a) == integer(b):
+        raise InputError("crosses takes two different pipes")
+    return Comparison(quantity("crosses", integer(a), integer(b)), ">", f"crosses({a}, {b})")
+
+
+def passes(pipe: int, i: int, j: int) -> Condition:
+    """The pipe passes through cell (i, j).
+
+    >>> passes(3, 2, 4)
+    passes(3, 2, 4)
+    """
+    number = quantity("passes", integer(pipe), integer(i), integer(j))
+    return Comparison(number, ">", f"passes({pipe}, {i}, {j})")

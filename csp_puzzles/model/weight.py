@@ -1,0 +1,84 @@
+"""A tile's weight as data: a product of polynomials in beta, x, t, y and a user's own symbols.
+
+In row i and column j, t and y stand for t_j and y_i, and x for t_j ⊖ y_i.
+"""
+
+import ast
+import re
+from collections import Counter
+from collections.abc import Set
+from fractions import Fraction
+from functools import lru_cache
+
+from csp_puzzles.model.syntax import Formula
+
+Monomial = tuple[str, ...]
+Factor = tuple[tuple[Monomial, Fraction], ...]
+Weight = tuple[Factor, ...]
+
+PLACED_SYMBOLS = frozenset({"x", "t", "y"})
+_HIGHEST_DEGREE = 32
+_MOST_TERMS = 1000
+_UNIT: Factor = (((), Fraction(1)),)
+
+
+@lru_cache(maxsize=1024)
+def parse_weight(text: str) -> Weight:
+    """Products are kept as written, so that they print as written."""
+    formula = Formula(text)
+    return tuple(factor for factor in _factors(formula, formula.tree) if factor != _UNIT)
+
+
+def without(weight: Weight, vanishing: Set[str]) -> Weight | None:
+    """The weight once these symbols are 0, or None where that makes it 0."""
+    factors = [tuple(term for term in f if vanishing.isdisjoint(term[0])) for f in weight]
+    return tuple(f for f in factors if f != _UNIT) if all(factors) else None
+
+
+def symbols_of(weight: Weight) -> set[str]:
+    return {name for factor in weight for monomial, _ in factor for name in monomial}
+
+
+def _factors(formula: Formula, node: ast.expr) -> list[Factor]:
+    match node:
+        case ast.BinOp(left, ast.Mult(), right):
+            return _factors(formula, left) + _factors(formula, right)
+        case ast.BinOp(base, ast.Pow(), ast.Constant(int(power))):
+            factors = _factors(formula, base)
+            if len(factors) * power > _HIGHEST_DEGREE:
+                raise formula.error(node, f"a weight's degree may be {_HIGHEST_DEGREE} at most")
+            return factors * power
+        case ast.BinOp(left, ast.Div(), ast.Constant(int(divisor))) if divisor:
+            return [*_factors(formula, left), _term((), Fraction(1, divisor))]
+        case ast.BinOp(left, ast.Add() | ast.Sub() as sign, right):
+            negate = [_term((), Fraction(-1))] if isinstance(sign, ast.Sub) else []
+            total = _expand(formula, node, _factors(formula, left))
+            for monomial, c in _expand(formula, node, negate + _factors(formula, right)).items():
+                total[monomial] = total.get(monomial, 0) + c
+            return [tuple(sorted((m, c) for m, c in total.items() if c))]
+        case ast.UnaryOp(ast.USub(), operand):
+            return [_term((), Fraction(-1)), *_factors(formula, operand)]
+        case ast.Constant(int(value)):
+            return [_term((), Fraction(value))]
+        case ast.Name(name) if not re.fullmatch(r"[xty]\d+|.*_.*", name):
+            return [_term((name,), Fraction(1))]
+    raise formula.error(
+        node, "a weight is a polynomial in beta, x, t, y and names of your own, with exact numbers"
+    )
+
+
+def _term(monomial: Monomial, coefficient: Fraction) -> Factor:
+    return ((monomial, coefficient),) if coefficient else ()
+
+
+def _expand(formula: Formula, node: ast.expr, factors: list[Factor]) -> dict[Monomial, Fraction]:
+    product = dict(_UNIT)
+    for factor in factors:
+        terms: dict[Monomial, Fraction] = Counter()  # type: ignore[assignment]
+        for left, a in product.items():
+            for right, b in factor:
+                terms[tuple(sorted(left + right))] += a * b
+        product = terms
+        if len(terms) > _MOST_TERMS or max(map(len, terms), default=0) > _HIGHEST_DEGREE:
+            raise formula.error(node, "this weight is too large a polynomial")
+    return product

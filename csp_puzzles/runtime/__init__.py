@@ -1,0 +1,1 @@
+"""What a long run needs: limits, workers and checkpoints. No mathematics."""

@@ -1,0 +1,142 @@
+"""A checkpoint: an SQLite file of named JSON values and arrays, changed only in whole steps."""
+
+import hashlib
+import json
+import os
+import sqlite3
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from csp_puzzles.errors import InputError, LimitError
+
+FORMAT = 1
+_APPLICATION_ID = 0x50495045  # "PIPE"
+
+
+def _digest(key: str, value: bytes) -> int:
+    digest = hashlib.sha256(key.encode() + b"\0")
+    digest.update(value)
+    return int.from_bytes(digest.digest())
+
+
+class Checkpoint:
+    """Locked while open. `seal` combines the digests of all entries, so a lost one shows too."""
+
+    def __init__(self, path: str | os.PathLike[str], fingerprint: str) -> None:
+        self.path = os.fspath(path)
+        self._seal = 0
+        with self._explained():
+            # An absolute path is never one of SQLite's names for a temporary database.
+            self._db = sqlite3.connect(os.path.abspath(path), timeout=0, isolation_level=None)
+        try:
+            with self._explained():
+                self._db.execute("PRAGMA locking_mode = EXCLUSIVE")
+                self._db.execute("BEGIN EXCLUSIVE")
+                if self._one("SELECT count(*) FROM sqlite_master") or self._one(
+                    "PRAGMA user_version"
+                ):
+                    self._check(fingerprint)
+                else:
+                    self._create(fingerprint)
+                self._db.execute("COMMIT")
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self._db.close()
+
+    def get(self, key: str) -> Any:
+        value = self._bytes(key)
+        return None if value is None else json.loads(value)
+
+    def values(self, prefix: str) -> Iterator[Any]:
+        return map(json.loads, self.blobs(prefix))
+
+    def blobs(self, prefix: str) -> Iterator[bytes]:
+        """The entries whose keys start so, in the order of their keys."""
+        with self._explained():
+            for key in self._keys(prefix):
+                yield self._bytes(key) or b""
+
+    def write(self, entries: Iterable[tuple[str, Any]], replacing: Iterable[str] = ()) -> None:
+        """Drop the keys with these prefixes and add the entries: all of it, or none."""
+        seal = self._seal
+        with self._explained():
+            self._db.execute("BEGIN")
+            try:
+                for key in [key for prefix in replacing for key in self._keys(prefix)]:
+                    seal ^= int(self._one("SELECT digest FROM entries WHERE key = ?", key), 16)
+                    self._db.execute("DELETE FROM entries WHERE key = ?", (key,))
+                for key, value in entries:
+                    data = value if isinstance(value, bytes) else json.dumps(value).encode()
+                    digest = _digest(key, data)
+                    self._db.execute(
+                        "INSERT INTO entries VALUES (?, ?, ?)", (key, hex(digest), data)
+                    )
+                    seal ^= digest
+                self._db.execute("UPDATE about SET seal = ?", (hex(seal),))
+                self._db.execute("COMMIT")
+            finally:
+                if self._db.in_transaction:
+                    self._db.execute("ROLLBACK")
+        self._seal = seal
+
+    def _keys(self, prefix: str) -> list[str]:
+        query = "SELECT key FROM entries WHERE key >= ? AND key < ? ORDER BY key"
+        return [key for (key,) in self._db.execute(query, (prefix, prefix + "\x7f"))]
+
+    def _bytes(self, key: str) -> bytes | None:
+        with self._explained():
+            value: bytes | None = self._one("SELECT value FROM entries WHERE key = ?", key)
+        return value
+
+    def _one(self, query: str, *arguments: str) -> Any:
+        row = self._db.execute(query, arguments).fetchone()
+        return row[0] if row else None
+
+    def _create(self, fingerprint: str) -> None:
+        self._db.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
+        self._db.execute(f"PRAGMA user_version = {FORMAT}")
+        self._db.execute("CREATE TABLE about (fingerprint TEXT, seal TEXT)")
+        self._db.execute("CREATE TABLE entries (key TEXT PRIMARY KEY, digest TEXT, value BLOB)")
+        self._db.execute("INSERT INTO about VALUES (?, ?)", (fingerprint, hex(0)))
+
+    def _check(self, fingerprint: str) -> None:
+        if self._one("PRAGMA application_id") != _APPLICATION_ID:
+            raise self._refusal("is not a checkpoint")
+        if (version := self._one("PRAGMA user_version")) > FORMAT:
+            raise self._refusal(f"has format {version}, and needs a newer csp-puzzles")
+        if self._one("PRAGMA integrity_check") != "ok":
+            raise self._refusal("is damaged")
+        if self._one("SELECT fingerprint FROM about") != fingerprint:
+            raise self._refusal("belongs to another problem, or to other options")
+        for key, digest, value in self._db.execute("SELECT key, digest, value FROM entries"):
+            if not (isinstance(key, str) and isinstance(value, bytes)):
+                raise self._refusal("is damaged")
+            if hex(_digest(key, value)) != digest:
+                raise self._refusal("is damaged")
+            self._seal ^= int(digest, 16)
+        if self._one("SELECT seal FROM about") != hex(self._seal):
+            raise self._refusal("is damaged")
+
+    def _refusal(self, reason: str) -> InputError:
+        return InputError(f"the checkpoint {self.path} {reason}; the file is left as it is")
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.Error as error:
+            name = getattr(error, "sqlite_errorname", "")
+            if name.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
+                raise LimitError(
+                    f"cannot write the checkpoint {self.path}: {error}. Is the disk full? "
+                    "What it already holds is kept"
+                ) from None
+            if name.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
+                raise self._refusal("is in use by another run") from None
+            if name.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY")):
+                raise self._refusal("cannot be opened for writing") from None
+            raise self._refusal(f"is damaged, or is not a checkpoint ({error})") from None

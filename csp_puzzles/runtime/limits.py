@@ -1,0 +1,133 @@
+"""Limits on time and memory, and the progress report that rides along with their checks."""
+
+import os
+import re
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from csp_puzzles.errors import InputError, LimitError
+
+Progress = Callable[[float, str], None]
+
+# Leaves room for the system, and for what is allocated between two checks.
+_DEFAULT_SHARE = 0.75
+_SECONDS_BETWEEN_MEMORY_CHECKS = 0.05
+_ADVICE = "try a larger --memory-limit, a single w, or --schubert, --single or --at"
+
+
+class Budget:
+    """One run's allowance. Every long loop calls `check`."""
+
+    def __init__(
+        self,
+        time_limit: float | None = None,
+        memory_limit: int | str | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        if time_limit is not None and (isinstance(time_limit, str) or not time_limit > 0):
+            raise InputError("the time limit must be a positive number of seconds")
+        self.time_limit = time_limit
+        self.stated_memory_limit = None if memory_limit is None else parse_size(memory_limit)
+        self._progress = progress
+        self._start = time.monotonic()
+        self._next_memory_check = self._start + _SECONDS_BETWEEN_MEMORY_CHECKS
+        self.reached = "the start"
+
+    @property
+    def memory_limit(self) -> int:
+        return self.stated_memory_limit or _default_memory_limit()
+
+    def share(self, processes: int) -> int:
+        """A worker's memory limit. A stated one holds for each process; the default is divided."""
+        return self.stated_memory_limit or _default_memory_limit() // processes
+
+    @property
+    def seconds_left(self) -> float:
+        if self.time_limit is None:
+            return float("inf")
+        return self._start + self.time_limit - time.monotonic()
+
+    def report(self, fraction: float, reached: str) -> None:
+        self.reached = reached
+        if self._progress:
+            self._progress(fraction, reached)
+
+    def check(self) -> None:
+        if self.seconds_left <= 0:
+            raise self.out_of_time()
+        if time.monotonic() >= self._next_memory_check:
+            self.reserve(0)
+
+    def reserve(self, size: int) -> None:
+        """Call before allocating: stops the run if that many more bytes would pass the limit."""
+        if size > self.memory_left():
+            raise self.out_of_memory()
+
+    def memory_left(self) -> int:
+        import psutil
+
+        self._next_memory_check = time.monotonic() + _SECONDS_BETWEEN_MEMORY_CHECKS
+        return self.memory_limit - psutil.Process().memory_info().rss
+
+    def out_of_time(self) -> LimitError:
+        return LimitError(
+            f"the time limit of {self.time_limit:g} s passed at {self.reached}; "
+            "the answer is unknown"
+        )
+
+    def out_of_memory(self) -> LimitError:
+        return LimitError(
+            f"the memory limit of {self.memory_limit / 2**20:,.0f} MiB was reached at "
+            f"{self.reached}; {_ADVICE}"
+        )
+
+
+def parse_size(size: int | str) -> int:
+    """Bytes. K, M, G and T are powers of 1024.
+
+    >>> parse_size("1.5 GB")
+    1610612736
+    """
+    match = re.fullmatch(r"([0-9]+\.?[0-9]*)\s*(?:([kmgt])i?)?b?", str(size).strip().lower())
+    total = int(float(match[1]) * 1024 ** " kmgt".index(match[2] or " ")) if match else 0
+    if total <= 0:
+        raise InputError(f"cannot read {size!r} as a size; write it as 500M or 8G")
+    return total
+
+
+@cache
+def _default_memory_limit() -> int:
+    import psutil
+
+    sizes = [psutil.virtual_memory().available + psutil.Process().memory_info().rss]
+    for name in ("memory.max", "memory.limit_in_bytes"):
+        sizes += [int(text) for text in _control_group(name, "memory") if text.isdigit()]
+    return int(min(sizes) * _DEFAULT_SHARE)
+
+
+@cache
+def cores() -> int:
+    """The cores that this process may use, in a container too."""
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    quotas = [text.split() for text in _control_group("cpu.max", "cpu")]
+    shares = [-(-int(quota) // int(period)) for quota, period in quotas if quota.isdigit()]
+    return min([count or 1, *shares])
+
+
+def _control_group(name: str, controller: str) -> list[str]:
+    """A setting of this process's control group and of those above it, as SLURM nests them."""
+    root = Path("/sys/fs/cgroup")
+    groups = {Path()}
+    with suppress(OSError):
+        for line in Path("/proc/self/cgroup").read_text().splitlines():
+            group = Path(line.rpartition(":")[2].lstrip("/"))
+            groups |= {group, *group.parents}
+    values = []
+    for group in groups:
+        for base in (root, root / controller):
+            with suppress(OSError):
+                values.append((base / group / name).read_text().strip())
+    return values

@@ -1,0 +1,124 @@
+"""Runs work that divides into disjoint parts, here or on workers, each part exactly once."""
+
+import hashlib
+import json
+import time
+from collections.abc import Callable, Generator
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
+
+from csp_puzzles.runtime.limits import Budget
+from csp_puzzles.runtime.run import Run
+
+T = TypeVar("T")
+
+# Starting processes takes about this long, so shorter jobs never do.
+SECONDS_ALONE = 0.8
+
+
+class Part(NamedTuple):
+    data: Any  # as JSON can hold it
+    share: float = 1.0  # of the whole; for the progress bar only
+
+
+@dataclass(frozen=True)
+class Divisible:
+    """`solve` yields what it finds in a part, and returns the parts that hold the rest."""
+
+    solve: Callable[[Part, Budget], Generator[Any, None, list[Part]]]
+    preload: str  # a module that a worker should import before it is given work
+    carrying: tuple[Any, ...] = ()
+
+    def __call__(self, part: Part, budget: Budget) -> tuple[list[Any], list[Part]]:
+        found: list[Any] = []
+        return found, drain(self.solve(part, budget), found.append)
+
+
+def drain(search: Generator[T, None, list[Part]], take: Callable[[T], object]) -> list[Part]:
+    """Pass on all that a search yields, and return the parts that it leaves."""
+    with closing(search):
+        while True:
+            try:
+                found = next(search)
+            except StopIteration as end:
+                children: list[Part] = end.value
+                return children
+            take(found)
+
+
+def explore(
+    work: Divisible,
+    parts: list[Part],
+    run: Run,
+    finished: Callable[[Part, list[Part]], None] | None = None,
+) -> Generator[Any, None, None]:
+    """All that is found. `finished` is called for a part once its finds have been taken."""
+    budget, stack, solved = run.budget, parts[::-1], 0
+    left = sum(part.share for part in parts)
+    hire_at = time.monotonic() + (SECONDS_ALONE if run.cluster is None else 0)
+    workers = None
+
+    def close(part: Part, children: list[Part]) -> None:
+        nonlocal left, solved
+        stack.extend(children[::-1])
+        left += sum(child.share for child in children) - part.share
+        solved += 1
+        if finished:
+            finished(part, children)
+        budget.report(1 - left, f"{solved:,} subproblems, about {max(0, 1 - left):.0%} of the work")
+
+    try:
+        while stack or (workers and workers.in_flight):
+            budget.check()
+            if time.monotonic() >= hire_at and (len(stack) > 1 or run.cluster is not None):
+                from csp_puzzles.runtime.workers import start_workers
+
+                workers = start_workers(work, run, work.preload, work.carrying)
+                hire_at = float("inf")
+            if workers and workers.ready:
+                while stack and workers.has_room:
+                    workers.submit(stack.pop())
+                for part, (found, children) in workers.collect():
+                    yield from found
+                    close(part, children)
+            else:
+                part = stack.pop()
+                close(part, (yield from work.solve(part, budget)))
+    finally:
+        if workers:
+            workers.close()
+
+
+def explore_saving(
+    work: Divisible,
+    parts: list[Part],
+    run: Run,
+    name: str,
+    dump: Callable[[Any], Any],
+    load: Callable[[Any], Any],
+) -> Generator[Any, None, None]:
+    """`explore`, with the run's checkpoint: a part's finds and its children replace it at once."""
+    checkpoint = run.checkpoint
+    if checkpoint is None:
+        yield from explore(work, parts, run)
+        return
+
+    def key(kind: str, part: Part) -> str:
+        return f"{name}/{kind}/{hashlib.sha256(json.dumps(part.data).encode()).hexdigest()}"
+
+    def finished(part: Part, children: list[Part]) -> None:
+        entries = [(key("done", part), found), *((key("todo", c), c) for c in children)]
+        checkpoint.write(entries, replacing=[key("todo", part)])
+        found.clear()
+
+    if checkpoint.get(f"{name}/begun") is None:
+        checkpoint.write([(f"{name}/begun", True), *((key("todo", p), p) for p in parts)])
+    for saved in checkpoint.values(f"{name}/done/"):
+        yield from map(load, saved)
+    found: list[Any] = []
+    todo = [Part(*saved) for saved in checkpoint.values(f"{name}/todo/")]
+    with closing(explore(work, todo, run, finished)) as values:
+        for value in values:
+            found.append(dump(value))
+            yield value

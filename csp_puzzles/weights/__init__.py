@@ -1,0 +1,1 @@
+"""Exact weights: points, rings, the shared factored form, and aggregators."""

@@ -1,0 +1,92 @@
+"""Sums of products with their common parts shared: the form in which the sweep keeps weights."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+ZERO, ONE = 0, 1  # the first two nodes
+UNIT = -1  # the label of a factor 1
+
+_CHUNK = 1 << 14
+
+Check = Callable[[], None]
+
+
+def _no_check() -> None:
+    pass
+
+
+class Circuit:
+    """Node g is `rest + label·operand`, where `gates[g]` is (rest, operand, label).
+
+    Both nodes come before g. A label is an index into a list that the caller holds, so the same
+    circuit can be evaluated in any ring.
+    """
+
+    def __init__(self, gates: NDArray[np.int32] | Sequence[tuple[int, int, int]]) -> None:
+        self.gates = np.asarray(gates, dtype=np.int32)
+
+    @staticmethod
+    def first_gates() -> list[tuple[int, int, int]]:
+        return [(ZERO, ZERO, UNIT), (ZERO, ZERO, UNIT)]
+
+    def terms(self, node: int) -> Iterator[tuple[int, int]]:
+        """The (label, operand) whose products add up to a node."""
+        while node > ONE:
+            node, operand, label = self.gates[node].tolist()
+            yield label, operand
+        if node == ONE:
+            yield UNIT, ONE
+
+    def cone(self, roots: Sequence[int]) -> tuple["Circuit", list[int]]:
+        """The part that these nodes need, and their numbers in it."""
+        needed = {ZERO, ONE, *roots}
+        stack = list(needed)
+        item = self.gates.item
+        while stack:
+            node = stack.pop()
+            for other in (item(node, 0), item(node, 1)):
+                if other not in needed:
+                    needed.add(other)
+                    stack.append(other)
+        kept = np.array(sorted(needed))
+        gates = self.gates[kept]
+        gates[:, :2] = np.searchsorted(kept, gates[:, :2])
+        return Circuit(gates), np.searchsorted(kept, roots).tolist()
+
+    def values(self, labels: Sequence[Any], check: Check = _no_check) -> list[Any]:
+        """The value of every node, for labels that are numbers."""
+        values: list[Any] = [0, 1]
+        append = values.append
+        for start in range(2, len(self.gates), _CHUNK):
+            check()
+            for rest, operand, label in zip(
+                *self.gates[start : start + _CHUNK].T.tolist(), strict=True
+            ):
+                term = values[operand] if label < 0 else values[operand] * labels[label]
+                append(values[rest] + term if rest else term)
+        return values
+
+    def evaluate(
+        self, roots: Sequence[int], labels: Sequence[Any], one: Any, check: Callable[..., None]
+    ) -> list[Any]:
+        """The value of each root in a ring of large elements, each freed after its last use.
+
+        `check` sees each operand before it is multiplied.
+        """
+        uses = np.bincount(self.gates[:, :2].ravel(), minlength=len(self.gates)).tolist()
+        for root in roots:
+            uses[root] += 1
+        values: dict[int, Any] = {ZERO: None, ONE: one}
+        for node in range(2, len(self.gates)):
+            rest, operand, label = self.gates[node].tolist()
+            check(values[operand])
+            term = values[operand] if label < 0 else values[operand] * labels[label]
+            values[node] = values[rest] + term if rest else term
+            for other in (rest, operand):
+                uses[other] -= 1
+                if not uses[other]:
+                    del values[other]
+        return [values[root] for root in roots]

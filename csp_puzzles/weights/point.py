@@ -1,0 +1,213 @@
+"""Exact values for some or all symbols, and what a weight becomes there."""
+
+import numbers
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from csp_puzzles.errors import InputError, suggestion
+from csp_puzzles.model.board import Board, Variables
+from csp_puzzles.model.notation import clean
+from csp_puzzles.model.weight import Factor
+
+# An int, or FLINT's fmpq where it is not whole: both are exact, and far faster than Fraction.
+Exact = Any
+Value = Exact | str  # a number, or the name of a symbol left free
+At = str | Mapping[Any, Any]
+
+_INDEXED = re.compile(r"([a-z])(?:_?([1-9][0-9]{0,8}))?")
+_NUMBER = re.compile(r"[+-]?([0-9]+(/[0-9]+)?|[0-9]*\.[0-9]+)")
+
+
+class Ominus(NamedTuple):
+    """t ⊖ y = (t − y)/(1 + βy)."""
+
+    t: Value
+    y: Value
+    beta: Value
+
+
+Symbol = str | Ominus
+Sum = tuple[tuple[Exact, tuple[Symbol, ...]], ...]
+Label = tuple[tuple[Factor, int, int], ...]  # factors of a weight, each with its row and column
+
+
+class Product(NamedTuple):
+    """A weight at a point: a number times the factors that still hold a symbol."""
+
+    scalar: Exact
+    factors: tuple[Sum, ...]
+
+
+def exact(numerator: Any, denominator: Any = 1) -> Exact:
+    if denominator == 1:
+        return numerator
+    from flint import fmpq
+
+    value = fmpq(numerator) / denominator
+    return int(value.p) if value.q == 1 else value
+
+
+def ratio(value: Exact) -> tuple[int, int]:
+    return int(value.numerator), int(value.denominator)
+
+
+@dataclass(frozen=True)
+class Point:
+    """`values` may hold t and y, for every index that has no value of its own."""
+
+    values: Mapping[str, Exact]
+    variables: Variables = "triple"
+    rows: int = 0
+    columns: int = 0
+    symbols: tuple[str, ...] = ("beta",)
+    t_name: str = "t"  # the applications call the column variables x
+
+    @classmethod
+    def generic(
+        cls, schubert: bool, variables: Variables, rows: int, columns: int, *symbols: str
+    ) -> "Point":
+        values = {"beta": 0} if schubert else {}
+        if variables == "single":
+            values |= {"t": 0, "y": 0}
+        return cls(values, variables, rows, columns, symbols or ("beta",))
+
+    @classmethod
+    def of(cls, board: Board, at: At | None = None) -> "Point":
+        size = (board.height, board.width)
+        return cls.generic(board.schubert, board.variables, *size, *board.tiles.symbols).at(at)
+
+    def at(self, at: At | None) -> "Point":
+        """This point with more values. None may contradict what is already set."""
+        if at is None:
+            return self
+        given: dict[str, Exact] = {}
+        for written, value in _assignments(at):
+            name = self._known(written)
+            value, before = _number(written, value), self[name]
+            if given.setdefault(name, value) != value:
+                same = " (y = t here)" if self.variables == "double" else ""
+                raise InputError(f"{written} is given two values{same}")
+            if not isinstance(before, str) and before != value:
+                raise InputError(f"{written} is already {before} here, so it cannot be {value}")
+        point = replace(self, values={**self.values, **given})
+        for letter in {"t", "y"} & given.keys():
+            if any(
+                n[0] == letter and n[1:].isdigit() and v != given[letter]
+                for n, v in self.values.items()
+            ):
+                raise InputError(f"some {letter} already has another value")
+        if not isinstance(beta := point["beta"], str) and beta:
+            for i in range(1, self.rows + 1):
+                if not isinstance(y := point[f"y{i}"], str) and 1 + beta * y == 0:
+                    name = f"{'t' if self.variables == 'double' else 'y'}{i}"
+                    raise InputError(f"this point is a pole: 1 + beta*{name} = 0")
+        return point
+
+    def _known(self, written: str) -> str:
+        name = {"β": "beta"}.get(written, written)
+        if name in self.symbols:
+            return name
+        match = _INDEXED.fullmatch(name)
+        if not match or match[1] not in (self.t_name, "y"):
+            known = suggestion(name, [*self.symbols, f"{self.t_name}1", "y1", self.t_name, "y"])
+            raise InputError(f"unknown symbol {written!r}; {known} (indices count from 1)")
+        return self._letter(match[1]) + (match[2] or "")
+
+    def _letter(self, letter: str) -> str:
+        return "y" if letter == "y" and self.variables != "double" else "t"
+
+    def __getitem__(self, name: str) -> Value:
+        if name in self.symbols:
+            return self.values.get(name, name)
+        letter, index = self._letter(name[0]), name[1:]
+        value = self.values.get(letter + index)
+        if value is None:
+            value = self.values.get(letter, (self.t_name if letter == "t" else "y") + index)
+        return value
+
+    @property
+    def free(self) -> list[str]:
+        """The symbols of the board that have no value."""
+        size = range(1, max(self.rows, self.columns) + 1)
+        names = [*self.symbols, *(f"{letter}{i}" for letter in "ty" for i in size)]
+        return sorted({value for name in names if isinstance(value := self[name], str)})
+
+    def ominus(self, j: int, i: int) -> Exact | Symbol:
+        """t_j ⊖ y_i."""
+        t, y, beta = self[f"t{j}"], self[f"y{i}"], self["beta"]
+        if isinstance(t, str) or isinstance(y, str):
+            return 0 if str(t) == str(y) else t if _is_zero(y) else Ominus(t, y, beta)
+        if t == y or y == 0:
+            return t - y
+        return Ominus(t, y, beta) if isinstance(beta, str) else exact(t - y, 1 + beta * y)
+
+    def product(self, label: Label) -> Product:
+        scalar, factors = 1, []
+        for factor, i, j in label:
+            terms: dict[tuple[Symbol, ...], Exact] = {}
+            for monomial, coefficient in factor:
+                number, symbols = exact(coefficient.numerator, coefficient.denominator), []
+                for name in monomial:
+                    if name == "x":
+                        value = self.ominus(j, i)
+                    else:
+                        value = self[f"t{j}" if name == "t" else f"y{i}" if name == "y" else name]
+                    if isinstance(value, str | Ominus):
+                        symbols.append(value)
+                    else:
+                        number *= value
+                if number:
+                    key = tuple(symbols)
+                    terms[key] = terms.get(key, 0) + number
+            if any(terms):
+                factors.append(tuple((c, symbols) for symbols, c in terms.items()))
+            else:
+                scalar *= terms.get((), 0)
+        return Product(scalar, tuple(factors) if scalar else ())
+
+
+def _is_zero(value: Value) -> bool:
+    return not isinstance(value, str) and bool(value == 0)
+
+
+def _assignments(at: At) -> list[tuple[str, Any]]:
+    if isinstance(at, str):
+        pairs = []
+        for item in filter(str.strip, re.split("[,;]", clean(at))):
+            name, equals, value = item.partition("=")
+            if not equals:
+                raise InputError(
+                    f"cannot read {item.strip()!r}; write values as beta=2,t1=3,y2=1/2"
+                )
+            pairs.append((name.strip(), value))
+        return pairs
+    if not isinstance(at, Mapping):
+        raise InputError('give values as text, "beta=2,y=0", or as a mapping')
+    listed: list[tuple[str, Any]] = []
+    for key, entry in at.items():
+        if (
+            str(key) in ("t", "x", "y")
+            and isinstance(entry, Sequence)
+            and not isinstance(entry, str)
+        ):
+            listed += [(f"{key}{i}", item) for i, item in enumerate(entry, 1)]
+        else:
+            listed.append((str(key), entry))
+    return listed
+
+
+def _number(name: str, value: Any) -> Exact:
+    if type(value) is int:
+        return value
+    try:
+        if isinstance(value, numbers.Rational) or _NUMBER.fullmatch(str(value).strip()):
+            if isinstance(value, bool) or "float" in type(value).__name__.lower():
+                raise ValueError
+            number = Fraction(str(value))
+            return exact(number.numerator, number.denominator)
+    except (ValueError, ZeroDivisionError):
+        pass
+    raise InputError(f"{name} needs an exact number such as 3 or 1/2, not {str(value).strip()!r}")

@@ -1,0 +1,123 @@
+"""The normal form of a coefficient: a FLINT polynomial over a product of known linear factors.
+
+Since 1 + β(t ⊖ y) = (1 + βt)/(1 + βy), every denominator is a product of powers of 1 + βy_i. So
+sums need no greatest common divisors, only the larger of two exponents.
+"""
+
+import re
+from collections.abc import Iterable, Mapping
+from functools import reduce
+from operator import mul
+from typing import Any
+
+from flint import fmpq_mpoly_ctx
+
+from csp_puzzles.weights.point import Ominus, Product, Symbol, Value
+
+
+def _rank(name: str) -> tuple[int, str, int]:
+    match = re.fullmatch(r"([A-Za-z])([0-9]+)", name)
+    return (1, match[1], int(match[2])) if match else (0, name, 0)
+
+
+class Quotients:
+    """The ring for one set of symbols."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self.names = tuple(sorted({"beta", *names}, key=_rank))
+        self.context = fmpq_mpoly_ctx.get(self.names, "deglex")
+        self.generators = dict(zip(self.names, self.context.gens(), strict=True))
+        self.divisors: list[Any] = []
+        self._numbered: dict[str, int] = {}
+        self.one = Quotient(self, self.context.constant(1), {})
+
+    def polynomial(self, value: Value) -> Any:
+        return self.generators[value] if isinstance(value, str) else self.context.constant(value)
+
+    def divide(self, numerator: Any, divisor: Any) -> "Quotient":
+        """The divisor must be a constant or irreducible."""
+        if divisor.is_constant():
+            return Quotient(self, numerator / divisor.leading_coefficient(), {})
+        scale = divisor.coeffs()[-1]
+        divisor = divisor / scale
+        number = self._numbered.setdefault(str(divisor), len(self.divisors))
+        if number == len(self.divisors):
+            self.divisors.append(divisor)
+        return Quotient(self, numerator / scale, {number: 1})
+
+    def symbol(self, symbol: Symbol) -> "Quotient":
+        if isinstance(symbol, Ominus):
+            t, y, beta = map(self.polynomial, symbol)
+            return self.divide(t - y, 1 + beta * y)
+        return Quotient(self, self.generators[symbol], {})
+
+    def number(self, value: Value) -> "Quotient":
+        return Quotient(self, self.polynomial(value), {})
+
+    def product(self, product: Product) -> "Quotient":
+        result = self.number(product.scalar)
+        for factor in product.factors:
+            terms = [reduce(mul, map(self.symbol, s), self.number(c)) for c, s in factor]
+            result = result * sum(terms[1:], terms[0])
+        return result.reduced()
+
+
+class Quotient:
+    """`numerator / Π divisors[d] ** powers[d]`."""
+
+    __slots__ = ("numerator", "powers", "ring")
+
+    def __init__(self, ring: Quotients, numerator: Any, powers: dict[int, int]) -> None:
+        self.ring, self.numerator, self.powers = ring, numerator, powers
+
+    def __bool__(self) -> bool:
+        return not self.numerator.is_zero()
+
+    def __mul__(self, other: "Quotient") -> "Quotient":
+        powers = dict(self.powers)
+        for d, power in other.powers.items():
+            powers[d] = powers.get(d, 0) + power
+        return Quotient(self.ring, self.numerator * other.numerator, powers)
+
+    def __add__(self, other: "Quotient") -> "Quotient":
+        if self.powers == other.powers:
+            return Quotient(self.ring, self.numerator + other.numerator, self.powers)
+        powers = {
+            d: max(p, other.powers.get(d, 0)) for d, p in (other.powers | self.powers).items()
+        }
+        return Quotient(self.ring, self.over(powers) + other.over(powers), powers)
+
+    def over(self, powers: Mapping[int, int]) -> Any:
+        """The numerator over this larger denominator."""
+        numerator = self.numerator
+        for d, power in powers.items():
+            for _ in range(power - self.powers.get(d, 0)):
+                numerator = numerator * self.ring.divisors[d]
+        return numerator
+
+    def reduced(self) -> "Quotient":
+        """In lowest terms."""
+        from flint.utils.flint_exceptions import DomainError
+
+        numerator, powers = self.numerator, {}
+        for d, power in self.powers.items() if self else ():
+            try:
+                while power:
+                    numerator = numerator / self.ring.divisors[d]
+                    power -= 1
+            except DomainError:
+                powers[d] = power
+        return Quotient(self.ring, numerator, powers)
+
+    def denominator(self) -> list[tuple[Any, int]]:
+        pairs = [(self.ring.divisors[d], power) for d, power in self.powers.items()]
+        return sorted(pairs, key=lambda pair: (len(str(pair[0])), str(pair[0])))
+
+    def substitute(self, ring: Quotients, images: Mapping[str, Any]) -> "Quotient":
+        """With a polynomial of another ring for each symbol; divisors must stay irreducible."""
+        arguments = [images[name] for name in self.ring.names]
+        result = Quotient(ring, self.numerator.compose(*arguments, ctx=ring.context), {})
+        for divisor, power in self.denominator():
+            inverse = ring.divide(ring.one.numerator, divisor.compose(*arguments, ctx=ring.context))
+            result = reduce(mul, [inverse] * power, result)
+        return result.reduced()

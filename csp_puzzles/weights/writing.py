@@ -1,0 +1,143 @@
+"""Coefficients as text: for a terminal, for LaTeX, and for `sympy.sympify`."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+from csp_puzzles.weights.point import Exact, Ominus, Product, Sum, Symbol, Value, ratio
+
+if TYPE_CHECKING:
+    from csp_puzzles.weights.quotient import Quotient
+
+StyleName = Literal["text", "latex", "sympy"]
+
+# Python's compiler, which sympify calls, recurses once for each term of a flat sum.
+_LONGEST_FLAT_SUM = 200
+
+
+@dataclass(frozen=True)
+class Style:
+    name: StyleName
+
+    def number(self, value: Exact) -> str:
+        p, q = ratio(value)
+        top, bottom = _digits(abs(p)), _digits(q)
+        fraction = rf"\frac{{{top}}}{{{bottom}}}" if self.name == "latex" else f"{top}/{bottom}"
+        return "-" * (p < 0) + (top if q == 1 else fraction)
+
+    def symbol(self, symbol: Symbol) -> str:
+        if isinstance(symbol, Ominus):
+            return self._ominus(symbol)
+        if self.name == "text":
+            return "β" if symbol == "beta" else symbol
+        if self.name == "latex":
+            if match := re.fullmatch(r"([A-Za-z])([0-9]+)", symbol):
+                return f"{match[1]}_{{{match[2]}}}"
+            return (
+                r"\beta"
+                if symbol == "beta"
+                else symbol
+                if len(symbol) == 1
+                else rf"\mathit{{{symbol}}}"
+            )
+        return symbol
+
+    def _value(self, value: Value) -> str:
+        text = self.symbol(value) if isinstance(value, str) else self.number(value)
+        return f"({text})" if text[0] == "-" else text
+
+    def _ominus(self, x: Ominus) -> str:
+        t, y, beta = map(self._value, x)
+        if beta == "0":
+            return f"({t} - {y})"
+        if isinstance(x.beta, str) and self.name != "sympy":
+            return f"({t} ⊖ {y})" if self.name == "text" else rf"({t} \ominus {y})"
+        if isinstance(x.beta, str) or isinstance(x.y, str):
+            times = r" \cdot " if self.name == "latex" else "*"
+            below = f"1 + {beta}{times}{y}"
+        else:
+            below = self.number(1 + x.beta * x.y)
+        if self.name == "latex":
+            return rf"\frac{{{t} - {y}}}{{{below}}}"
+        return f"(({t} - {y})/{below if below.isdigit() else f'({below})'})"
+
+    def power(self, base: str, exponent: int) -> str:
+        if exponent == 1:
+            return base
+        if self.name == "latex":
+            base = f"({base})" if base.startswith(r"\frac") else base
+            return f"{base}^{{{exponent}}}"
+        return f"{base}{'**' if self.name == 'sympy' else '^'}{exponent}"
+
+    def times(self, scalar: Exact, factors: Sequence[str]) -> str:
+        """The product, with neighbours that are equal written as a power."""
+        runs: list[list[Any]] = []
+        for factor in factors:
+            if runs and runs[-1][0] == factor:
+                runs[-1][1] += 1
+            else:
+                runs.append([factor, 1])
+        text = "" if factors and abs(scalar) == 1 else self.number(abs(scalar))
+        for base, exponent in runs:
+            if text:
+                bare = base[0] == "(" and "/" not in text.rpartition(")")[2]
+                text += {"sympy": "*", "latex": " ", "text": "" if bare else "·"}[self.name]
+            text += self.power(base, exponent)
+        return "-" * bool(scalar < 0) + text
+
+    def plus(self, terms: Sequence[str]) -> str:
+        if self.name == "sympy" and len(terms) > _LONGEST_FLAT_SUM:
+            starts = range(0, len(terms), _LONGEST_FLAT_SUM)
+            return self.plus([f"({self.plus(terms[i : i + _LONGEST_FLAT_SUM])})" for i in starts])
+        return " + ".join(terms).replace(" + -", " - ") or "0"
+
+    def factor(self, factor: Sum) -> str:
+        text = self.plus(
+            [self.times(c, [self.symbol(s) for s in symbols]) for c, symbols in factor]
+        )
+        alone = len(factor) == 1 and factor[0][0] == 1 and len(factor[0][1]) == 1
+        return text if alone else f"({text})"
+
+    def product(self, product: Product, *more: str) -> str:
+        """In the paper's order: powers of β, then the t ⊖ y, then the 1 + β(t ⊖ y)."""
+        ranked = sorted(
+            (len(f), isinstance(f[-1][1][-1:] and f[-1][1][-1], Ominus), self.factor(f))
+            for f in product.factors
+        )
+        return self.times(product.scalar, [*(text for _, _, text in ranked), *more])
+
+    def quotient(self, quotient: "Quotient") -> str:
+        names = [self.symbol(name) for name in quotient.ring.names]
+
+        def polynomial(terms: Any) -> str:
+            return self.plus(
+                [
+                    self.times(
+                        c, [self.power(n, int(e)) for n, e in zip(names, m, strict=True) if e]
+                    )
+                    for m, c in terms
+                ]
+            )
+
+        top = polynomial(quotient.numerator.terms())
+        below = [
+            self.power(d if d in names else f"({d})", power)
+            for divisor, power in quotient.denominator()
+            for d in [polynomial(list(divisor.terms())[::-1])]
+        ]
+        if not below:
+            return top
+        bottom = self.times(1, below)
+        if self.name == "latex":
+            return rf"\frac{{{top}}}{{{bottom}}}"
+        top = f"({top})" if len(quotient.numerator) > 1 else top
+        return f"{top}/({bottom})" if len(below) > 1 else f"{top}/{bottom}"
+
+
+def _digits(number: int) -> str:
+    if number.bit_length() < 2000:
+        return str(number)
+    from flint import fmpz  # Python refuses to print very long integers
+
+    return str(fmpz(number))

@@ -1,0 +1,1 @@
+"""Three ways to go from the same tables to puzzles and their sums."""

@@ -1,0 +1,1 @@
+"""The CP-SAT engine: variables, table constraints and a solution callback."""

@@ -1,0 +1,99 @@
+"""Enumerates the puzzles of one subproblem with CP-SAT, each exactly once."""
+
+from collections.abc import Generator
+from contextlib import closing
+
+from csp_puzzles.engines.cpsat.parts import Piece, Survey, around, spelling
+from csp_puzzles.model.job import Job
+from csp_puzzles.model.tables import Tables
+from csp_puzzles.model.tiling import Rows
+from csp_puzzles.runtime.limits import Budget
+from csp_puzzles.runtime.tree import Part
+
+# Chosen with benchmarks/enumeration.py --ablate.
+PUZZLES_IN_A_PART = 1500
+# Each puzzle takes a search of its own in that case, and each search reads all the earlier ones.
+_PUZZLES_ONE_BY_ONE = 64
+
+WHOLE = Part(Piece())
+
+
+def solve(job: Job, part: Part, budget: Budget) -> Generator[list[Rows], None, list[Part]]:
+    """Yields batches of puzzles, and returns the parts that hold the rest."""
+    piece, board = Piece(*part.data), job.board
+    tables = job.live_tables and piece.tables(board, job.live_tables)
+    if not tables:
+        return []
+    expected = None
+    if survey := job.pruned and Survey.of(board, tables, budget):
+        if not survey.puzzles:
+            return []
+        # Dividing by a count that ignores some constraint could make endless empty parts.
+        if not (job.residual or job.hooks):
+            expected = survey.puzzles
+            if expected > PUZZLES_IN_A_PART:
+                pieces = survey.divide(piece, tables, PUZZLES_IN_A_PART)
+                return [Part(p, part.share * (size / expected)) for p, size in pieces]
+        tables = survey.live(tables)
+    found: list[str] = []
+    finished = yield from _search(job, tables, set(piece.seen), found, expected is not None, budget)
+    if not finished:
+        pieces_left = around(piece, board, tables, found)
+        return [Part(p, part.share / len(pieces_left)) for p in pieces_left]
+    if expected not in (None, len(found) + len(piece.seen)):
+        raise RuntimeError(f"CP-SAT gave {len(found)} puzzles where the sweep counts {expected}")
+    return []
+
+
+def with_a_first_puzzle(job: Job, budget: Budget) -> Generator[list[Rows], None, list[Part]]:
+    """One puzzle at once, before any survey, and the part that holds the others."""
+    from csp_puzzles.engines.cpsat.find import find
+
+    rows = find(job, budget)
+    if rows is None:
+        return []
+    yield [rows]
+    return [Part(Piece(seen=[spelling(rows)]))]
+
+
+def _search(
+    job: Job, tables: Tables, seen: set[str], found: list[str], counted: bool, budget: Budget
+) -> Generator[list[Rows], None, bool]:
+    """Appends each new puzzle to `found`. False if it stopped because there were many."""
+    from csp_puzzles.engines.cpsat.model import Grid, Reader
+    from csp_puzzles.engines.cpsat.solver import ENUMERATING, FINDING, IN_ORDER, Search
+
+    reader = Reader(Grid(job, tables, budget.check))
+    solutions: dict[Rows, None] = {}
+
+    def new(batch: list[Rows]) -> list[Rows]:
+        fresh = []
+        for rows in batch:
+            if job.hooks:
+                solutions[rows] = None
+            if (word := spelling(rows)) not in seen:
+                seen.add(word)
+                found.append(word)
+                fresh.append(rows)
+        return fresh
+
+    parameters = ENUMERATING | (IN_ORDER if counted else {})
+    search = Search(reader, parameters, len(seen) + PUZZLES_IN_A_PART + 1)
+    with closing(search.batches(budget)) as batches:
+        yield from filter(None, map(new, batches))
+    if search.finished or len(found) >= min(_PUZZLES_ONE_BY_ONE, PUZZLES_IN_A_PART):
+        return search.finished
+    # Nearly every solution was a repeat: a user's helper variables are free, and may have
+    # endless values for each puzzle. So ask for one puzzle at a time, forbidding those found.
+    for rows in solutions:
+        reader.forbid(rows)
+    while len(found) < _PUZZLES_ONE_BY_ONE:
+        batch = [
+            rows for rows_list in Search(reader, FINDING).batches(budget) for rows in rows_list
+        ]
+        if not batch:
+            return True
+        for rows in batch:
+            reader.forbid(rows)
+        yield new(batch)
+    return False

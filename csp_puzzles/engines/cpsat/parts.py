@@ -1,0 +1,125 @@
+"""Divides a search into disjoint subproblems, by the tiles in its first cells.
+
+CP-SAT slows as it enumerates, and its memory grows, so many short searches beat one long one.
+"""
+
+import heapq
+from collections.abc import Iterable, Sequence
+from itertools import count, takewhile
+from typing import NamedTuple
+
+import numpy as np
+
+from csp_puzzles.engines.sweep import plain
+from csp_puzzles.engines.sweep.diagram import choices
+from csp_puzzles.engines.sweep.plan import RULE, STEP, entries, make_plan
+from csp_puzzles.model.board import Board
+from csp_puzzles.model.tables import Tables, propagate
+from csp_puzzles.model.tiling import Rows
+from csp_puzzles.runtime.limits import Budget
+from csp_puzzles.weights.circuit import ONE
+
+# A survey that would take longer than a few subproblems is given up.
+MOST_SURVEY_WORK = 1_000_000
+_MOST_SURVEYED_RULES = 50_000
+_MOST_PIECES = 256
+
+
+class Piece(NamedTuple):
+    """The puzzles that start with these letters, in sweep order, and go on with none of `banned`.
+
+    Those in `seen` have been reported already.
+    """
+
+    start: str = ""
+    banned: str = ""
+    seen: Sequence[str] = ()
+
+    def tables(self, board: Board, whole: Tables) -> Tables | None:
+        tables, with_letter, cells = list(whole), board.rules.with_letter, board.cells()
+        for cell, letter in zip(cells, self.start, strict=False):
+            tables[cell] &= with_letter[letter]
+        for letter in self.banned:
+            tables[cells[len(self.start)]] &= ~with_letter[letter]
+        changed = [cell for cell in cells if tables[cell] != whole[cell]]
+        return tables if propagate(board, tables, changed) else None
+
+
+def spelling(rows: Rows) -> str:
+    """A puzzle's letters in sweep order."""
+    return "".join([row[::-1] for row in rows])
+
+
+def _piece(start: str, banned: str, seen: Iterable[str]) -> Piece:
+    inside = [s for s in seen if s.startswith(start) and not (banned and s[len(start)] in banned)]
+    return Piece(start, banned, sorted(inside))
+
+
+def around(piece: Piece, board: Board, tables: Tables, found: list[str]) -> list[Piece]:
+    """Divide along a puzzle that was found, as far as the cell where the finds first differ."""
+    guide, seen = found[-1], [*piece.seen, *found]
+    agreeing = takewhile(lambda pair: pair[0] == pair[1], zip(min(found), max(found), strict=True))
+    depth = min(len(list(agreeing)) + 1, len(guide))
+    pieces = [_piece(guide[:depth], "", seen)]
+    cells = board.cells()
+    for i in reversed(range(len(piece.start), depth)):
+        if tables[cells[i]] & ~board.rules.with_letter[guide[i]]:
+            banned = guide[i] + (piece.banned if i == len(piece.start) else "")
+            pieces.append(_piece(guide[:i], banned, seen))
+    return pieces
+
+
+class Survey:
+    """A small sweep over a piece: how many puzzles its tables allow, and with which rules."""
+
+    def __init__(self, board: Board, moves: np.ndarray, final: plain.Final) -> None:
+        assert final.circuit
+        self.board, self._moves, self._gates = board, moves, final.circuit.gates
+        self._onward = onward = [0] * len(self._gates)  # the paths from each node to the end
+        for root in final.values:
+            onward[root] += 1
+        for node, (rest, operand, _) in reversed(list(enumerate(self._gates.tolist()))[2:]):
+            onward[rest] += onward[node]
+            onward[operand] += onward[node]
+        self.puzzles = onward[ONE]
+
+    @classmethod
+    def of(cls, board: Board, tables: Tables, budget: Budget) -> "Survey | None":
+        if sum(table.bit_count() for table in tables) > _MOST_SURVEYED_RULES:
+            return None
+        plan = make_plan(board, entries(tables), by_columns=False, keep_exits=False)
+        final = plain.sweep(choices(plan), True, budget.check, MOST_SURVEY_WORK)
+        return final and cls(board, plan.moves, final)
+
+    def live(self, tables: Tables) -> Tables:
+        """The tables cut to the rules that some puzzle uses."""
+        cells = self.board.cells()
+        live = [table if table.bit_count() == 1 else 0 for table in tables]
+        for step, rule in self._moves[np.unique(self._gates[2:, 2])][:, [STEP, RULE]].tolist():
+            live[cells[step]] |= 1 << rule
+        return live
+
+    def divide(self, piece: Piece, tables: Tables, size: int) -> list[tuple[Piece, int]]:
+        """Pieces with their sizes: the largest is divided until all have `size` puzzles at most."""
+        rules = self.board.rules.all
+        any_letter = "".join(rules[tables[c].bit_length() - 1].letter for c in self.board.cells())
+        merged: dict[int, int] = {}
+        leaving: dict[int, list[tuple[int, int]]] = {}
+        for node, (rest, operand, label) in enumerate(self._gates.tolist()):
+            merged[rest] = node
+            leaving.setdefault(operand, []).append((label, node))
+        tie = count()
+        heap = [(-self.puzzles, next(tie), "", ONE)]
+        while -heap[0][0] > size and len(heap) < _MOST_PIECES:
+            _, _, start, node = heapq.heappop(heap)
+            while node in merged:
+                node = merged[node]
+            for label, after in leaving[node]:
+                step, rule = self._moves[label, [STEP, RULE]].tolist()
+                longer = start + any_letter[len(start) : step] + rules[rule].letter
+                heapq.heappush(heap, (-self._onward[after], next(tie), longer, after))
+        # Two starts that differ do so past the piece's own start, and avoid its banned letters.
+        return [
+            (_piece(start, "", piece.seen), -minus)
+            for minus, _, start, _ in sorted(heap, key=lambda e: e[2])
+        ]

@@ -1,0 +1,80 @@
+"""Conditions that span cells, as running totals kept in the carry."""
+
+from collections.abc import Callable
+
+from csp_puzzles.engines.sweep.plan import CARRY_IN, CARRY_OUT, RULE, Plan
+from csp_puzzles.errors import UnsupportedError
+from csp_puzzles.model.expressions import Comparison
+from csp_puzzles.model.job import Job
+from csp_puzzles.model.linear import Linear
+
+# Each value of the counters multiplies the states; past this a solver is the better tool.
+MOST_COUNTER_VALUES = 1024
+
+# For each comparison its total so far, or its truth once the rest cannot change that.
+_Counters = tuple[int | str, ...]
+_TRUE, _FALSE = "true", "false"
+_DONE = "done"  # every condition holds, whatever comes
+
+
+def add_counters(
+    job: Job, plan: Plan, statistic: Linear | None, check: Callable[[], None]
+) -> tuple[Plan | None, list[int]]:
+    """The plan that enforces the job's conditions, and the statistic for each final carry."""
+    comparisons = list(dict.fromkeys(c for r in job.residual for c in r.comparisons()))
+    quantities = [job.linear(c) for c in comparisons] + ([statistic] if statistic else [])
+    steps, cells = plan.by_step(), plan.cells.tolist()
+    adds = [
+        [tuple(q.value(cell, move[RULE]) for q in quantities) for move in moves]
+        for cell, moves in zip(cells, steps, strict=True)
+    ]
+    spans = [[(min(a), max(a)) for a in zip(*step, strict=True)] for step in adds]
+    remaining = [
+        (sum(s[q][0] for s in spans), sum(s[q][1] for s in spans)) for q in range(len(quantities))
+    ]
+
+    def settle(before: _Counters, added: tuple[int, ...]) -> _Counters | None:
+        after = [c if isinstance(c, str) else c + a for c, a in zip(before, added, strict=True)]
+        if after[0] == _DONE:
+            return tuple(after)
+        truth: dict[Comparison, bool | None] = {}
+        for q, comparison in enumerate(comparisons):
+            total, (low, high) = after[q], remaining[q]
+            if isinstance(total, str):
+                truth[comparison] = total == _TRUE
+            else:
+                truth[comparison] = known = comparison.between(total + low, total + high)
+                if known is not None:
+                    after[q] = _TRUE if known else _FALSE
+        answers = [condition.decide(truth.__getitem__) for condition in job.residual]
+        if False in answers:
+            return None
+        if all(answers):  # nothing more to remember, so all these states have the same future
+            after[: len(comparisons)] = [_DONE] * len(comparisons)
+        return tuple(after)
+
+    carries: dict[tuple[int, _Counters], int] = {(0, tuple(q.constant for q in quantities)): 0}
+    for s, moves in enumerate(steps):
+        check()
+        remaining = [(a - c, b - d) for (a, b), (c, d) in zip(remaining, spans[s], strict=True)]
+        arriving: dict[int, list[tuple[_Counters, int]]] = {}
+        for (label, counters), number in carries.items():
+            arriving.setdefault(label, []).append((counters, number))
+        settled: dict[tuple[_Counters, tuple[int, ...]], _Counters | None] = {}
+        carries, steps[s] = {}, []
+        for move, added in zip(moves, adds[s], strict=True):
+            for counters, number in arriving.get(move[CARRY_IN], ()):
+                if (counters, added) not in settled:
+                    settled[counters, added] = settle(counters, added)
+                if (result := settled[counters, added]) is not None:
+                    new = list(move)
+                    new[CARRY_IN] = number
+                    new[CARRY_OUT] = carries.setdefault((move[CARRY_OUT], result), len(carries))
+                    steps[s].append(new)
+        if len({counters for _, counters in carries}) > MOST_COUNTER_VALUES:
+            named = [f"`{c}`" for c in job.residual] + ["this statistic"] * bool(statistic)
+            raise UnsupportedError(
+                f"the sweep cannot take {' and '.join(named)}: its counters would pass "
+                f"{MOST_COUNTER_VALUES} values; use --engine cpsat"
+            )
+    return plan.with_moves(steps), [int(c[-1]) if statistic else 0 for _, c in carries]

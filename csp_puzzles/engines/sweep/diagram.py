@@ -1,0 +1,133 @@
+"""All the puzzles as paths in a decision diagram with no dead ends: to list, and to sample."""
+
+import random
+from bisect import bisect_right
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import accumulate
+
+import numpy as np
+
+from csp_puzzles.engines.sweep.plain import Final
+from csp_puzzles.engines.sweep.plan import RULE, STEP, Plan
+from csp_puzzles.engines.sweep.program import Program, pack
+from csp_puzzles.engines.sweep.source import Source, by_w
+from csp_puzzles.model.board import Board
+from csp_puzzles.model.job import Job
+from csp_puzzles.model.tiling import Rows
+from csp_puzzles.runtime.limits import Budget
+from csp_puzzles.runtime.run import Run
+from csp_puzzles.weights.circuit import ONE, UNIT
+from csp_puzzles.weights.sums import Key
+
+# A node with this few paths keeps them all as strings, so listing rarely walks the diagram.
+_FEW_PATHS = 128
+_MOST_REMEMBERED = 20_000
+
+
+def choices(plan: Plan) -> Program:
+    """The program whose circuit labels are the moves, wherever a step has more than one."""
+    steps = plan.moves[:, STEP]
+    return pack(plan, np.where(np.bincount(steps)[steps] > 1, np.arange(len(steps)), UNIT))
+
+
+class Diagram:
+    """Paths run from the last cell to the first; a choice brings the forced cells before it."""
+
+    def __init__(
+        self, board: Board, plan: Plan, program: Program, final: Final, budget: Budget
+    ) -> None:
+        assert final.circuit
+        self.board, self.plan, self.budget, self.circuit = board, plan, budget, final.circuit
+        self.roots = by_w(board, program, final.keys, final.values)
+        self.by_columns = plan.cells.tolist() != board.cells()
+        steps = plan.moves[:, STEP].tolist()
+        self.letters = [board.rules.all[rule].letter for rule in plan.moves[:, RULE].tolist()]
+        sizes = np.bincount(steps).tolist()
+        forced, before = "", []
+        for step, first in enumerate(accumulate(sizes[:-1], initial=0)):
+            forced = "/" * (step % plan.slots == 0 < step) + forced
+            before.append(forced)
+            forced = self.letters[first] + forced if sizes[step] == 1 else ""
+        self._opening = forced
+        self._texts = [letter + before[s] for letter, s in zip(self.letters, steps, strict=True)]
+        self._branches: dict[int, list[tuple[str, int]]] = {}
+
+    @classmethod
+    def of(cls, job: Job, run: Run) -> "Diagram | None":
+        source = Source(job, run)
+        free = job.board.bottom is None
+        plan, _ = source.plan(by_columns=not free, keep_exits=free)
+        if plan is None:
+            return None
+        program = choices(plan)
+        return cls(job.board, plan, program, source.final(program, circuit=True), run.budget)
+
+    @cached_property
+    def paths(self) -> list[int]:
+        """The number of paths from each node back to the start."""
+        return self.circuit.values([1] * len(self.letters), self.budget.check)
+
+    @property
+    def count(self) -> int:
+        return sum(self.paths[root] for root in self.roots.values())
+
+    def _branches_of(self, node: int) -> list[tuple[str, int]]:
+        """In the order of the moves, which no implementation and no thread count changes."""
+        if node not in self._branches:
+            if len(self._branches) > _MOST_REMEMBERED:
+                self._branches.clear()
+            branches, item = [], self.circuit.gates.item
+            for label, operand in sorted(self.circuit.terms(node)):
+                text = self._texts[label]
+                while operand != ONE and not item(operand, 0):
+                    text, operand = text + self._texts[item(operand, 2)], item(operand, 1)
+                branches.append((text, operand))
+            self._branches[node] = branches
+        return self._branches[node]
+
+    def _walk(self, text: str, node: int, few: int) -> Iterator[tuple[str, int]]:
+        """Down to the nodes that have `few` paths at most, or with 0 to the start."""
+        stack = [(text, node)]
+        while stack:
+            text, node = stack.pop()
+            if node == ONE or self.paths[node] <= few:
+                yield text, node
+            else:
+                stack += [(text + more, n) for more, n in reversed(self._branches_of(node))]
+
+    def _rows(self, text: str) -> Rows:
+        if self.by_columns:
+            # The columns run left to right, each from the bottom up.
+            height = self.board.height
+            return tuple([text[i :: height + 1] for i in range(height - 1, -1, -1)])
+        return tuple(text.split("/")[::-1])
+
+    def puzzles(self) -> Iterator[list[tuple[Rows, Key]]]:
+        endings: dict[int, list[str]] = {}
+        rows = self._rows
+        for w, root in self.roots.items():
+            for text, node in self._walk(self._opening, root, _FEW_PATHS):
+                self.budget.check()
+                if node not in endings:
+                    if len(endings) > _MOST_REMEMBERED // 4:
+                        endings.clear()
+                    endings[node] = [ending for ending, _ in self._walk("", node, 0)]
+                yield [(rows(text + ending), w) for ending in endings[node]]
+
+    def samples(self, chance: random.Random) -> Iterator[tuple[Rows, Key]]:
+        """Each is the puzzle whose rank is one uniform integer below the count."""
+        roots = list(self.roots.items())
+        starts = list(accumulate((self.paths[root] for _, root in roots), initial=0))
+        while True:
+            self.budget.check()
+            rank = chance.randrange(starts[-1])
+            index = bisect_right(starts, rank) - 1
+            (w, node), rank, text = roots[index], rank - starts[index], self._opening
+            while node != ONE:
+                for more, node in self._branches_of(node):  # noqa: B020
+                    if rank < self.paths[node]:
+                        text += more
+                        break
+                    rank -= self.paths[node]
+            yield self._rows(text), w

@@ -1,0 +1,37 @@
+"""How the kernel is compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import intrinsic
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def _compile(function: F, **options: Any) -> F:
+    options |= {"nogil": True, "error_model": "numpy"}
+    try:
+        return cast(F, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # neither the install nor the user's cache folder can be written
+        return cast(F, numba.njit(**options)(function))
+
+
+def compiled(function: F) -> F:
+    return _compile(function)
+
+
+def inlined(function: F) -> F:
+    """Compiled into each caller, where constant arguments unroll its loops."""
+    return _compile(function, forceinline=True)
+
+
+def _pointer(_context: Any, array: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return context.make_array(array)(context, builder, arguments[0]).data
+
+    return numba.types.CPointer(array.dtype)(array), generate
+
+
+# An array's data, indexed without the test for negative indices. Keep the array alive.
+pointer: Callable[[Any], Any] = intrinsic(_pointer)

@@ -1,0 +1,116 @@
+"""Compiles the tables into a plan: the moves that carry a frontier across each cell in turn.
+
+A frontier has one slot for each line (column, or row) that it cuts, and one carry: the edge
+between the last cell and the next. A move rewrites one slot and the carry. A fixed boundary edge
+is written as 0, since the tables already hold its label, so every sweep starts from all zeros.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import chain
+
+import numpy as np
+from numpy.typing import NDArray
+
+from csp_puzzles.model.board import Board
+from csp_puzzles.model.rules import Rules, members
+from csp_puzzles.model.tables import Tables
+from csp_puzzles.model.tiles import EAST, NORTH, SOUTH, WEST
+
+Array = NDArray[np.int64]
+
+SLOT_IN, CARRY_IN, SLOT_OUT, CARRY_OUT, STEP, RULE = range(6)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Step s crosses `cells[s]` and rewrites slot s mod `slots`. Moves are in order of step."""
+
+    cells: Array
+    slots: int
+    moves: Array
+
+    def by_step(self) -> list[list[list[int]]]:
+        steps: list[list[list[int]]] = [[] for _ in self.cells]
+        for move in self.moves.tolist():
+            steps[move[STEP]].append(move)
+        return steps
+
+    def with_moves(self, steps: list[list[list[int]]]) -> "Plan | None":
+        """The same cells with other moves; None if a step is left without any."""
+        if not all(steps):
+            return None
+        return Plan(self.cells, self.slots, np.array(list(chain(*steps)), dtype=np.int64))
+
+
+@lru_cache(maxsize=32)
+def rule_array(rules: Rules) -> Array:
+    """North, east, south, west and case of each rule."""
+    if not rules.all:
+        return np.zeros((0, 5), np.int64)
+    north, east, south, west, _, case = zip(*rules.all, strict=True)
+    return np.ascontiguousarray(np.array([north, east, south, west, case], dtype=np.int64).T)
+
+
+def entries(tables: Tables) -> Array:
+    """The (cell, rule) pairs of the tables."""
+    listed = {table: list(members(table)) for table in set(tables)}
+    rules = [listed[table] for table in tables]
+    cells = np.repeat(np.arange(len(tables)), [len(row) for row in rules])
+    return np.stack([cells, np.fromiter(chain(*rules), np.int64, len(cells))], axis=1)
+
+
+def make_plan(board: Board, pairs: Array, by_columns: bool, keep_exits: bool) -> Plan:
+    """Going by columns only changes the order of the cells, so it is sound for any tiles."""
+    cells = np.array(board.cells(by_columns))
+    slots = board.height if by_columns else board.width
+    steps = np.argsort(cells)[pairs[:, 0]]
+    order = np.argsort(steps, kind="stable")
+    steps, rules = steps[order], pairs[order, 1]
+    sides = [EAST, NORTH, WEST, SOUTH] if by_columns else [NORTH, EAST, SOUTH, WEST]
+    moves = np.empty((len(steps), 6), np.int64)
+    moves[:, :4] = rule_array(board.rules)[:, sides][rules]
+    moves[:, STEP], moves[:, RULE] = steps, rules
+    place = steps % slots
+    moves[steps < slots, SLOT_IN] = 0
+    moves[place == 0, CARRY_IN] = 0
+    moves[place == slots - 1, CARRY_OUT] = 0
+    if not keep_exits:
+        moves[steps >= len(cells) - slots, SLOT_OUT] = 0
+    return Plan(cells, slots, moves)
+
+
+def merge_futures(plan: Plan) -> Plan | None:
+    """For counting: write two labels of an edge as one where the rest cannot tell them apart.
+
+    Working back from the end, two labels are alike if they have the same moves, up to labels
+    already found alike. Frontiers that differ only in those have equally many completions. Most
+    is gained when w is free and only the total is wanted: a pipe that has left is forgotten.
+    """
+    steps = plan.by_step()
+    slot_names: list[dict[int, int] | None] = [None] * plan.slots
+    carry_names: dict[int, int] | None = None
+    for s in reversed(range(len(steps))):
+        moves = steps[s]
+        for column, names in ((SLOT_OUT, slot_names[s % plan.slots]), (CARRY_OUT, carry_names)):
+            if names is not None:
+                moves = [move for move in moves if move[column] in names]
+                for move in moves:
+                    move[column] = names[move[column]]
+        slot = slot_names[s % plan.slots] = _alike(moves, SLOT_IN, CARRY_IN)
+        carry = carry_names = _alike(moves, CARRY_IN, SLOT_IN)
+        steps[s] = [
+            move
+            for move in moves
+            if slot[move[SLOT_IN]] == move[SLOT_IN] and carry[move[CARRY_IN]] == move[CARRY_IN]
+        ]
+    return plan.with_moves(steps)
+
+
+def _alike(moves: list[list[int]], column: int, other: int) -> dict[int, int]:
+    """Each label of this column ↦ the least label with the same moves."""
+    futures: dict[int, list[tuple[int, int, int]]] = {}
+    for move in moves:
+        futures.setdefault(move[column], []).append((move[other], move[SLOT_OUT], move[CARRY_OUT]))
+    least: dict[tuple[tuple[int, int, int], ...], int] = {}
+    return {a: least.setdefault(tuple(sorted(futures[a])), a) for a in sorted(futures)}

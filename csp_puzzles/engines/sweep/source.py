@@ -1,0 +1,113 @@
+"""From a job to plans, and from a program to its last layer, by whichever implementation pays."""
+
+import sys
+from typing import TypeVar
+
+import numpy as np
+
+from csp_puzzles.engines.sweep import plain
+from csp_puzzles.engines.sweep.counters import add_counters
+from csp_puzzles.engines.sweep.plain import Final
+from csp_puzzles.engines.sweep.plan import Array, Plan, entries, make_plan
+from csp_puzzles.engines.sweep.program import Program
+from csp_puzzles.errors import UnsupportedError
+from csp_puzzles.model.board import Board
+from csp_puzzles.model.job import Job, name_of
+from csp_puzzles.model.linear import Linear
+from csp_puzzles.model.permutations import Permutation
+from csp_puzzles.runtime.run import Run
+
+T = TypeVar("T")
+
+# Plain Python visits this many states in about a tenth of the time that loading numba takes.
+MOST_PLAIN_WORK = 250_000
+
+
+def require_supported(job: Job) -> None:
+    if job.hooks or job.predicates:
+        function = (*job.hooks, *job.predicates)[0]
+        raise UnsupportedError(
+            f"the sweep cannot take the Python function `{name_of(function)}`; use --engine cpsat"
+        )
+
+
+class Source:
+    """One job's live rules, from which any number of plans can be made."""
+
+    def __init__(self, job: Job, run: Run) -> None:
+        require_supported(job)
+        self.job, self.run, self.board = job, run, job.board
+        loaded = "csp_puzzles.engines.sweep.compiled" in sys.modules
+        self.compiled = loaded if run.kernel is None else run.kernel
+        self.pairs: Array | None = None
+        if self.compiled and job.pruned:
+            from csp_puzzles.engines.sweep import compiled
+
+            pairs = compiled.live_entries(self.board, job.tables)
+            self.pairs = pairs if len(pairs) else None
+        elif job.live_tables is not None:
+            self.pairs = entries(job.live_tables)
+
+    def plan(
+        self, by_columns: bool = False, keep_exits: bool = False, statistic: Linear | None = None
+    ) -> tuple[Plan | None, list[int]]:
+        """None if there is no puzzle. Also the statistic's value for each final carry."""
+        if self.pairs is None:
+            return None, []
+        plan = make_plan(self.board, self.pairs, by_columns, keep_exits)
+        if self.job.residual or statistic:
+            return add_counters(self.job, plan, statistic, self.run.budget.check)
+        return plan, [0]
+
+    def plainly(self, program: Program, circuit: bool) -> Final | None:
+        """None where the kernel should do it."""
+        if self.compiled:
+            return None
+        most = MOST_PLAIN_WORK if self.run.kernel is None else float("inf")
+        final = plain.sweep(program, circuit, self.run.budget.check, most)
+        if final is None:
+            self.run.budget.report(0, "loading the kernel (the first use compiles it)")
+        return final
+
+    def final(self, program: Program, circuit: bool) -> Final:
+        final = self.plainly(program, circuit)
+        if final is None:
+            from csp_puzzles.engines.sweep import compiled
+
+            final = compiled.final(program, circuit, self.run)
+        assert final
+        return final
+
+
+def by_w(board: Board, program: Program, keys: Array, values: list[T]) -> dict[Permutation, T]:
+    """The values of the final states under their w, by length and then by w."""
+    if board.bottom is not None:
+        return {board.w_of(board.bottom): value for value in values}
+    if not values:
+        return {}
+    bottoms = program.exit_labels(keys)[::-1]
+    if not board.has_pipes:
+        return dict(sorted(zip(map(tuple, bottoms.T.tolist()), values, strict=True)))
+    n, count = bottoms.shape
+    # Each row is a w after two bytes of its length, so that rows sort as byte strings do.
+    rows = np.empty((count, n + 2), np.uint8)
+    columns = np.arange(1, n + 1, dtype=np.uint8)[:, None]
+    rows.ravel()[bottoms + np.arange(1, rows.size, n + 2)] = columns
+    small = bottoms.astype(np.uint8)
+    inversions = lengths(small)
+    rows[:, 0], rows[:, 1] = inversions >> 8, inversions & 255
+    order = np.argsort(rows.view(f"S{n + 2}").ravel())
+    starts = order * (n + 2) + 2
+    ends = starts + np.maximum(((small != columns) * columns).max(axis=0), 1)[order]
+    data = rows.tobytes()
+    ws = [tuple(data[a:b]) for a, b in zip(starts.tolist(), ends.tolist(), strict=True)]
+    return dict(zip(ws, map(values.__getitem__, order.tolist()), strict=True))
+
+
+def lengths(columns: np.ndarray) -> Array:
+    """The inversions of each column."""
+    total = np.zeros(columns.shape, np.uint8)
+    for distance in range(1, len(columns)):
+        total[distance:] += columns[:-distance] > columns[distance:]
+    result: Array = total.sum(axis=0, dtype=np.int64)
+    return result

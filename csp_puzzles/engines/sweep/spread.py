@@ -1,0 +1,61 @@
+"""Divides a large sweep into independent parts for a cluster, by the labels of central edges."""
+
+from collections.abc import Callable, Generator
+from dataclasses import replace
+from functools import partial
+from itertools import product
+from typing import Any
+
+from csp_puzzles.model.job import Job
+from csp_puzzles.model.tables import labels_of
+from csp_puzzles.model.tiles import SOUTH, WEST
+from csp_puzzles.model.vocabulary import south, west
+from csp_puzzles.runtime.limits import Budget
+from csp_puzzles.runtime.run import Run
+from csp_puzzles.runtime.tree import Divisible, Part, explore_saving
+from csp_puzzles.weights.aggregators import dump_totals, load_totals
+from csp_puzzles.weights.point import Exact
+
+Totals = dict[Any, Exact]
+
+# Parts repeat the work that lies far from the pinned edges, so more of them cost more in all.
+# The number never depends on the cluster, which may change between a checkpoint and its resumption.
+_LEAST_PARTS = 16
+
+
+def _parts(job: Job) -> list[Part]:
+    board, tables = job.board, job.live_tables
+    if tables is None:
+        return []
+    edges = [
+        (labels_of(board.rules, table, side), side, cell // board.width + 1, cell % board.width + 1)
+        for cell, table in enumerate(tables)
+        for side in (SOUTH, WEST)
+    ]
+    # The frontier is widest near the diagonal, which every frontier shares its ends with.
+    edges.sort(key=lambda e: (-min(len(e[0]), 6), abs(e[2] - e[3]), abs(2 * e[2] - board.height)))
+    pins: list[list[list[int]]] = []
+    count = 1
+    for labels, side, i, j in edges[:4]:
+        if count < _LEAST_PARTS:
+            pins.append([[side, i, j, label] for label in labels])
+            count *= len(labels)
+    return [Part(list(choice), 1 / count) for choice in product(*pins)]
+
+
+def _solve(
+    task: Callable[..., Totals], job: Job, part: Part, budget: Budget
+) -> Generator[Totals, None, list[Part]]:
+    pins = [(south if side == SOUTH else west)[i, j] == label for side, i, j, label in part.data]
+    yield task(replace(job, conditions=(*job.conditions, *pins)), run=Run(budget, workers=1))
+    return []
+
+
+def spread(task: Callable[..., Totals], job: Job, run: Run) -> Totals:
+    """`task(job, run=run)`, which must add over disjoint sets of puzzles. Keys are unsorted."""
+    work = Divisible(partial(_solve, task, job), "csp_puzzles.engines.sweep.sums")
+    totals: Totals = {}
+    for found in explore_saving(work, _parts(job), run, "spread", dump_totals, load_totals):
+        for key, amount in found.items():
+            totals[key] = totals.get(key, 0) + amount
+    return totals

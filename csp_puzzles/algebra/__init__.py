@@ -1,0 +1,23 @@
+"""Grothendieck polynomials and their operators, the recurrences, Yang–Baxter: no puzzles."""
+
+from csp_puzzles.algebra.public import (
+    demazure,
+    grothendieck,
+    left_demazure,
+    schubert,
+    skew_from_definition,
+)
+from csp_puzzles.algebra.yang_baxter import R_COL, R_ROW, Equation, Failure, yang_baxter
+
+__all__ = [
+    "R_COL",
+    "R_ROW",
+    "Equation",
+    "Failure",
+    "demazure",
+    "grothendieck",
+    "left_demazure",
+    "schubert",
+    "skew_from_definition",
+    "yang_baxter",
+]

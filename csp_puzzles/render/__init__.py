@@ -1,0 +1,1 @@
+"""Pictures: terminal text, SVG, TikZ and HTML."""

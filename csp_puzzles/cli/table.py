@@ -1,0 +1,72 @@
+"""A batch's results as CSV."""
+
+import csv
+import json
+import re
+from typing import Any
+
+from csp_puzzles.batch import RESERVED, Record
+from csp_puzzles.cli.console import Output
+from csp_puzzles.files.rows import NAMES
+from csp_puzzles.model.notation import clean
+from csp_puzzles.task import Task
+
+
+def inert(text: str) -> str:
+    """Text that no spreadsheet runs as a formula."""
+    risky = text[:1] in ("\t", "\r") or clean(text)[:1] in ("=", "+", "-", "@")
+    return "'" + text if risky and not re.fullmatch(r"[+-]?[0-9]+([.,][0-9]+)?", text) else text
+
+
+class Table:
+    """The columns are set by the first row; a later row's further keys go under `other`."""
+
+    def __init__(self, task: Task, out: Output) -> None:
+        self._out = out
+        self._writer = csv.writer(out, lineterminator="\n")
+        # A spreadsheet that divides at semicolons or tabs must not find a new cell inside one.
+        self._quoting = csv.writer(out, lineterminator="\n", quoting=csv.QUOTE_ALL)
+        self._columns: list[str] = []
+        self._results = {
+            "count": ["count"] + ["by_w"] * task.by_w + ["distribution"] * (task.by is not None),
+            "coeff": ["coefficient"],
+            "expand": ["terms"],
+            "find": ["puzzle"]
+            + ["objective", "proved"] * ((task.minimize or task.maximize) is not None)
+            + ["conflict"] * task.explain,
+        }.get(task.name, [])
+
+    def begin(self, carried: Record) -> None:
+        if not self._columns:
+            asked = ["line", *NAMES, "n", "engine"]
+            self._columns = [
+                *asked,
+                *self._results,
+                *carried,
+                "constraints",
+                "notes",
+                "other",
+                "error",
+            ]
+            self._row(list(map(inert, self._columns)))
+
+    def write(self, record: Record) -> None:
+        carried = {k: v for k, v in record.items() if k not in RESERVED and k not in NAMES}
+        self.begin(carried)
+        other = {k: v for k, v in carried.items() if k not in self._columns}
+        record = record | {"other": other or None}
+        self._row([_cell(name, record.get(name)) for name in self._columns])
+
+    def _row(self, cells: list[str]) -> None:
+        quoted = any(re.search("[;\t\r]", cell) for cell in cells)
+        (self._quoting if quoted else self._writer).writerow(cells)
+
+
+def _cell(name: str, value: Any) -> str:
+    if value is None:
+        return ""
+    if name in NAMES and isinstance(value, list):
+        return inert(" ".join(map(str, value)))  # with spaces, a spreadsheet leaves it as text
+    if name == "coefficient" and inert(value) != value:
+        return f"({value})"
+    return inert(value if isinstance(value, str) else json.dumps(value, ensure_ascii=False))

@@ -1,0 +1,46 @@
+"""Runs a Python file of constraints. Only a file named on the command line ever gets here."""
+
+import os
+import traceback
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any
+
+from csp_puzzles.errors import InputError, LimitError
+from csp_puzzles.files.decoding import open_input
+
+Function = Callable[..., object]
+
+
+def _guarded(name: str, function: Function, *arguments: Any) -> object:
+    """A mistake in the user's file is bad input, and is reported with its line."""
+    try:
+        return function(*arguments)
+    except (LimitError, MemoryError):
+        raise
+    except Exception as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [f.lineno for f in frames if os.path.basename(f.filename) == name]
+        place = f"{name}, line {lines[-1]}" if lines else name
+        raise InputError(f"{place}: {type(error).__name__}: {error}") from None
+
+
+def _execute(source: bytes, path: str, namespace: dict[str, Any]) -> None:
+    exec(compile(source, path, "exec"), namespace)
+
+
+def load_constraints(paths: Iterable[str]) -> tuple[list[Function], list[Function]]:
+    """Each file's `constrain(model, grid)`, and each file's `keep(puzzle)`."""
+    found: dict[str, list[Function]] = {"constrain": [], "keep": []}
+    for path in paths:
+        name = os.path.basename(path)
+        namespace: dict[str, Any] = {"__name__": "user_constraints", "__file__": path}
+        with open_input(path) as file:
+            _guarded(name, _execute, file.read(), path, namespace)
+        if not found.keys() & namespace.keys():
+            raise InputError(f"{path} must define constrain(model, grid) or keep(puzzle)")
+        for kind in found.keys() & namespace.keys():
+            function = partial(_guarded, name, namespace[kind])
+            function.__name__ = f"{kind} in {name}"  # type: ignore[attr-defined]
+            found[kind].append(function)
+    return found["constrain"], found["keep"]

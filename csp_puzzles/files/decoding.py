@@ -1,0 +1,102 @@
+"""The one place where a user's bytes become text."""
+
+import codecs
+import io
+import re
+from collections.abc import Callable, Iterator
+from typing import IO, Any
+
+from csp_puzzles.errors import InputError
+from csp_puzzles.model.notation import clean
+
+Notify = Callable[[str], None]
+
+LONGEST_LINE = 1 << 20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NOT_TEXT = {
+    b"PK\x03\x04": "a workbook or archive",
+    b"\xd0\xcf\x11\xe0": "a workbook",
+    b"\x1f\x8b": "compressed",
+}
+
+
+def open_input(path: str | int) -> io.BufferedReader:
+    try:
+        return open(path, "rb", closefd=isinstance(path, str))
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+def _detect(start: bytes) -> str:
+    for mark, what in _NOT_TEXT.items():
+        if start.startswith(mark):
+            raise InputError(f"the file is {what}, not text; save it as CSV")
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    if b"\0" in start[:2]:  # UTF-16 with no mark: its first character is surely ASCII
+        return "utf-16-be" if start[0] == 0 else "utf-16-le"
+    return "utf-8"
+
+
+def lines(file: IO[bytes], encoding: str | None, notify: Notify) -> Iterator[str]:
+    """The file's lines, as they arrive. A line that is not UTF-8 is read as Windows-1252."""
+    detected = encoding or _detect(file.peek(4)[:4])  # type: ignore[attr-defined]
+    guessing = encoding is None and detected == "utf-8"
+    try:
+        text = io.TextIOWrapper(file, detected, "surrogateescape" if guessing else "strict", "")
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding}") from None
+    number, noted = 0, False
+    try:
+        while line := text.readline(LONGEST_LINE):
+            number += 1
+            if len(line) == LONGEST_LINE:
+                raise InputError(f"line {number} is longer than {LONGEST_LINE} characters")
+            if guessing and not line.isascii() and re.search("[\udc80-\udcff]", line):
+                line = line.encode(errors="surrogateescape").decode("cp1252", "replace")
+                if not noted:
+                    notify(
+                        f"line {number} is not UTF-8, and is read as Windows-1252; see --encoding"
+                    )
+                noted = True
+            yield line.lstrip("\ufeff").removesuffix("\x1a")
+    except UnicodeError:
+        raise InputError(f"the file is not {detected} text after line {number}") from None
+
+
+def cell_value(name: str, value: Any) -> Any:
+    """A permutation or k as it was typed, where a spreadsheet's changes can be undone."""
+    if isinstance(value, list):
+        return [int(a) if isinstance(a, float) and a.is_integer() else a for a in value]
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        return value
+    text = clean(str(value))
+    text = re.sub(r'^="(.*)"$', r"\1", text).removeprefix("'")
+    if re.fullmatch(r"[0-9]([.,][0-9]+)?[eE][+-]?[0-9]+", text):
+        raise InputError(
+            f"{name} is {text}: a spreadsheet turned it into a rounded number, and digits are "
+            "lost; format the column as text, and separate values past 9 with spaces"
+        )
+    # With a comma, "1,0" is more likely a list that counts from 0.
+    whole = r"([0-9]+)[.,]0+" if name == "k" else r"([0-9]+(?=\.)|[0-9]{2,})[.,]0+"
+    if match := re.fullmatch(whole, text):
+        text = match[1]
+    elif re.fullmatch(r"[0-9]{1,3}([,.' ][0-9]{3})+([.,]0+)?", text) and len(text) < 16:
+        raise InputError(
+            f"{name} is {text}: it has thousands separators; format the column as text"
+        )
+    elif re.fullmatch(r"[0-9]+\.[0-9]+|[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}.*", text):
+        raise InputError(
+            f"{name} is {text}: it was saved as a decimal or a date; format the column as text"
+        )
+    if name == "k" and text:
+        if not re.fullmatch(r"\+?[0-9]{1,9}", text):
+            raise InputError(f"k must be a whole number from 0 up, not {text!r}")
+        return int(text)
+    return text or None

@@ -1,0 +1,108 @@
+"""Reads a TOML file: one problem with its task, or a set of tiles. It never runs code."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import MISSING, fields
+from typing import Any
+
+from csp_puzzles.errors import InputError, suggestion
+from csp_puzzles.files.decoding import Notify, cell_value, lines, open_input
+from csp_puzzles.model.tiles import PIPE_TILES, Tile, TileSet
+
+FORMAT = 1
+_LARGEST_FILE = 1 << 22
+
+_TEXT, _FLAG, _WHOLE, _TABLE, _LIST = (str,), (bool,), (int,), (dict,), (list,)
+_WRITTEN = (str, int, float, list)
+_NAMES = {str: "text in quotes", bool: "true or false", int: "a whole number", float: "a number"}
+_NAMES |= {dict: "a table", list: "a list"}
+
+Keys = Mapping[str, tuple[type, ...]]
+TILE_KEYS: Keys = {
+    "format": _WHOLE,
+    "tiles": _LIST,
+    "tile_weights": _TABLE,
+    "r_row": _LIST,
+    "r_col": _LIST,
+}
+PROBLEM_KEYS: Keys = {
+    **dict.fromkeys(["format", "k", "n", "limit", "samples", "seed"], _WHOLE),
+    **dict.fromkeys(["u", "v", "w"], _WRITTEN),
+    **dict.fromkeys(["task", "variables", "engine", "method", "constraints"], _TEXT),
+    **dict.fromkeys(["by", "minimize", "maximize"], _TEXT),
+    **dict.fromkeys(
+        ["schubert", "by_w", "expanded", "multiplicative", "explain", "weights"], _FLAG
+    ),
+    "where": (str, list),
+    "at": (str, dict),
+    "board": _TABLE,
+    "tiles": _LIST,
+    "tile_weights": _TABLE,
+}
+_BOARD_KEYS: Keys = dict.fromkeys(["top", "right", "bottom", "left"], _LIST)
+_TILE_LINE_KEYS: Keys = {field.name: (str, int) for field in fields(Tile)}
+
+
+def read_toml(path: str, keys: Keys, encoding: str | None, notify: Notify) -> dict[str, Any]:
+    """The file's checked keys, with `tiles`, `r_row` and `r_col` as tile sets."""
+    try:
+        with open_input(path) as file:
+            text = ""
+            for line in lines(file, encoding, notify):
+                text += line.rstrip("\r\n").replace("\xa0", " ") + "\n"
+                if len(text) > _LARGEST_FILE:
+                    raise InputError("it is too large for a problem file")
+        try:
+            table = tomllib.loads(text)
+        except (ValueError, RecursionError) as error:
+            curly = "; TOML needs straight quotes, not “ ”" * any(c in text for c in "“”‘’")
+            raise InputError(f"not valid TOML: {error}{curly}") from None
+        if isinstance(version := table.get("format"), int) and version > FORMAT:
+            raise InputError(f"it has format {version}, and needs a newer csp-puzzles")
+        return _settings(_checked(table, keys, ""))
+    except InputError as error:
+        raise InputError(str(error) if path in str(error) else f"{path}: {error}") from None
+
+
+def _checked(table: Any, keys: Keys, within: str) -> dict[str, Any]:
+    if not isinstance(table, dict):
+        raise InputError(f"expected a table{within}")
+    checked = {}
+    for written, value in table.items():
+        key = written.strip().lower().replace("-", "_")
+        if key not in keys:
+            raise InputError(f"unknown key {written!r}{within}; {suggestion(key, keys)}")
+        if key in checked:
+            raise InputError(f"{key} is given twice{within}")
+        if keys[key] == _WHOLE and isinstance(value, float) and value.is_integer():
+            value = int(value)
+        if type(value) not in keys[key]:
+            expected = " or ".join(_NAMES[kind] for kind in keys[key])
+            raise InputError(f"{key}{within} must be {expected}, not {value!r}")
+        checked[key] = value
+    return checked
+
+
+def _settings(table: dict[str, Any]) -> dict[str, Any]:
+    table.pop("format", None)
+    for name in table.keys() & {"u", "v", "w"}:
+        table[name] = cell_value(name, table[name])
+    for name in table.keys() & {"tiles", "r_row", "r_col"}:
+        table[name] = TileSet(_tile(line, f" in [[{name}]]") for line in table[name])
+    if "tile_weights" in table:
+        table["tiles"] = table.get("tiles", PIPE_TILES).with_weights(**table.pop("tile_weights"))
+    if "board" in table:
+        table["board"] = _checked(table["board"], _BOARD_KEYS, " in [board]")
+        if not {"top", "right"} <= table["board"].keys():
+            raise InputError("[board] needs top and right")
+    if isinstance(table.get("where"), str):
+        table["where"] = [table["where"]]
+    return table
+
+
+def _tile(line: Any, within: str) -> Tile:
+    checked = _checked(line, _TILE_LINE_KEYS, within)
+    for field in fields(Tile):
+        if field.default is MISSING and field.name not in checked:
+            raise InputError(f"a tile{within} has no {field.name}")
+    return Tile(**checked)

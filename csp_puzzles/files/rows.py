@@ -1,0 +1,128 @@
+"""Reads a batch of instances from CSV, TSV or JSON Lines, a row at a time."""
+
+import csv
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain, islice
+from typing import Any, NamedTuple
+
+from csp_puzzles.errors import InputError
+from csp_puzzles.files.decoding import Notify
+from csp_puzzles.model.notation import clean
+
+NAMES = ("u", "v", "w", "k")
+_DELIMITERS = ",;\t|"
+_MOST_TITLE_LINES = 50
+
+
+class Row(NamedTuple):
+    line: int
+    given: dict[str, Any]  # u, v, w and k as written
+    carried: dict[str, Any]
+    error: str | None = None
+
+
+def row_of(line: int, pairs: Iterable[tuple[Any, Any]], error: str | None = None) -> Row:
+    given: dict[str, Any] = {}
+    carried = {}
+    for key, value in pairs:
+        name = _plain(str(key))
+        if name not in NAMES:
+            carried[str(key)] = value
+        elif given.setdefault(name, value) != value:
+            error = f"{name} is given twice"
+    return Row(line, given, carried, error)
+
+
+def _plain(heading: str) -> str:
+    return clean(heading).strip("\"' ").lower()
+
+
+def read_rows(lines: Iterator[str], notify: Notify) -> Iterator[Row]:
+    """The header is found at once, so that a file without one is refused before any output."""
+    passed: list[int] = []
+    for number, line in enumerate(islice(lines, _MOST_TITLE_LINES), 1):
+        if line.lstrip().startswith("{"):
+            bad = (Row(n, {}, {}, "this line is not a JSON object") for n in passed)
+            return chain(bad, _json_rows(chain([line], lines), number))
+        if (
+            line.lstrip().startswith("[")
+            and not passed
+            and "{" in line + "{" * (line.strip() == "[")
+        ):
+            raise InputError(
+                "this is one JSON list; a batch is JSON Lines, one object on each line"
+            )
+        for delimiter in _DELIMITERS:
+            headings = next(
+                csv.reader([line.rstrip("\r\n")], delimiter=delimiter, skipinitialspace=True), []
+            )
+            if {"u", "v"} <= set(map(_plain, headings)):
+                if passed:
+                    notify(f"the header is on line {number}; the text above it is taken as a title")
+                return _table_rows(lines, _headings(headings), delimiter, number)
+        if line.strip(' \t\r\n,;|"') and not line.lower().startswith("sep="):
+            passed.append(number)
+    raise InputError(
+        f"found no header in the first {_MOST_TITLE_LINES} lines: a batch needs columns named u "
+        "and v, divided by commas, semicolons or tabs, or one JSON object on each line"
+    )
+
+
+def _headings(written: list[str]) -> list[str]:
+    headings: list[str] = []
+    for number, heading in enumerate(map(str.strip, written), 1):
+        if _plain(heading) in NAMES and _plain(heading) in map(_plain, headings):
+            raise InputError(f"the header has two columns named {_plain(heading)}")
+        headings.append(f"{heading}_{number}" if heading and heading in headings else heading)
+    return headings
+
+
+def _table_rows(
+    lines: Iterator[str], headings: list[str], delimiter: str, above: int
+) -> Iterator[Row]:
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    while True:
+        line = above + reader.line_num + 1
+        try:
+            cells = next(reader)
+        except StopIteration:
+            return
+        except csv.Error as error:
+            last = above + reader.line_num
+            span = f"lines {line} to {last} are" if last > line else "this line is"
+            yield Row(line, {}, {}, f"{span} not valid CSV ({error}); is a quote left open?")
+            continue
+        if not any(map(clean, cells)):
+            continue
+        pairs = list(zip(headings, chain(cells, [""] * len(headings)), strict=False))
+        problem = None
+        if any(map(clean, cells[len(headings) :])):
+            problem = (
+                f"the row has {len(cells)} cells and the header {len(headings)}; a permutation "
+                f"written with {delimiter!r} must be in quotes, or use spaces"
+            )
+        named = [(h or f"column_{i}", cell) for i, (h, cell) in enumerate(pairs, 1) if h or cell]
+        yield row_of(line, named, problem)
+
+
+def _json_rows(lines: Iterator[str], first: int) -> Iterator[Row]:
+    for number, line in enumerate(lines, first):
+        if not clean(line):
+            continue
+        try:
+            # NaN would make the output invalid JSON.
+            value = json.loads(line, parse_constant=lambda _: None, object_pairs_hook=_once)
+            if not isinstance(value, Mapping):
+                raise ValueError("it is not an object")
+        except (ValueError, RecursionError) as error:
+            cause = getattr(error, "msg", error)
+            yield Row(number, {}, {}, f"this line is not one JSON object: {cause}")
+        else:
+            yield row_of(number, value.items())
+
+
+def _once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(dict(pairs)) < len(pairs):
+        raise ValueError("a key is repeated")
+    return dict(pairs)

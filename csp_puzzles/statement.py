@@ -1,0 +1,194 @@
+"""What a problem says: its permutations, its board and its constraints, read and checked."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NoReturn, Self
+
+from csp_puzzles.errors import InputError
+from csp_puzzles.model.board import Board, Variables, check_variables, pipe_board, whole_number
+from csp_puzzles.model.expressions import Condition
+from csp_puzzles.model.job import Job, name_of
+from csp_puzzles.model.notation import PermutationLike, permutation
+from csp_puzzles.model.parser import read_condition
+from csp_puzzles.model.permutations import (
+    LARGEST_BOARD,
+    Permutation,
+    descents,
+    one_line,
+    product_size,
+    separating_positions,
+)
+from csp_puzzles.model.tiles import PIPE_TILES, TileSet
+from csp_puzzles.model.vocabulary import w as w_at
+from csp_puzzles.puzzle import Puzzle
+
+
+class Statement:
+    """Immutable. u, v and w are None for a problem on a board of one's own."""
+
+    u: Permutation | None
+    v: Permutation | None
+    w: Permutation | None
+    k: int | None  # None if the descents are not separated
+    n: int
+    schubert: bool
+    variables: Variables
+    tiles: TileSet
+    notes: tuple[str, ...]  # what was changed or left out, for the user to read
+    complete: bool  # False where a small n leaves out some w
+    _conditions: tuple[Condition, ...] = ()
+    _hooks: tuple[Callable[..., object], ...] = ()
+    _predicates: tuple[Callable[[Puzzle], object], ...] = ()
+
+    def __init__(
+        self,
+        u: PermutationLike,
+        v: PermutationLike,
+        w: PermutationLike | None = None,
+        *,
+        k: int | None = None,
+        n: int | None = None,
+        schubert: bool = False,
+        variables: Variables = "triple",
+        tiles: TileSet = PIPE_TILES,
+    ) -> None:
+        check_variables(variables)
+        k = None if k is None else whole_number("k", k, 0)
+        n = None if n is None else whole_number("n", n, 1)
+        first, second = permutation(u, k), permutation(v, k)
+        third = None if w is None else permutation(w, k)
+        notes = []
+        valid = separating_positions(first, second)
+        if not valid and variables != "triple" and (valid := separating_positions(second, first)):
+            first, second = second, first
+            notes.append(
+                "swapped u and v to separate their descents; with y = t the factors commute"
+            )
+        if valid and k is not None and k not in valid:
+            span = f"{valid[0]} to {valid[-1]}" if len(valid) > 1 else f"only {valid[0]}"
+            raise InputError(f"k = {k} does not separate the descents of u and v; k can be {span}")
+        k = (valid[0] if k is None else k) if valid else None
+        if third is None:
+            needed = product_size(first, second)
+        else:
+            needed = max(len(first), len(second), len(third))
+            if n is not None and n < len(third):
+                raise InputError(f"w = {one_line(third)} is not in S_{n}; leave out n, or raise it")
+        complete = n is None or third is not None or n >= needed
+        if not complete:
+            notes.append(f"only the w in S_{n} are kept; the whole product needs n = {needed}")
+        n = max(needed, k or 0) if n is None else n
+        if n > LARGEST_BOARD:
+            raise InputError(f"this needs a board of size {n}, past the limit of {LARGEST_BOARD}")
+        self.__dict__.update(
+            u=first, v=second, w=third, k=k, n=n, schubert=bool(schubert), variables=variables,
+            tiles=tiles, notes=tuple(notes), complete=complete,
+        )  # fmt: skip
+
+    @classmethod
+    def on(cls, board: Board) -> Self:
+        """A problem on a board of your own.
+
+        >>> from csp_puzzles import Board, Problem
+        >>> board = Board(PIPE_TILES, top=[0, 0, 0], right=[1, 3, 2], bottom=[1, 2, 3], k=3)
+        >>> Problem.on(board).count()
+        2
+        """
+        if not isinstance(board, Board):
+            raise InputError("give a Board")
+        problem = cls.__new__(cls)
+        problem.__dict__.update(
+            u=None, v=None, w=None, k=board.k, n=board.width, schubert=board.schubert,
+            variables=board.variables, tiles=board.tiles, notes=(), complete=True, board=board,
+        )  # fmt: skip
+        return problem
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("a problem cannot be changed; make a new one")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        self.__setattr__(name, None)
+
+    def __repr__(self) -> str:
+        if self.u is None or self.v is None:
+            text = f"Problem.on(<{self.board.height} × {self.board.width} board>)"
+        else:
+            words = [repr(one_line(p)) for p in (self.u, self.v, self.w) if p]
+            words += [f"k={self.k}", f"n={self.n}"] + ["schubert=True"] * self.schubert
+            words += [f"variables={self.variables!r}"] * (self.variables != "triple")
+            text = f"Problem({', '.join(words)})"
+        return text + "".join(f".where({constraint!r})" for constraint in self.constraints)
+
+    @cached_property
+    def board(self) -> Board:
+        """The labelled board. Only a pair with separated descents has one."""
+        u, v = self.u, self.v
+        assert u and v
+        if self.k is None:
+            other_way = separating_positions(v, u)
+            raise InputError(
+                f"the descents are not separated: u = {one_line(u)} has descents at "
+                f"{', '.join(map(str, descents(u)))} and v = {one_line(v)} at "
+                f"{', '.join(map(str, descents(v)))}, and puzzles need maxdes(u) <= mindes(v). "
+                + "They are separated with u and v swapped, which is another product unless y = t. "
+                * bool(other_way)
+                + "To multiply any pair, use coeff or expand with --method recurrence"
+            )
+        size = max(self.n, len(u), len(v), self.k)
+        return pipe_board(
+            self.tiles, u, v, self.w, k=self.k, n=size, schubert=self.schubert,
+            variables=self.variables,
+        )  # fmt: skip
+
+    @property
+    def constraints(self) -> tuple[str, ...]:
+        """Each constraint as text. With any, sums are no longer structure constants."""
+        functions = (*self._hooks, *self._predicates)
+        return (*map(str, self._conditions), *(f"Python function {name_of(f)}" for f in functions))
+
+    def _with(self, **changes: Any) -> Self:
+        problem = type(self).__new__(type(self))
+        problem.__dict__.update(self.__dict__, **changes)
+        return problem
+
+    def where(self, *conditions: str | Condition) -> Self:
+        """Only the puzzles that meet these conditions too.
+
+        >>> from csp_puzzles import Problem
+        >>> Problem("42135", "14532", "53412").where("count(bump) == 0").count()
+        4
+        """
+        read = (read_condition(condition, self.board) for condition in conditions)
+        return self._with(_conditions=(*self._conditions, *read))
+
+    def constrain(self, function: Callable[[Any, Any], object]) -> Self:
+        """Add anything that OR-Tools can express: `function(model, grid)` is called on each model.
+
+        >>> from csp_puzzles import Problem
+        >>> def corner(model, grid):
+        ...     model.add(grid.tile[1, 1] == grid.code("empty"))
+        >>> Problem("42135", "14532", "53412").constrain(corner).count()
+        4
+        """
+        return self._with(_hooks=(*self._hooks, _callable(function)))
+
+    def filter(self, predicate: Callable[[Puzzle], object]) -> Self:
+        """Only the puzzles for which a Python function is true. Every puzzle is then visited.
+
+        >>> from csp_puzzles import Problem
+        >>> Problem("42135", "14532", "53412").filter(lambda p: p.count("empty") == 1).count()
+        4
+        """
+        return self._with(_predicates=(*self._predicates, _callable(predicate)))
+
+    def _job(self) -> Job:
+        board = self.board
+        # Where u or v is longer than a small n, the board is theirs, and w fixes the rest.
+        fixed = [w_at[i] == i for i in range(self.n + 1, board.width + 1)]
+        return Job(board, (*self._conditions, *fixed), self._hooks, self._predicates, Puzzle)
+
+
+def _callable(function: Any) -> Any:
+    if not callable(function):
+        raise InputError(f"expected a function, not {function!r}; conditions go to where()")
+    return function

@@ -1,0 +1,127 @@
+"""Checks a puzzle expansion against the polynomials themselves, and against the recurrences."""
+
+import random
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, Unpack
+
+from csp_puzzles.computation import Computation
+from csp_puzzles.errors import InputError
+from csp_puzzles.model.permutations import Permutation, one_line, order_key
+from csp_puzzles.options import Options
+from csp_puzzles.statement import Statement
+from csp_puzzles.weights.point import Point
+from csp_puzzles.weights.sums import Expanded, Numbers, Sums
+from csp_puzzles.weights.writing import Style
+
+if TYPE_CHECKING:
+    from csp_puzzles.algebra.polynomials import Grothendieck
+    from csp_puzzles.weights.quotient import Quotient, Quotients
+
+# Symbolic polynomials grow about fiftyfold with each size of board.
+LARGEST_SYMBOLIC = 5
+POINTS = 2
+# A false identity of degree d holds at one random point with probability at most d / this.
+_VALUES = 1 << 24
+
+
+@dataclass(frozen=True)
+class Verification:
+    """True if all agrees. `how` is "symbolic" or "points"; `mismatch` names the offending term."""
+
+    how: str
+    terms: int
+    engine: str
+    mismatch: str | None = None
+
+    def __bool__(self) -> bool:
+        return self.mismatch is None
+
+
+def verify(problem: Statement, *, seed: int = 0, **options: Unpack[Options]) -> Verification:
+    """Check G_u·G_v = Σ c·G_w, with c from the puzzles, and each c against the recurrences.
+
+    On a large board β, t and y take random exact values, and x stays symbolic.
+
+    >>> from csp_puzzles import Problem
+    >>> result = verify(Problem("231", "132"))
+    >>> bool(result), result.how
+    (True, 'symbolic')
+    """
+    if options.get("checkpoint") is not None:
+        raise InputError("verify cannot be checkpointed")
+    return check(Computation(problem, options), seed)
+
+
+def check(computation: Computation, seed: int) -> Verification:
+    from csp_puzzles.algebra.recurrences import structure_constants
+
+    problem = computation.problem
+    u, v, n = problem.u, problem.v, problem.n
+    if not (u and v and problem.complete) or problem.w or problem.constraints:
+        raise InputError("verify checks a whole product: give u and v, and no w or constraints")
+    budget, how = computation.run.budget, "symbolic" if n <= LARGEST_SYMBOLIC else "points"
+    generic = Point.of(problem.board)
+    terms = 0
+    for point in [generic] if how == "symbolic" else _points(generic, seed):
+        values = tuple((name, point[name]) for name in _names(n))
+        ring, g_of_t, g_of_y = _polynomials(values)
+        g_of_t.check = g_of_y.check = budget.check
+        puzzles = _in_ring(computation.sums(point).expanded(budget), ring)
+        recurrence = _in_ring(structure_constants(u, v, None, n, point, budget), ring)
+        terms, zero = max(terms, len(puzzles)), ring.number(0)
+        given = ",".join(f"{name}={value}" for name, value in values if not isinstance(value, str))
+        where = f" at {given}" * (how == "points")
+        mismatch = None
+        for w in sorted(puzzles.keys() | recurrence.keys(), key=order_key):
+            ours, theirs = puzzles.get(w, zero), recurrence.get(w, zero)
+            if mismatch is None and ours + theirs * ring.number(-1):
+                first, second = map(Style("sympy").quotient, (ours, theirs))
+                mismatch = (
+                    f"w = {one_line(w)}{where}: the puzzles give {first}, the recurrences {second}"
+                )
+        rest = g_of_y(u) * g_of_t(v) * ring.number(-1)
+        for w, coefficient in puzzles.items():
+            budget.check()
+            rest += coefficient * g_of_t(w)
+        if rest and mismatch is None:
+            term = Style("sympy").quotient(rest)[:200]
+            mismatch = f"the sum less G_u*G_v{where} is not 0, but begins {term}"
+        if mismatch:
+            return Verification(how, terms, computation.engine, mismatch)
+    return Verification(how, terms, computation.engine)
+
+
+def _names(n: int) -> list[str]:
+    return ["beta", *(f"{letter}{i}" for letter in "ty" for i in range(1, n + 1))]
+
+
+def _points(generic: Point, seed: int) -> Iterator[Point]:
+    """Positive, so never a pole; and the same on every board, so that polynomials are reused."""
+    for round_ in range(POINTS):
+        chances = {name: random.Random(f"{seed} {round_} {name}") for name in generic.free}
+        yield generic.at({name: chance.randrange(1, _VALUES) for name, chance in chances.items()})
+
+
+@lru_cache(maxsize=16)
+def _polynomials(
+    values: tuple[tuple[str, Any], ...],
+) -> tuple["Quotients", "Grothendieck", "Grothendieck"]:
+    from csp_puzzles.algebra.polynomials import Grothendieck, names
+    from csp_puzzles.weights.quotient import Quotients
+
+    at = dict(values)
+    ring = Quotients([*names("x", len(at) // 2), *(v for v in at.values() if isinstance(v, str))])
+    return (
+        ring,
+        Grothendieck(ring, "x", lambda j: at[f"t{j}"], at["beta"]),
+        Grothendieck(ring, "x", lambda j: at[f"y{j}"], at["beta"]),
+    )
+
+
+def _in_ring(sums: Sums, ring: "Quotients") -> dict[Permutation, "Quotient"]:
+    if isinstance(sums, Numbers):
+        return {w: ring.product(sums.product(w)) for w in sums.keys}
+    assert isinstance(sums, Expanded)
+    return {w: quotient.substitute(ring, ring.generators) for w, quotient in sums.quotients.items()}

@@ -22,7 +22,8 @@ from csp_puzzles.runtime.run import Run
 from csp_puzzles.statement import Statement
 from csp_puzzles.weights.aggregators import Aggregator
 from csp_puzzles.weights.point import At, Point
-from csp_puzzles.weights.sums import Key, Sums
+from csp_puzzles.weights.sums import Sums
+from csp_puzzles.weights.terms import Key
 
 R = TypeVar("R")
 

@@ -9,7 +9,8 @@ from csp_puzzles.model.notation import permutation
 from csp_puzzles.model.permutations import one_line
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.weights.point import At, Point
-from csp_puzzles.weights.sums import Expanded, Key, Numbers, Sums
+from csp_puzzles.weights.sums import Expanded, Numbers, Sums
+from csp_puzzles.weights.terms import Items, Key
 from csp_puzzles.weights.writing import Style, StyleName
 
 _TERMS_SHOWN = 12
@@ -65,7 +66,7 @@ class Expansion(Mapping[Key, Any]):
         return _Values(self)
 
     def items(self) -> ItemsView[Key, Any]:
-        return _Items(self)
+        return Items(self)
 
     def at(self, at: At) -> "Expansion":
         """With exact values for some or all symbols; terms that vanish there are dropped."""
@@ -135,13 +136,6 @@ class _Values(ValuesView[Any]):
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self._mapping._sums.all_sympy())
-
-
-class _Items(ItemsView[Key, Any]):
-    _mapping: Expansion
-
-    def __iter__(self) -> Iterator[tuple[Key, Any]]:
-        return zip(self._mapping, self._mapping.values(), strict=True)
 
 
 def only_value(terms: Expansion) -> Any:

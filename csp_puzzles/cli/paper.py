@@ -213,8 +213,8 @@ def yang_baxter(**given: Any) -> int:
             if form == "text" and failures:
                 first = failures[0]
                 out.line(
-                    f"R_{kind}: fails at {len(failures)} of {compared} boundaries; for k = {first.k} "
-                    f"and (a1, a2, a3, b1, b2, b3) = {first.boundary},\n"
+                    f"R_{kind}: fails at {len(failures)} of {compared} boundaries; "
+                    f"for k = {first.k} and (a1, a2, a3, b1, b2, b3) = {first.boundary},\n"
                     f"  left:  {first.left}\n  right: {first.right}"
                 )
             elif form == "text":

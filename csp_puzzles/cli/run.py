@@ -6,8 +6,8 @@ import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterable
-from contextlib import ExitStack, closing
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager
 from typing import Any
 
 import click
@@ -80,6 +80,14 @@ def _problem_file(path: str, given: dict[str, Any]) -> int:
     return show(request, request["task"] or "count", problem)
 
 
+@contextmanager
+def _spooled(pipe: Any) -> Iterator[Any]:
+    with tempfile.TemporaryFile() as copy:
+        shutil.copyfileobj(pipe, copy)
+        copy.seek(0)
+        yield copy
+
+
 def _source(request: Request, stack: ExitStack) -> tuple[Iterable[Row], Any]:
     """The rows, and what stands for them in a checkpoint."""
     if request["size"]:
@@ -90,10 +98,7 @@ def _source(request: Request, stack: ExitStack) -> tuple[Iterable[Row], Any]:
     identity = None
     if request["checkpoint"]:
         if not file.seekable():
-            copy = stack.enter_context(tempfile.TemporaryFile())
-            shutil.copyfileobj(file, copy)
-            file = copy
-            file.seek(0)
+            file = stack.enter_context(_spooled(file))
         start = file.tell()
         identity = [hashlib.file_digest(file, "sha256").hexdigest(), request["encoding"]]
         file.seek(start)

@@ -2,7 +2,7 @@
 
 import random
 from bisect import bisect_right
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -21,11 +21,13 @@ from csp_puzzles.model.tiling import Tiling
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.aggregators import Aggregator, CountByW, Histogram, Tally, WeightSum
 from csp_puzzles.weights.point import Exact, Point
-from csp_puzzles.weights.sums import Key, Numbers, Sums, nonzero
+from csp_puzzles.weights.sums import Numbers, Sums, nonzero
+from csp_puzzles.weights.terms import Key, revalued
 
 ENGINES = ("auto", "cpsat", "sweep", "python-constraint")
 
 T = TypeVar("T")
+Totals = Mapping[Any, Exact]
 
 
 def check_engine(name: str) -> str:
@@ -53,7 +55,7 @@ class Engine:
                 self.name = "cpsat"
         return by_listing()
 
-    def _sweep(self, task: Callable[..., dict[Any, Exact]], order: Any = None) -> dict[Any, Exact]:
+    def _sweep(self, task: Callable[..., Totals], order: Any = None) -> Totals:
         if self.run.cluster is None:
             return task(self.job, run=self.run)
         from csp_puzzles.engines.sweep.spread import spread
@@ -79,14 +81,14 @@ class Engine:
 
     def count_by_w(self) -> dict[Key, int]:
         return self._or_else(
-            partial(self._sweep, sweep.count_by_w, self._order),
+            lambda: dict(self._sweep(sweep.count_by_w, self._order).items()),
             lambda: _sorted(self.aggregate(CountByW()), self._order),
         )
 
     def histogram(self, number: Number) -> dict[int, int]:
         statistic = linear(number, self.job.board)
         return self._or_else(
-            partial(self._sweep, partial(sweep.histogram, statistic=statistic)),
+            lambda: dict(self._sweep(partial(sweep.histogram, statistic=statistic))),
             lambda: _sorted(self.aggregate(Histogram(statistic)), None),
         )
 
@@ -103,7 +105,7 @@ class Engine:
         papers = board.tiles == PIPE_TILES
         if papers and board.has_pipes and board.variables == "single" and self.job.pruned:
             counts = self._sweep(sweep.count_by_w, order_key)
-            powers = None if board.schubert else self._bumps(list(counts))
+            powers = None if board.schubert else revalued(counts, self._bumps(list(counts)))
             return Numbers(counts, point, powers).at(point, self.run.budget)
         if self.run.cluster is not None and not point.free:
             return nonzero(self._sweep(partial(_values, point=point), self._order), point)
@@ -111,7 +113,7 @@ class Engine:
         # With the paper's weights and free symbols no sum vanishes: no weight need be negative.
         return sums if papers and point == Point.of(board) else sums.at(point, self.run.budget)
 
-    def _bumps(self, ws: list[Key]) -> dict[Key, int]:
+    def _bumps(self, ws: list[Key]) -> list[int]:
         """With y = t = 0 a puzzle weighs β^bumps, and the number of bumps depends only on w.
 
         With no empty tile, the pipes' steps fill each cell once, and crossings and bumps twice.
@@ -127,7 +129,7 @@ class Engine:
         while len(powers) < len(ws):  # they come by length
             here = length(ws[len(powers)])
             powers += [base + here] * (bisect_right(ws, here, key=length) - len(powers))
-        return dict(zip(ws, powers, strict=True))
+        return powers
 
     def find(self) -> Tiling | None:
         with closing(self.puzzles()) as batches:
@@ -182,15 +184,15 @@ class Engine:
         return self._or_else(by_sweep, by_listing)
 
 
-def _sorted(totals: dict[Any, Exact], order: Any) -> dict[Any, Exact]:
+def _sorted(totals: Totals, order: Any) -> dict[Any, Exact]:
     return {key: totals[key] for key in sorted(totals, key=order)}
 
 
-def _total(job: Job, run: Run) -> dict[Any, Exact]:
+def _total(job: Job, run: Run) -> Totals:
     return {(): sweep.count(job, run)}
 
 
-def _values(job: Job, point: Point, run: Run) -> dict[Any, Exact]:
+def _values(job: Job, point: Point, run: Run) -> Totals:
     sums = sweep.weigh(job, point, run)
     assert isinstance(sums, Numbers)
-    return dict(sums.numbers)
+    return sums.numbers

@@ -5,7 +5,7 @@ In row i and column j, t and y stand for t_j and y_i, and x for t_j ⊖ y_i.
 
 import ast
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Set
 from fractions import Fraction
 from functools import lru_cache
@@ -13,7 +13,7 @@ from functools import lru_cache
 from csp_puzzles.model.syntax import Formula
 
 Monomial = tuple[str, ...]
-Factor = tuple[tuple[Monomial, Fraction], ...]
+Factor = tuple[tuple[Monomial, int | Fraction], ...]
 Weight = tuple[Factor, ...]
 
 PLACED_SYMBOLS = frozenset({"x", "t", "y"})
@@ -26,7 +26,8 @@ _UNIT: Factor = (((), Fraction(1)),)
 def parse_weight(text: str) -> Weight:
     """Products are kept as written, so that they print as written."""
     formula = Formula(text)
-    return tuple(factor for factor in _factors(formula, formula.tree) if factor != _UNIT)
+    factors = [factor for factor in _factors(formula, formula.tree) if factor != _UNIT]
+    return tuple(tuple((m, int(c) if c == int(c) else c) for m, c in f) for f in factors)
 
 
 def without(weight: Weight, vanishing: Set[str]) -> Weight | None:
@@ -71,10 +72,10 @@ def _term(monomial: Monomial, coefficient: Fraction) -> Factor:
     return ((monomial, coefficient),) if coefficient else ()
 
 
-def _expand(formula: Formula, node: ast.expr, factors: list[Factor]) -> dict[Monomial, Fraction]:
+def _expand(formula: Formula, node: ast.expr, factors: list[Factor]) -> dict[Monomial, int | Fraction]:
     product = dict(_UNIT)
     for factor in factors:
-        terms: dict[Monomial, Fraction] = Counter()  # type: ignore[assignment]
+        terms: dict[Monomial, int | Fraction] = defaultdict(int)
         for left, a in product.items():
             for right, b in factor:
                 terms[tuple(sorted(left + right))] += a * b

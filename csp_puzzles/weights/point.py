@@ -3,7 +3,7 @@
 import numbers
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -64,6 +64,7 @@ class Point:
     columns: int = 0
     symbols: tuple[str, ...] = ("beta",)
     t_name: str = "t"  # the applications call the column variables x
+    _looked_up: dict[str, Value] = field(default_factory=dict, init=False, compare=False)
 
     @classmethod
     def generic(
@@ -120,12 +121,15 @@ class Point:
         return "y" if letter == "y" and self.variables != "double" else "t"
 
     def __getitem__(self, name: str) -> Value:
-        if name in self.symbols:
-            return self.values.get(name, name)
-        letter, index = self._letter(name[0]), name[1:]
-        value = self.values.get(letter + index)
+        value = self._looked_up.get(name)
         if value is None:
-            value = self.values.get(letter, (self.t_name if letter == "t" else "y") + index)
+            if name in self.symbols:
+                value = self.values.get(name, name)
+            else:
+                letter, index = self._letter(name[0]), name[1:]
+                free = (self.t_name if letter == "t" else "y") + index
+                value = self.values.get(letter + index, self.values.get(letter, free))
+            self._looked_up[name] = value
         return value
 
     @property
@@ -149,7 +153,8 @@ class Point:
         for factor, i, j in label:
             terms: dict[tuple[Symbol, ...], Exact] = {}
             for monomial, coefficient in factor:
-                number, symbols = exact(coefficient.numerator, coefficient.denominator), []
+                number = coefficient if type(coefficient) is int else exact(*ratio(coefficient))
+                symbols = []
                 for name in monomial:
                     if name == "x":
                         value = self.ominus(j, i)

@@ -11,12 +11,11 @@ from csp_puzzles.errors import InputError, LimitError
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.weights.circuit import ONE, UNIT, Circuit
 from csp_puzzles.weights.point import Exact, Label, Point, Product
+from csp_puzzles.weights.terms import Key, revalued
 from csp_puzzles.weights.writing import Style
 
 if TYPE_CHECKING:
     from csp_puzzles.weights.quotient import Quotient
-
-Key = tuple[int, ...]
 
 # The most factors (or, once expanded, terms) that are printed or turned into sympy at once.
 LARGEST_PRINTED = 2_000_000
@@ -72,7 +71,7 @@ class Numbers(Sums):
 
     @property
     def keys(self) -> Collection[Key]:
-        return self.numbers.keys()
+        return self.numbers
 
     def product(self, w: Key) -> Product:
         return _monomial(self.numbers[w], self.powers[w] if self.powers else 0)
@@ -110,7 +109,9 @@ def _monomial(number: Exact, power: int) -> Product:
 
 
 def nonzero(numbers: Mapping[Key, Exact], point: Point) -> Numbers:
-    return Numbers({w: number for w, number in numbers.items() if number}, point)
+    if not all(numbers.values()):
+        numbers = {w: number for w, number in numbers.items() if number}
+    return Numbers(numbers, point)
 
 
 @dataclass(frozen=True)
@@ -120,7 +121,7 @@ class Expanded(Sums):
 
     @property
     def keys(self) -> Collection[Key]:
-        return self.quotients.keys()
+        return self.quotients
 
     def size(self, w: Key) -> int:
         return len(self.quotients[w].numerator)
@@ -161,7 +162,7 @@ class Factored(Sums):
 
     @property
     def keys(self) -> Collection[Key]:
-        return self.roots.keys()
+        return self.roots
 
     @cached_property
     def _products(self) -> list[Product]:
@@ -187,7 +188,7 @@ class Factored(Sums):
 
     def _numbers(self, budget: Budget) -> Numbers:
         values = self.circuit.values([product.scalar for product in self._products], budget.check)
-        return nonzero({w: values[root] for w, root in self.roots.items()}, self.point)
+        return nonzero(revalued(self.roots, [values[r] for r in self.roots.values()]), self.point)
 
     def _without_zeros(self, budget: Budget) -> Sums:
         """A sum that is not zero at one point is not zero; any other is expanded to be sure."""

@@ -23,7 +23,8 @@ def add_counters(
     """The plan that enforces the job's conditions, and the statistic for each final carry."""
     comparisons = list(dict.fromkeys(c for r in job.residual for c in r.comparisons()))
     quantities = [job.linear(c) for c in comparisons] + ([statistic] if statistic else [])
-    steps, cells = plan.by_step(), plan.cells.tolist()
+    # Sorted, so that the carries are numbered alike however the tables were cut.
+    steps, cells = [sorted(moves) for moves in plan.by_step()], plan.cells.tolist()
     adds = [
         [tuple(q.value(cell, move[RULE]) for q in quantities) for move in moves]
         for cell, moves in zip(cells, steps, strict=True)

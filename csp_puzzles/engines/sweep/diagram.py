@@ -9,7 +9,7 @@ from itertools import accumulate
 import numpy as np
 
 from csp_puzzles.engines.sweep.plain import Final
-from csp_puzzles.engines.sweep.plan import RULE, STEP, Plan
+from csp_puzzles.engines.sweep.plan import CARRY_IN, RULE, STEP, Plan
 from csp_puzzles.engines.sweep.program import Program, pack
 from csp_puzzles.engines.sweep.source import Source, by_w
 from csp_puzzles.model.board import Board
@@ -18,7 +18,7 @@ from csp_puzzles.model.tiling import Rows
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.circuit import ONE, UNIT
-from csp_puzzles.weights.sums import Key
+from csp_puzzles.weights.terms import Key
 
 # A node with this few paths keeps them all as strings, so listing rarely walks the diagram.
 _FEW_PATHS = 128
@@ -51,6 +51,7 @@ class Diagram:
             forced = self.letters[first] + forced if sizes[step] == 1 else ""
         self._opening = forced
         self._texts = [letter + before[s] for letter, s in zip(self.letters, steps, strict=True)]
+        self._ranks = plan.moves[:, [RULE, CARRY_IN]].tolist()
         self._branches: dict[int, list[tuple[str, int]]] = {}
 
     @classmethod
@@ -73,12 +74,12 @@ class Diagram:
         return sum(self.paths[root] for root in self.roots.values())
 
     def _branches_of(self, node: int) -> list[tuple[str, int]]:
-        """In the order of the moves, which no implementation and no thread count changes."""
+        """In an order that no implementation and no thread count changes."""
         if node not in self._branches:
             if len(self._branches) > _MOST_REMEMBERED:
                 self._branches.clear()
             branches, item = [], self.circuit.gates.item
-            for label, operand in sorted(self.circuit.terms(node)):
+            for label, operand in sorted(self.circuit.terms(node), key=lambda t: self._ranks[t[0]]):
                 text = self._texts[label]
                 while operand != ONE and not item(operand, 0):
                     text, operand = text + self._texts[item(operand, 2)], item(operand, 1)

@@ -9,9 +9,9 @@ import numpy as np
 from csp_puzzles.engines.sweep import kernel
 from csp_puzzles.engines.sweep.kernel import CIRCUIT, COUNT, DONE, FREE, GATES, LIMB, PAGE, TOP
 from csp_puzzles.engines.sweep.pages import Pool
-from csp_puzzles.engines.sweep.plan import CARRY_IN, CARRY_OUT, SLOT_IN, SLOT_OUT, Array
-from csp_puzzles.engines.sweep.program import BITS, SHIFT, WORD, Program
-from csp_puzzles.errors import LimitError
+from csp_puzzles.engines.sweep.plan import Array
+from csp_puzzles.engines.sweep.program import BITS, FAN_IN, FAN_OUT, SHIFT, SIZE, WORD, Program
+from csp_puzzles.errors import LimitError, UnsupportedError
 from csp_puzzles.weights.circuit import Circuit
 
 # Below this many states, handing work to a thread costs more than it saves.
@@ -93,14 +93,16 @@ class Front:
             self._step(threads if self.mode != CIRCUIT else None, workers)
 
     def _step(self, threads: Executor | None, workers: int) -> None:
-        pool, moves, carry_bits = self.pool, self.program.moves, self.program.carry_bits
+        pool, moves = self.pool, self.program.moves
         step = self.program.steps[self.done]
-        if self.status[TOP] >= LIMB // kernel.fan(moves, step, carry_bits, SLOT_OUT, CARRY_OUT):
+        if 2 * step[FAN_OUT] * self.width > PAGE:
+            raise UnsupportedError("the sweep cannot take this many tiles for one input")
+        if self.status[TOP] >= LIMB // step[FAN_IN]:
             self._add_limb()
         if self.mode == CIRCUIT:
-            self._add_gates(self.states * kernel.fan(moves, step, carry_bits, SLOT_IN, CARRY_IN))
+            self._add_gates(self.states * int(step[FAN_OUT]))
         tasks = self._tasks(step, workers if threads else 1)
-        needs = [kernel.pages_needed(moves, step, carry_bits, len(task)) for task in tasks]
+        needs = [kernel.pages_needed(step, len(task)) for task in tasks]
         pool.make_room(sum(needs))
 
         def work(pages: Array, need: int) -> tuple[Array, Array]:
@@ -114,7 +116,7 @@ class Front:
             return written, status
 
         results = list((threads.map if threads and len(tasks) > 1 else map)(work, tasks, needs))
-        self.pages = kernel.by_bucket(np.concatenate([w for w, _ in results]), 1 << step[BITS])
+        self.pages = kernel.by_bucket(np.concatenate([w for w, _ in results]), step[SIZE])
         for _, status in results:
             self.status[TOP] |= status[TOP]
         self.status[DONE] += 1

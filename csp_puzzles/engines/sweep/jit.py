@@ -33,5 +33,11 @@ def _pointer(_context: Any, array: Any) -> Any:
     return numba.types.CPointer(array.dtype)(array), generate
 
 
-# An array's data, indexed without the test for negative indices. Keep the array alive.
+def _keep_alive(_context: Any, arrays: Any) -> Any:
+    return numba.types.none(arrays), lambda context, *_: context.get_dummy_value()
+
+
+# An array's data, indexed without the test for negative indices. numba frees an array that the
+# function made after its last mention, so name such arrays in `keep_alive` when done.
 pointer: Callable[[Any], Any] = intrinsic(_pointer)
+keep_alive: Callable[[Any], None] = intrinsic(_keep_alive)

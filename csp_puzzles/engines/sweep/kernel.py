@@ -15,7 +15,17 @@ import numpy as np
 
 from csp_puzzles.engines.sweep.jit import compiled, inlined, pointer
 from csp_puzzles.engines.sweep.plan import CARRY_IN, CARRY_OUT, SLOT_IN, SLOT_OUT, Array
-from csp_puzzles.engines.sweep.program import BITS, FIRST, LABEL, LAST, SHIFT, WORD
+from csp_puzzles.engines.sweep.program import (
+    BITS,
+    FAN_IN,
+    FAN_OUT,
+    FIRST,
+    LABEL,
+    LAST,
+    SHIFT,
+    SIZE,
+    WORD,
+)
 
 # Not a power of two, so that the buckets' write positions fall in different cache sets.
 PAGE = 4104
@@ -28,14 +38,30 @@ COUNT, RESIDUES, CIRCUIT = range(3)
 # Entries of the `status` array that a call updates.
 FREE, TOP, GATES, DONE = range(4)
 
+_Field = tuple[int, int, int, int]  # a slot's word, shift and mask, and the carry's bits
+
+
+@inlined
+def _match(
+    pool: Any, start: int, end: int, width: int, field: _Field, head: Any, spread: int, todo: Any
+) -> int:
+    """List each record with each of its moves. Unused places are overwritten, not branched on."""
+    word, shift, mask, carry_bits = field
+    carry_mask, count = (1 << carry_bits) - 1, 0
+    for record in range(start, end, width):
+        source = (pool[record + word] >> shift & mask) << carry_bits | pool[record] & carry_mask
+        for i in range(spread):
+            move = head[source * spread + i]
+            todo[2 * count], todo[2 * count + 1] = record, move
+            count += np.int64(move >= 0)
+    return count
+
 
 @inlined
 def _deal(
     pool: Any,
-    start: int,
-    end: int,
-    field: tuple[int, int, int, int],
-    head: Any,
+    count: int,
+    todo: Any,
     table: Any,
     latest: Any,
     cursor: Any,
@@ -46,70 +72,61 @@ def _deal(
     words: int,
     limbs: int,
 ) -> None:
-    """Apply the moves to the records from start to end. Every bucket has room for them."""
-    word, shift, mask, carry_bits = field
-    carry_mask, width = (1 << carry_bits) - 1, words + limbs
-    top, gate = 0, status[GATES]
-    record = start
-    while record < end:
-        move = head[(pool[record + word] >> shift & mask) << carry_bits | pool[record] & carry_mask]
-        value = record + words
-        while move >= 0:
-            bucket, pair, label = table[move + 1], table[move + 2], table[move + 3]
-            fresh, twin = cursor[bucket], latest[pair]
-            differs = 0
-            for i in range(words):
-                key = pool[record + i] ^ table[move + 4 + i]
-                pool[fresh + i] = key
-                differs |= key ^ pool[twin + i]
-            # Masks, not branches: whether a state merges cannot be predicted.
-            merges = -np.int64(differs == 0)
-            target = twin & merges | fresh & ~merges
-            latest[pair], cursor[bucket] = target, fresh + (width & ~merges)
-            if mode == COUNT:
-                total = 0
-                for i in range(limbs):
-                    total = (
-                        (total >> LIMB_BITS) + pool[value + i] + (pool[twin + words + i] & merges)
-                    )
-                    pool[target + words + i] = total & LIMB
-                top |= total
-            elif mode == RESIDUES:
-                for i in range(limbs):
-                    total, prime = pool[value + i], residues[i]
-                    if label >= 0:
-                        total = total * residues[(label + 1) * limbs + i] % prime
-                    total += pool[twin + words + i] & merges
-                    pool[target + words + i] = total - prime if total >= prime else total
-            else:
-                node = pool[value]
-                gates[3 * gate] = pool[twin + words] & merges
-                gates[3 * gate + 1], gates[3 * gate + 2] = node, label
-                needed = np.int64((merges | ~label >> 63) != 0)
-                pool[target + words] = gate if needed else node
-                gate += needed
-            move = table[move]
-        record += width
+    """Apply the listed moves. Every bucket has room for them."""
+    width, top, gate = words + limbs, 0, status[GATES]
+    for item in range(count):
+        record, move = todo[2 * item], todo[2 * item + 1]
+        bucket, pair, label = table[move], table[move + 1], table[move + 2]
+        fresh, twin, value = cursor[bucket], latest[pair], record + words
+        differs = 0
+        for i in range(words):
+            key = pool[record + i] ^ table[move + 3 + i]
+            differs |= key ^ pool[twin + i]
+            pool[fresh + i] = key
+        # Masks, not branches: whether a state merges cannot be predicted.
+        merges = -np.int64(differs == 0)
+        target = twin & merges | fresh & ~merges
+        latest[pair], cursor[bucket] = target, fresh + (width & ~merges)
+        if mode == COUNT:
+            total = 0
+            for i in range(limbs):
+                total = (total >> LIMB_BITS) + pool[value + i] + (pool[twin + words + i] & merges)
+                pool[target + words + i] = total & LIMB
+            top |= total
+        elif mode == RESIDUES:
+            for i in range(limbs):
+                total, prime = pool[value + i], residues[i]
+                if label >= 0:
+                    total = total * residues[(label + 1) * limbs + i] % prime
+                total += pool[twin + words + i] & merges
+                pool[target + words + i] = total - prime if total >= prime else total
+        else:
+            node = pool[value]
+            gates[3 * gate] = pool[twin + words] & merges
+            gates[3 * gate + 1], gates[3 * gate + 2] = node, label
+            needed = np.int64((merges | ~label >> 63) != 0)
+            pool[target + words] = gate if needed else node
+            gate += needed
     status[TOP] |= top
     status[GATES] = gate
 
 
-@compiled
-def fan(moves: Array, step: Array, carry_bits: int, slot: int, carry: int) -> int:
-    """The most moves of a step that share these two columns: its fan-in or its fan-out."""
-    tally = np.zeros(1 << step[BITS] + carry_bits, np.int64)
-    most = 1
-    for move in range(step[FIRST], step[LAST]):
-        pair = moves[move, slot] << carry_bits | moves[move, carry]
-        tally[pair] += 1
-        most = max(most, tally[pair])
-    return most
+@inlined
+def _sort(pool: Any, start: int, end: int, width: int, field: _Field, cursor: Any) -> None:
+    """A step that changes nothing only deals the records into their buckets."""
+    word, shift, mask, _ = field
+    for record in range(start, end, width):
+        bucket = pool[record + word] >> shift & mask
+        fresh = cursor[bucket]
+        cursor[bucket] = fresh + width
+        for i in range(width):
+            pool[fresh + i] = pool[record + i]
 
 
 @compiled
-def pages_needed(moves: Array, step: Array, carry_bits: int, pages: int) -> int:
-    """No step takes more free pages than this. A page is closed once it is half full or more."""
-    return 2 * fan(moves, step, carry_bits, SLOT_IN, CARRY_IN) * pages + (1 << int(step[BITS])) + 1
+def pages_needed(step: Array, pages: int) -> int:
+    """No step takes more free pages than this: a page is at least half full when it is closed."""
+    return int(2 * step[FAN_OUT] * pages + step[SIZE] + 1)
 
 
 @compiled
@@ -126,71 +143,94 @@ def advance(
 ) -> Array:
     """Take these pages one step on. Returns (start, end, bucket) of each page written, in order."""
     mode, carry_bits, words, limbs = shape
-    width, buckets, stride = words + limbs, 1 << step[BITS], 4 + words
-    head = np.empty(buckets << carry_bits, np.int64)
-    head[:] = -1
-    latest = np.zeros(buckets << carry_bits, np.int64)  # page 0 holds keys that match nothing
-    table = np.zeros((step[LAST] - step[FIRST]) * stride, np.int64)
+    width, buckets, spread, stride = words + limbs, step[SIZE], step[FAN_OUT], 3 + words
+    count, pairs = step[LAST] - step[FIRST], (buckets << carry_bits) * (step[LAST] > step[FIRST])
+    field = (step[WORD], step[SHIFT], (1 << step[BITS]) - 1, carry_bits)
+    # One allocation, which the last line keeps alive while the pointers into it are in use.
+    most_written = 3 * pages_needed(step, len(pages))
+    sizes = (pairs * spread, pairs, count * stride, buckets, buckets, 2 * PAGE + 2)
+    scratch = np.empty(most_written + sum(sizes), np.int64)
+    written, head = pointer(scratch), pointer(scratch[most_written:])
+    latest = pointer(scratch[most_written + sizes[0] :])
+    table = pointer(scratch[most_written + sum(sizes[:2]) :])
+    opened = pointer(scratch[most_written + sum(sizes[:3]) :])
+    cursor = pointer(scratch[most_written + sum(sizes[:4]) :])
+    todo = pointer(scratch[most_written + sum(sizes[:5]) :])
+    for i in range(pairs * spread):
+        head[i] = -1
     for m in range(step[FIRST], step[LAST]):
-        at = (m - step[FIRST]) * stride
-        source = moves[m, SLOT_IN] << carry_bits | moves[m, CARRY_IN]
-        table[at], head[source] = head[source], at
-        table[at + 1] = moves[m, SLOT_OUT]
-        table[at + 2] = moves[m, SLOT_OUT] << carry_bits | moves[m, CARRY_OUT]
-        table[at + 3] = moves[m, LABEL]
-        table[at + 4] = moves[m, CARRY_IN] ^ moves[m, CARRY_OUT]
-        table[at + 4 + step[WORD]] ^= (moves[m, SLOT_IN] ^ moves[m, SLOT_OUT]) << step[SHIFT]
-    spread = fan(moves, step, carry_bits, SLOT_IN, CARRY_IN)
-    field = (step[WORD], step[SHIFT], buckets - 1, carry_bits)
-    written = np.empty((status[FREE] + len(pages), 3), np.int64)
-    opened = np.empty(buckets, np.int64)
-    cursor = np.empty(buckets, np.int64)
+        at, place = (m - step[FIRST]) * stride, moves[m, SLOT_IN] << carry_bits | moves[m, CARRY_IN]
+        place *= spread
+        while head[place] >= 0:
+            place += 1
+        head[place] = at
+        table[at] = moves[m, SLOT_OUT]
+        table[at + 1] = moves[m, SLOT_OUT] << carry_bits | moves[m, CARRY_OUT]
+        table[at + 2] = moves[m, LABEL]
+        for i in range(words):
+            change = (moves[m, SLOT_IN] ^ moves[m, SLOT_OUT]) << step[SHIFT]
+            table[at + 3 + i] = change if i == step[WORD] else 0
+        table[at + 3] ^= moves[m, CARRY_IN] ^ moves[m, CARRY_OUT]
+        latest[table[at + 1]] = 0  # page 0 holds keys that match nothing
     filled, available = 0, status[FREE]
     for bucket in range(buckets):
         available -= 1
         opened[bucket] = cursor[bucket] = free[available]
-    arrays = (pointer(head), pointer(table), pointer(latest), pointer(cursor))
-    values = (pointer(residues), pointer(gates), pointer(status))
-    data = pointer(pool)
+    arrays = (todo, table, latest, cursor, pointer(residues), pointer(gates), pointer(status))
+    data, room = pointer(pool), 0  # `room` is in words read
     for page in range(len(pages)):
         start, end = pages[page, 0], pages[page, 1]
         while start < end:
-            room = PAGE
-            for bucket in range(buckets):
-                if opened[bucket] + PAGE - cursor[bucket] < max(PAGE // 16, spread * width):
-                    written[filled, 0], written[filled, 1] = opened[bucket], cursor[bucket]
-                    written[filled, 2] = bucket
-                    filled += 1
-                    available -= 1
-                    opened[bucket] = cursor[bucket] = free[available]
-                room = min(room, opened[bucket] + PAGE - cursor[bucket])
-            stop = min(end, start + room // (spread * width) * width)
-            if mode == COUNT and words == 1 and limbs == 1:
-                _deal(data, start, stop, field, *arrays, *values, COUNT, 1, 1)
-            elif mode == COUNT and words == 2 and limbs == 1:
-                _deal(data, start, stop, field, *arrays, *values, COUNT, 2, 1)
-            elif mode == COUNT and words == 1 and limbs == 2:
-                _deal(data, start, stop, field, *arrays, *values, COUNT, 1, 2)
-            elif mode == COUNT and words == 2 and limbs == 2:
-                _deal(data, start, stop, field, *arrays, *values, COUNT, 2, 2)
-            elif mode == CIRCUIT and words == 1:
-                _deal(data, start, stop, field, *arrays, *values, CIRCUIT, 1, 1)
+            if room == 0:
+                room = PAGE
+                for bucket in range(buckets):
+                    if opened[bucket] + PAGE - cursor[bucket] < max(PAGE // 16, spread * width):
+                        written[filled], written[filled + 1] = opened[bucket], cursor[bucket]
+                        written[filled + 2] = bucket
+                        filled += 3
+                        available -= 1
+                        opened[bucket] = cursor[bucket] = free[available]
+                    room = min(room, opened[bucket] + PAGE - cursor[bucket])
+                room = room // (spread * width) * width
+            stop = min(end, start + room)
+            room -= stop - start
+            if count == 0:
+                if width == 2:
+                    _sort(data, start, stop, 2, field, cursor)
+                elif width == 3:
+                    _sort(data, start, stop, 3, field, cursor)
+                else:
+                    _sort(data, start, stop, width, field, cursor)
             else:
-                _deal(data, start, stop, field, *arrays, *values, mode, words, limbs)
+                if spread == 2:
+                    listed = _match(data, start, stop, width, field, head, 2, todo)
+                else:
+                    listed = _match(data, start, stop, width, field, head, spread, todo)
+                if mode == COUNT and words == 1 and limbs == 1:
+                    _deal(data, listed, *arrays, COUNT, 1, 1)
+                elif mode == COUNT and words == 2 and limbs == 1:
+                    _deal(data, listed, *arrays, COUNT, 2, 1)
+                elif mode == COUNT and words == 1 and limbs == 2:
+                    _deal(data, listed, *arrays, COUNT, 1, 2)
+                elif mode == COUNT and words == 2 and limbs == 2:
+                    _deal(data, listed, *arrays, COUNT, 2, 2)
+                elif mode == CIRCUIT and words == 1:
+                    _deal(data, listed, *arrays, CIRCUIT, 1, 1)
+                else:
+                    _deal(data, listed, *arrays, mode, words, limbs)
             start = stop
         free[available] = pages[page, 0]
         available += 1
     for bucket in range(buckets):
         if cursor[bucket] > opened[bucket]:
-            written[filled, 0], written[filled, 1] = opened[bucket], cursor[bucket]
-            written[filled, 2] = bucket
-            filled += 1
+            written[filled], written[filled + 1] = opened[bucket], cursor[bucket]
+            written[filled + 2] = bucket
+            filled += 3
         else:
             free[available] = opened[bucket]
             available += 1
-    # Also keeps these three alive while their pointers are in use.
-    status[FREE] = available + min(0, head.size + table.size + latest.size)
-    return written[:filled]
+    status[FREE] = available
+    return scratch[:filled].copy().reshape(-1, 3)
 
 
 @compiled
@@ -223,22 +263,20 @@ def advance_while_small(
     most_records: int,
 ) -> Array:
     """Take steps until one needs more threads, pages, gates or limbs; saves a call for each."""
-    mode, carry_bits, words, limbs = shape
+    mode, _, words, limbs = shape
     while status[DONE] < len(steps):
         step = steps[status[DONE]]
         records = 0
         for page in range(len(pages)):
             records += (pages[page, 1] - pages[page, 0]) // (words + limbs)
-        spread = fan(moves, step, carry_bits, SLOT_IN, CARRY_IN)
         if (
             records > most_records
-            or pages_needed(moves, step, carry_bits, records * (words + limbs) // PAGE + 1)
-            > status[FREE]
-            or (mode == CIRCUIT and status[GATES] + spread * records >= len(gates))
-            or status[TOP] >= LIMB // fan(moves, step, carry_bits, SLOT_OUT, CARRY_OUT)
+            or pages_needed(step, records * (words + limbs) // PAGE + 1) > status[FREE]
+            or (mode == CIRCUIT and status[GATES] + step[FAN_OUT] * records >= len(gates))
+            or status[TOP] >= LIMB // step[FAN_IN]
         ):
             break
         written = advance(pool, pages, free, moves, step, shape, residues, gates, status)
-        pages = by_bucket(written, 1 << step[BITS])
+        pages = by_bucket(written, step[SIZE])
         status[DONE] += 1
     return pages

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from csp_puzzles.engines.sweep.jit import compiled, inlined
+from csp_puzzles.engines.sweep.jit import compiled, inlined, pointer
 from csp_puzzles.engines.sweep.plan import Array
 
 HALF_BITS = 31
@@ -15,78 +15,75 @@ _HALF = (1 << HALF_BITS) - 1
 def live_entries(tables: Any, kinds: Array, rules: Array, width: int, labels: int) -> Array:
     """`model.tables.propagate`, compiled: the (cell, rule) pairs left, or none if a table empties.
 
-    Cell c starts from the bits of `tables[kinds[c]]`.
+    Cell c starts from the bits of `tables[kinds[c]]`. A set of labels is one word, so
+    labels must be below 63.
     """
-    size = len(kinds)
-    listed = np.empty((len(tables), len(rules)), np.int32)
-    lengths = np.zeros(len(tables), np.int64)
+    size, height = len(kinds), len(kinds) // width
+    # The rules of each kind of table, grouped by north label. An entry is a rule's number above
+    # its four labels, a byte each.
+    listed = np.empty((len(tables), len(rules) + 1), np.int64)
+    firsts = np.zeros((len(tables), labels + 2), np.int64)
     for kind in range(len(tables)):
-        for rule in range(len(rules)):
-            listed[kind, lengths[kind]] = rule
-            lengths[kind] += tables[kind, rule >> 3] >> (rule & 7) & 1
-    # Edge 2c is north of cell c, and edge 2c + 1 west of it; the east boundary's come last.
-    allowed = np.ones((2 * (size + width) + size // width, labels), np.uint8)
-    seen = np.zeros((4, labels), np.uint8)
-    edges = np.empty(4, np.int64)
-    starts, counts = np.zeros(size + 1, np.int64), np.empty(size, np.int64)
-    live = np.empty(4 * len(rules) + 16 * size, np.int32)
-    stale = np.ones(
-        size + 2 * width, np.uint8
-    )  # offset by a row, so that all cells have neighbours
+        for r in range(len(rules)):
+            firsts[kind, rules[r, 0] + 2] += tables[kind, r >> 3] >> (r & 7) & 1
+        for label in range(labels):
+            firsts[kind, label + 2] += firsts[kind, label + 1]
+        for r in range(len(rules)):
+            if tables[kind, r >> 3] >> (r & 7) & 1:
+                sides = rules[r, 0] | rules[r, 1] << 8 | rules[r, 2] << 16 | rules[r, 3] << 24
+                listed[kind, firsts[kind, rules[r, 0] + 1]] = r << 32 | sides
+                firsts[kind, rules[r, 0] + 1] += 1
+    above, left = np.full((height + 1, width), -1), np.full((height, width + 1), -1)
+    starts, ends = np.empty(size, np.int64), np.empty(size, np.int64)
+    stale = np.ones((height + 2, width + 2), np.uint8)
+    store, used = np.empty(len(rules) + 32 * size, np.int64), 0
     sweeps, changed = 0, True
     while changed:
         changed = False
-        for turn in range(size):
-            place = size - 1 - turn if sweeps & 1 else turn
-            row, column = place // width, width - 1 - place % width
-            cell = row * width + column
-            if sweeps and not stale[cell + width]:
-                continue
-            stale[cell + width] = 0
-            east = 2 * cell + 3 if column < width - 1 else 2 * (size + width) + row
-            north, south, west = 2 * cell, 2 * (cell + width), 2 * cell + 1
-            if sweeps == 0 and starts[place] + len(rules) > len(live):
-                live = np.concatenate((live, live))
-            start = starts[place]
-            source = live[start : start + counts[place]] if sweeps else listed[kinds[cell]]
-            kept = start
-            for i in range(counts[place] if sweeps else lengths[kinds[cell]]):
-                r = np.uint32(source[i])  # unsigned indices need no test for being negative
-                live[np.uint64(kept)] = r
-                kept += (
-                    allowed[north, np.uint64(rules[r, 0])]
-                    & allowed[east, np.uint64(rules[r, 1])]
-                    & allowed[south, np.uint64(rules[r, 2])]
-                    & allowed[west, np.uint64(rules[r, 3])]
-                )
-            if kept == start:
-                return np.empty((0, 2), np.int64)
-            counts[place] = kept - start
-            if sweeps == 0:
-                starts[place + 1] = kept
-            for i in range(start, kept):
-                for side in range(4):
-                    seen[side, rules[live[i], side]] = 1
-            edges[0], edges[1], edges[2], edges[3] = north, east, south, west
-            for side in range(4):
-                lost = 0
-                for label in range(labels):
-                    lost |= allowed[edges[side], label] ^ seen[side, label]
-                    allowed[edges[side], label], seen[side, label] = seen[side, label], 0
-                if lost:
-                    stale[cell + width + (-width, 1, width, -1)[side]] = 1
-                    changed = True
+        for down in range(height):
+            for across in range(width):
+                i, j = (height - 1 - down, across) if sweeps & 1 else (down, width - 1 - across)
+                if not stale[i + 1, j + 1]:
+                    continue
+                stale[i + 1, j + 1], cell = 0, i * width + j
+                north, east, south, west = above[i, j], left[i, j + 1], above[i + 1, j], left[i, j]
+                if sweeps == 0 and used + len(rules) > len(store):
+                    store = np.concatenate((store, store))
+                live = pointer(store)
+                if sweeps == 0:
+                    starts[cell], kind = used, kinds[cell]
+                    for label in range(labels):
+                        if north >> label & 1:
+                            for at in range(firsts[kind, label], firsts[kind, label + 1]):
+                                live[used] = entry = listed[kind, at]
+                                used += east >> (entry >> 8 & 63) & 1
+                    ends[cell] = used
+                kept, n, e, s, w = starts[cell], 0, 0, 0, 0
+                for at in range(starts[cell], ends[cell]):
+                    live[kept] = entry = live[at]
+                    a, b, c, d = entry & 63, entry >> 8 & 63, entry >> 16 & 63, entry >> 24 & 63
+                    fits = north >> a & east >> b & south >> c & west >> d & 1
+                    n, e, s, w = n | fits << a, e | fits << b, s | fits << c, w | fits << d
+                    kept += fits
+                if kept == starts[cell]:
+                    return np.empty((0, 2), np.int64)
+                ends[cell] = kept
+                above[i, j], left[i, j + 1], above[i + 1, j], left[i, j] = n, e, s, w
+                stale[i, j + 1] |= n != north
+                stale[i + 1, j + 2] |= e != east
+                stale[i + 2, j + 1] |= s != south
+                stale[i + 1, j] |= w != west
+                changed |= n != north or e != east or s != south or w != west
         sweeps += 1
     total = 0
-    for place in range(size):
-        total += counts[place]
-    pairs = np.empty((total, 2), np.int64)
-    total = 0
-    for place in range(size):
-        for i in range(starts[place], starts[place] + counts[place]):
-            pairs[total, 0] = place // width * width + width - 1 - place % width
-            pairs[total, 1] = live[i]
-            total += 1
+    for cell in range(size):
+        total += ends[cell] - starts[cell]
+    pairs, total = np.empty((total, 2), np.int64), 0
+    for i in range(height):
+        for cell in range((i + 1) * width - 1, i * width - 1, -1):
+            for at in range(starts[cell], ends[cell]):
+                pairs[total, 0], pairs[total, 1] = cell, store[at] >> 32
+                total += 1
     return pairs
 
 

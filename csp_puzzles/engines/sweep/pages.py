@@ -9,7 +9,7 @@ from csp_puzzles.engines.sweep.kernel import PAGE
 from csp_puzzles.engines.sweep.plan import Array
 from csp_puzzles.runtime.limits import Budget
 
-_FIRST_PAGES = 256
+_FIRST_PAGES = 120  # just under 4 MiB, from which numpy asks for huge pages, slow to clear
 # Past this the pool takes, at once, all that the limit allows. The system backs only the pages
 # that are touched, and the pool is never copied when it is large.
 _MOST_COPIED_PAGES = 4096

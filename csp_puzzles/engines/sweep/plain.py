@@ -25,7 +25,9 @@ def sweep(
     gates = Circuit.first_gates()
     moves = program.moves.tolist()
     layer = {0: ONE if circuit else 1}
-    for first, last, word, shift, bits in program.steps.tolist():
+    for first, last, word, shift, bits, *_ in program.steps.tolist():
+        if first == last:
+            continue
         check()
         most_work -= len(layer)
         if most_work < 0:

@@ -68,15 +68,17 @@ def make_plan(board: Board, pairs: Array, by_columns: bool, keep_exits: bool) ->
     order = np.argsort(steps, kind="stable")
     steps, rules = steps[order], pairs[order, 1]
     sides = [EAST, NORTH, WEST, SOUTH] if by_columns else [NORTH, EAST, SOUTH, WEST]
-    moves = np.empty((len(steps), 6), np.int64)
-    moves[:, :4] = rule_array(board.rules)[:, sides][rules]
+    # Filled a column at a time, and later read so.
+    moves = np.empty((6, len(steps)), np.int64).T
+    rule_array(board.rules).T[sides].take(rules, axis=1, out=moves.T[:4])
     moves[:, STEP], moves[:, RULE] = steps, rules
-    place = steps % slots
-    moves[steps < slots, SLOT_IN] = 0
-    moves[place == 0, CARRY_IN] = 0
-    moves[place == slots - 1, CARRY_OUT] = 0
+    place = (np.arange(len(cells)) % slots)[steps]
+    second_line, last_line = np.searchsorted(steps, [slots, len(cells) - slots])
+    moves[:second_line, SLOT_IN] = 0
+    moves[:, CARRY_IN] *= place != 0
+    moves[:, CARRY_OUT] *= place != slots - 1
     if not keep_exits:
-        moves[steps >= len(cells) - slots, SLOT_OUT] = 0
+        moves[last_line:, SLOT_OUT] = 0
     return Plan(cells, slots, moves)
 
 

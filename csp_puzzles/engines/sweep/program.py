@@ -20,7 +20,7 @@ from csp_puzzles.weights.circuit import UNIT
 KEY_BITS = 63  # a negative word is never a key
 
 # Columns of `Program.steps`, and the one that `Program.moves` adds to a plan's first four.
-FIRST, LAST, WORD, SHIFT, BITS = range(5)
+FIRST, LAST, WORD, SHIFT, BITS, SIZE, FAN_OUT, FAN_IN = range(8)
 LABEL = 4
 
 
@@ -39,28 +39,29 @@ class Program:
     def reversed(self) -> "Program":
         """From the last cell to the first. Only for a plan that ends in all zeros."""
         moves = self.moves[:, [SLOT_OUT, CARRY_OUT, SLOT_IN, CARRY_IN, LABEL]]
-        return replace(self, steps=self.steps[::-1].copy(), moves=np.ascontiguousarray(moves))
+        steps = self.steps[::-1, [*range(FAN_OUT), FAN_IN, FAN_OUT]]
+        return replace(self, steps=np.ascontiguousarray(steps), moves=np.ascontiguousarray(moves))
 
     @cached_property
     def fingerprint(self) -> str:
         layout = np.array([self.carry_bits, self.words])
         return hashlib.sha256(b"".join(map(bytes, (self.steps, self.moves, layout)))).hexdigest()
 
-    def exit_labels(self, keys: Array) -> Array:
-        """The labels in these final states: a row for each slot, a column for each state."""
-        word, shift, bits = self.fields.T
-        codes = keys.T[word] >> shift[:, None] & (1 << bits[:, None]) - 1
-        codes += np.arange(len(word))[:, None] * self.exits.shape[1]
-        return np.asarray(self.exits.ravel().take(codes))
+    def bottom(self, key: list[int]) -> list[int]:
+        """The labels in a final state of a sweep by rows, from left to right."""
+        fields = zip(self.exits.tolist(), self.fields.tolist(), strict=True)
+        return [labels[key[w] >> shift & (1 << bits) - 1] for labels, (w, shift, bits) in fields][
+            ::-1
+        ]
 
     def final_carries(self, keys: Array) -> Array:
         return np.asarray(self.carries[keys[:, 0] & (1 << self.carry_bits) - 1])
 
 
-def pack(plan: Plan, labels: Array | None = None, key_bits: int = KEY_BITS) -> Program:
+def pack(plan: Plan, labels: Array | None = None) -> Program:
     """`labels` gives each move a circuit label; without it every move has weight 1."""
     count, slots = len(plan.cells), plan.slots
-    moves = plan.moves[:, :5].copy()
+    moves = plan.moves[:, :5].copy(order="F")
     step = plan.moves[:, STEP]
     moves[:, LABEL] = UNIT if labels is None else labels
     slot_seen = _encode(moves, step, slots, SLOT_IN, SLOT_OUT, count)
@@ -71,37 +72,45 @@ def pack(plan: Plan, labels: Array | None = None, key_bits: int = KEY_BITS) -> P
     word, layout = 0, []
     for size in slot_sizes.reshape(-1, slots).max(axis=0).tolist():
         bits = (size - 1).bit_length()
-        if used + bits > key_bits:
+        if used + bits > KEY_BITS:
             word, used = word + 1, 0
         layout.append((word, used, bits))
         used += bits
     fields = np.array(layout)
 
-    # A step that changes nothing is left out if its slot is the same in every state. Otherwise
-    # it stays, because the kernel sorts on that slot, unless no step after it changes anything.
     bounds = np.searchsorted(step, np.arange(count + 1))
+    fan_out, fewest = _fans(moves, step, slot_sizes[:-slots], carry_sizes[:-1], SLOT_IN, CARRY_IN)
+    fan_in, _ = _fans(moves, step, slot_sizes[slots:], carry_sizes[1:], SLOT_OUT, CARRY_OUT)
     changes = (
         (moves[:, SLOT_IN] != moves[:, SLOT_OUT])
         | (moves[:, CARRY_IN] != moves[:, CARRY_OUT])
         | (moves[:, LABEL] != UNIT)
     )
-    inputs = slot_sizes[:-slots] * carry_sizes[:-1]
-    starts = np.cumsum(inputs) - inputs
-    covered = np.zeros(inputs.sum(), bool)
-    covered[starts[step] + moves[:, SLOT_IN] * carry_sizes[step] + moves[:, CARRY_IN]] = True
-    keep = (
-        np.logical_or.reduceat(changes, bounds[:-1])
-        | ~np.logical_and.reduceat(covered, starts)
-        | (np.diff(bounds) != inputs)
-    )
-    last = np.flatnonzero(keep).max(initial=0)
-    keep[:last] |= slot_sizes[:last] > 1
-    kept = np.flatnonzero(keep)
-    steps = np.column_stack([bounds[kept], bounds[kept + 1], fields[kept % slots]])
+    acts = np.logical_or.reduceat(changes, bounds[:-1]) | (fewest != 1) | (fan_out != 1)
+    steps = np.empty((count, 8), np.int64)
+    steps[:, FIRST], steps[:, LAST] = bounds[:-1], np.where(acts, bounds[1:], bounds[:-1])
+    steps.reshape(-1, slots, 8)[:, :, WORD : BITS + 1] = fields
+    steps[:, SIZE] = np.maximum(slot_sizes[:-slots], slot_sizes[slots:])
+    steps[:, FAN_OUT], steps[:, FAN_IN] = fan_out, fan_in
+    # A step that changes nothing stays, without moves, for the kernel to sort on its slot: unless
+    # that slot is the same in every state, or no later step changes anything.
+    last = np.flatnonzero(acts).max(initial=0)
+    acts[:last] |= slot_sizes[:last] > 1
     exits = np.argsort(-slot_seen[-slots:], axis=1, kind="stable")
-    return Program(
-        steps, moves, carry_bits, word + 1, fields, exits, np.flatnonzero(carry_seen[-1])
-    )
+    carries = np.flatnonzero(carry_seen[-1])
+    return Program(steps[acts], np.ascontiguousarray(moves), carry_bits, word + 1, fields, exits, carries)
+
+
+def _fans(
+    moves: Array, step: Array, slot_sizes: Array, carry_sizes: Array, slot: int, carry: int
+) -> tuple[Array, Array]:
+    """For each step, the most and the fewest moves that one value of these two columns has."""
+    pairs = slot_sizes * carry_sizes
+    ends = np.cumsum(pairs)
+    starts = ends - pairs
+    places = starts[step] + moves[:, slot] * carry_sizes[step] + moves[:, carry]
+    tally = np.bincount(places, minlength=ends[-1])
+    return np.maximum.reduceat(tally, starts), np.minimum.reduceat(tally, starts)
 
 
 def _encode(moves: Array, step: Array, lag: int, read: int, written: int, count: int) -> Array:

@@ -1,6 +1,6 @@
 """Exact values at a point, for sweeps too large to keep as a circuit: modulo primes, then CRT."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from itertools import islice
 from math import lcm, prod
 from typing import Any
@@ -24,7 +24,7 @@ def reconstruct(
     weights: list[Exact],
     cells: list[int],
     puzzles: int,
-    sweep: Callable[[Array], dict[Any, list[int]]],
+    sweep: Callable[[Array], Mapping[Any, list[int]]],
 ) -> dict[Any, Exact]:
     """Label l has `weights[l]` and stands in `cells[l]`; `sweep` gives each sum's residues.
 

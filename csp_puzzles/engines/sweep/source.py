@@ -1,9 +1,8 @@
 """From a job to plans, and from a program to its last layer, by whichever implementation pays."""
 
 import sys
+from collections.abc import Mapping
 from typing import TypeVar
-
-import numpy as np
 
 from csp_puzzles.engines.sweep import plain
 from csp_puzzles.engines.sweep.counters import add_counters
@@ -14,7 +13,7 @@ from csp_puzzles.errors import UnsupportedError
 from csp_puzzles.model.board import Board
 from csp_puzzles.model.job import Job, name_of
 from csp_puzzles.model.linear import Linear
-from csp_puzzles.model.permutations import Permutation
+from csp_puzzles.model.permutations import Permutation, order_key
 from csp_puzzles.runtime.run import Run
 
 T = TypeVar("T")
@@ -37,10 +36,9 @@ class Source:
     def __init__(self, job: Job, run: Run) -> None:
         require_supported(job)
         self.job, self.run, self.board = job, run, job.board
-        loaded = "csp_puzzles.engines.sweep.compiled" in sys.modules
-        self.compiled = loaded if run.kernel is None else run.kernel
+        self.compiled = kernel_is_loaded() if run.kernel is None else run.kernel
         self.pairs: Array | None = None
-        if self.compiled and job.pruned:
+        if self.compiled and job.pruned and self.board.largest < 63:
             from csp_puzzles.engines.sweep import compiled
 
             pairs = compiled.live_entries(self.board, job.tables)
@@ -79,35 +77,17 @@ class Source:
         return final
 
 
-def by_w(board: Board, program: Program, keys: Array, values: list[T]) -> dict[Permutation, T]:
+def by_w(board: Board, program: Program, keys: Array, values: list[T]) -> Mapping[Permutation, T]:
     """The values of the final states under their w, by length and then by w."""
     if board.bottom is not None:
         return {board.w_of(board.bottom): value for value in values}
-    if not values:
-        return {}
-    bottoms = program.exit_labels(keys)[::-1]
-    if not board.has_pipes:
-        return dict(sorted(zip(map(tuple, bottoms.T.tolist()), values, strict=True)))
-    n, count = bottoms.shape
-    # Each row is a w after two bytes of its length, so that rows sort as byte strings do.
-    rows = np.empty((count, n + 2), np.uint8)
-    columns = np.arange(1, n + 1, dtype=np.uint8)[:, None]
-    rows.ravel()[bottoms + np.arange(1, rows.size, n + 2)] = columns
-    small = bottoms.astype(np.uint8)
-    inversions = lengths(small)
-    rows[:, 0], rows[:, 1] = inversions >> 8, inversions & 255
-    order = np.argsort(rows.view(f"S{n + 2}").ravel())
-    starts = order * (n + 2) + 2
-    ends = starts + np.maximum(((small != columns) * columns).max(axis=0), 1)[order]
-    data = rows.tobytes()
-    ws = [tuple(data[a:b]) for a, b in zip(starts.tolist(), ends.tolist(), strict=True)]
-    return dict(zip(ws, map(values.__getitem__, order.tolist()), strict=True))
+    if board.has_pipes and len(values) > 4 and kernel_is_loaded():
+        from csp_puzzles.engines.sweep.decoding import decode
+
+        return decode(program, keys, values)
+    found = dict(zip(map(board.w_of, map(program.bottom, keys.tolist())), values, strict=True))
+    return {w: found[w] for w in sorted(found, key=order_key if board.has_pipes else None)}
 
 
-def lengths(columns: np.ndarray) -> Array:
-    """The inversions of each column."""
-    total = np.zeros(columns.shape, np.uint8)
-    for distance in range(1, len(columns)):
-        total[distance:] += columns[:-distance] > columns[distance:]
-    result: Array = total.sum(axis=0, dtype=np.int64)
-    return result
+def kernel_is_loaded() -> bool:
+    return "csp_puzzles.engines.sweep.compiled" in sys.modules

@@ -1,6 +1,6 @@
 """Divides a large sweep into independent parts for a cluster, by the labels of central edges."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Mapping
 from dataclasses import replace
 from functools import partial
 from itertools import product
@@ -44,14 +44,15 @@ def _parts(job: Job) -> list[Part]:
 
 
 def _solve(
-    task: Callable[..., Totals], job: Job, part: Part, budget: Budget
+    task: Callable[..., Mapping[Any, Exact]], job: Job, part: Part, budget: Budget
 ) -> Generator[Totals, None, list[Part]]:
     pins = [(south if side == SOUTH else west)[i, j] == label for side, i, j, label in part.data]
-    yield task(replace(job, conditions=(*job.conditions, *pins)), run=Run(budget, workers=1))
+    pinned = replace(job, conditions=(*job.conditions, *pins))
+    yield dict(task(pinned, run=Run(budget, workers=1)).items())
     return []
 
 
-def spread(task: Callable[..., Totals], job: Job, run: Run) -> Totals:
+def spread(task: Callable[..., Mapping[Any, Exact]], job: Job, run: Run) -> Totals:
     """`task(job, run=run)`, which must add over disjoint sets of puzzles. Keys are unsorted."""
     work = Divisible(partial(_solve, task, job), "csp_puzzles.engines.sweep.sums")
     totals: Totals = {}

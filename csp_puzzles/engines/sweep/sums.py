@@ -1,19 +1,21 @@
 """The sums that the sweep computes: counts, distributions and weights."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from csp_puzzles.engines.sweep.plan import RULE, STEP, Array, Plan, merge_futures, rule_array
 from csp_puzzles.engines.sweep.program import Program, pack
-from csp_puzzles.engines.sweep.source import Source, by_w
+from csp_puzzles.engines.sweep.source import Source, by_w, kernel_is_loaded
 from csp_puzzles.model.job import Job
 from csp_puzzles.model.linear import Linear
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.aggregators import Place, label_of
-from csp_puzzles.weights.circuit import UNIT
+from csp_puzzles.weights.circuit import UNIT, Circuit
 from csp_puzzles.weights.point import Exact, Label, Point
-from csp_puzzles.weights.sums import Factored, Key, Sums, nonzero
+from csp_puzzles.weights.sums import Factored, Sums, nonzero
+from csp_puzzles.weights.terms import Key, revalued
 
 # Past this, evaluating a circuit in Python is slower than sweeping modulo primes.
 MOST_GATES_FOR_NUMBERS = 8_000_000
@@ -39,7 +41,7 @@ def _count(source: Source) -> int:
     return compiled.meet(programs[::-1], source.run)[0]
 
 
-def count_by_w(job: Job, run: Run) -> dict[Key, int]:
+def count_by_w(job: Job, run: Run) -> Mapping[Key, int]:
     source, board = Source(job, run), job.board
     if board.bottom is not None:
         total = _count(source)
@@ -112,7 +114,7 @@ class _Weighing:
         board, run = self.board, self.source.run
         by_rows = program if board.bottom is None else self.program(by_columns=False)
 
-        def sweep(table: Array) -> dict[Any, list[int]]:
+        def sweep(table: Array) -> Mapping[Any, list[int]]:
             if board.bottom is not None:
                 if by_rows is None:
                     return {}
@@ -124,6 +126,20 @@ class _Weighing:
 
         cells = [i * board.width + j for i, j, _ in self.places]
         return residues.reconstruct(self.numbers, cells, _count(self.source), sweep)
+
+
+def _evaluated(
+    circuit: Circuit, roots: Mapping[Key, int], numbers: list[Exact], run: Run
+) -> Mapping[Key, Exact]:
+    nodes = list(roots.values())
+    if kernel_is_loaded() and all(type(x) is int and abs(x) < 1 << 30 for x in numbers):
+        from csp_puzzles.engines.sweep.integers import evaluate
+
+        values = evaluate(circuit, nodes, numbers, run.budget)
+    else:
+        every = circuit.values(numbers, run.budget.check)
+        values = [every[node] for node in nodes]
+    return revalued(roots, values)
 
 
 def weigh(job: Job, point: Point, run: Run) -> Sums:
@@ -145,6 +161,5 @@ def weigh(job: Job, point: Point, run: Run) -> Sums:
     assert final.circuit
     roots = by_w(board, program, final.keys, final.values)
     if numeric:
-        values = final.circuit.values(weighing.numbers, run.budget.check)
-        return nonzero({w: values[root] for w, root in roots.items()}, point)
+        return nonzero(_evaluated(final.circuit, roots, weighing.numbers, run), point)
     return Factored(final.circuit, roots, weighing.labels, point)

@@ -1,0 +1,78 @@
+"""A mapping from many permutations that pays for tuples, and for hashing them, only on demand."""
+
+import struct
+from collections.abc import ItemsView, Iterator, Mapping, ValuesView
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Key = tuple[int, ...]
+T = TypeVar("T")
+
+
+class Permutations:
+    """Row r holds a permutation, of which the first `sizes[r]` entries count."""
+
+    def __init__(self, rows: NDArray[np.uint8], sizes: NDArray[np.int64]) -> None:
+        self._rows, self._sizes = rows, sizes
+
+    @cached_property
+    def tuples(self) -> list[Key]:
+        # Unpacking rows of one size in C is several times faster than a tuple at a time.
+        width, sizes = self._rows.shape[1], self._sizes.tolist()
+        readers = {
+            size: struct.iter_unpack(
+                f"{size}B{width - size}x", self._rows[self._sizes == size].data
+            )
+            for size in set(sizes)
+        }
+        return list(map(next, map(readers.__getitem__, sizes)))
+
+    @cached_property
+    def places(self) -> dict[Key, int]:
+        return dict(zip(self.tuples, range(len(self._sizes)), strict=True))
+
+
+class Terms(Mapping[Key, T]):
+    def __init__(self, permutations: Permutations, values: list[T]) -> None:
+        self.permutations, self.listed = permutations, values
+
+    def __len__(self) -> int:
+        return len(self.listed)
+
+    def __iter__(self) -> Iterator[Key]:
+        return iter(self.permutations.tuples)
+
+    def __getitem__(self, w: Key) -> T:
+        return self.listed[self.permutations.places[w]]
+
+    def values(self) -> ValuesView[T]:
+        return _Values(self)
+
+    def items(self) -> ItemsView[Key, T]:
+        return Items(self)
+
+
+class _Values(ValuesView[Any]):
+    _mapping: Terms[Any]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._mapping.listed)
+
+
+class Items(ItemsView[Key, Any]):
+    """For a mapping whose values come faster all together than by key."""
+
+    _mapping: Mapping[Key, Any]
+
+    def __iter__(self) -> Iterator[tuple[Key, Any]]:
+        return zip(self._mapping, self._mapping.values(), strict=True)
+
+
+def revalued(terms: Mapping[Key, Any], values: list[T]) -> Mapping[Key, T]:
+    """The same keys with other values, given in the same order."""
+    if isinstance(terms, Terms):
+        return Terms(terms.permutations, values)
+    return dict(zip(terms, values, strict=True))

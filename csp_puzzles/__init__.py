@@ -7,18 +7,21 @@ The public names are those below, and those of `csp_puzzles.constraints` and
 `csp_puzzles.algebra`. Every other module is internal.
 """
 
-from csp_puzzles.applications import bpd_polynomial, bumpless_pipe_dreams, skew
-from csp_puzzles.batch import run_batch
-from csp_puzzles.errors import InputError, LimitError, UnsupportedError
-from csp_puzzles.expansion import Expansion
-from csp_puzzles.model.board import Board
-from csp_puzzles.model.notation import permutation
-from csp_puzzles.model.permutations import separated_pairs
-from csp_puzzles.model.tiles import PIPE_TILES, Tile, TileSet
-from csp_puzzles.problem import Problem
-from csp_puzzles.puzzle import BumplessPipeDream, Optimum, Puzzle, Triangle, sheet
-from csp_puzzles.verification import Verification, verify
-from csp_puzzles.weights.aggregators import Aggregator
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from csp_puzzles.applications import bpd_polynomial, bumpless_pipe_dreams, skew
+    from csp_puzzles.batch import run_batch
+    from csp_puzzles.errors import InputError, LimitError, UnsupportedError
+    from csp_puzzles.expansion import Expansion
+    from csp_puzzles.model.board import Board
+    from csp_puzzles.model.notation import permutation
+    from csp_puzzles.model.permutations import separated_pairs
+    from csp_puzzles.model.tiles import PIPE_TILES, Tile, TileSet
+    from csp_puzzles.problem import Problem
+    from csp_puzzles.puzzle import BumplessPipeDream, Optimum, Puzzle, Triangle, sheet
+    from csp_puzzles.verification import Verification, verify
+    from csp_puzzles.weights.aggregators import Aggregator
 
 __all__ = [
     "PIPE_TILES",
@@ -45,3 +48,33 @@ __all__ = [
     "skew",
     "verify",
 ]
+
+# Imported on first use, so that a command loads only what it needs.
+_HOMES = {
+    "applications": "bpd_polynomial bumpless_pipe_dreams skew",
+    "batch": "run_batch",
+    "errors": "InputError LimitError UnsupportedError",
+    "expansion": "Expansion",
+    "model.board": "Board",
+    "model.notation": "permutation",
+    "model.permutations": "separated_pairs",
+    "model.tiles": "PIPE_TILES Tile TileSet",
+    "problem": "Problem",
+    "puzzle": "BumplessPipeDream Optimum Puzzle Triangle sheet",
+    "verification": "Verification verify",
+    "weights.aggregators": "Aggregator",
+}
+
+
+def __getattr__(name: str) -> Any:
+    from importlib import import_module
+
+    for module, names in _HOMES.items():
+        if name in names.split():
+            globals()[name] = getattr(import_module(f"{__name__}.{module}"), name)
+            return globals()[name]
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -4,7 +4,7 @@ import random
 from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain
 from typing import Any, TypeVar, cast
 
 from csp_puzzles.engines.engine import Engine
@@ -53,14 +53,26 @@ class Computation:
         if self.options.get("checkpoint") is not None:
             raise InputError(f"{what} cannot be checkpointed; sums and batches can")
 
-    def puzzles(self, limit: int | None = None) -> Generator[Puzzle, None, None]:
-        limit = None if limit is None else whole_number("limit", limit, 0)
+    def batches(self, limit: int | None = None) -> Generator[list[Puzzle], None, None]:
+        """The puzzles, as the engine hands them over."""
+        most = None if limit is None else whole_number("limit", limit, 0)
         engine = self._searching("a listing")
         batches, self.engine = engine.puzzles(), engine.name
 
-        def one_by_one() -> Generator[Any, None, None]:
+        def limited(left: int | None) -> Generator[Any, None, None]:
             with closing(batches):
-                yield from islice(chain.from_iterable(batches), limit)
+                while left != 0 and (batch := next(batches, None)) is not None:
+                    yield batch[:left]
+                    left = left and max(0, left - len(batch))
+
+        return limited(most)
+
+    def puzzles(self, limit: int | None = None) -> Generator[Puzzle, None, None]:
+        batches = self.batches(limit)
+
+        def one_by_one() -> Generator[Puzzle, None, None]:
+            with closing(batches):
+                yield from chain.from_iterable(batches)
 
         return one_by_one()
 

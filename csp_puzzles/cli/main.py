@@ -1,62 +1,23 @@
-"""The entry point: runs a command, and turns what goes wrong into a message and an exit status."""
+"""The entry point: sets up the process, and runs the program."""
 
+import gc
 import os
 import sys
-from collections.abc import Sequence
-from contextlib import suppress
-
-import click
-
-from csp_puzzles.cli import commands, paper, run
-from csp_puzzles.cli.console import BAD_INPUT, INTERRUPTED, STOPPED, say
-from csp_puzzles.errors import InputError, LimitError
-
-
-@click.group(
-    commands=[*commands.COMMANDS, run.run, *paper.COMMANDS],
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)
-@click.version_option(package_name="csp-puzzles", prog_name="csp-puzzles")
-def program() -> None:
-    """Pipe puzzles: the tilings that expand G_u(x,y) G_v(x,t) for u, v with separated descents.
-
-    Write a permutation as 42135, 4,2,1,3,5, id, code:3,1, word:3,2,1,2, cycles:(1,4,3), or
-    shape:3,1 with -k.
-
-    Exit status: 0 answered, 1 a check failed, 2 bad input, 3 stopped by a limit, 130 interrupted.
-
-    \b
-    Example:
-      csp-puzzles count 42135 14532 53412
-    """
-
-
-def execute(arguments: Sequence[str] | None = None) -> int:
-    try:
-        return program.main(arguments, "csp-puzzles", standalone_mode=False) or 0
-    except click.ClickException as error:
-        error.show()
-        return BAD_INPUT
-    except InputError as error:
-        say(f"error: {error}")
-        return BAD_INPUT
-    except LimitError as error:
-        say(f"stopped: {error}")
-        return STOPPED
-    except MemoryError:
-        say("stopped: the system has no more memory; set a lower --memory-limit to stop sooner")
-        return STOPPED
-    except (click.Abort, KeyboardInterrupt):
-        say("interrupted")
-        return INTERRUPTED
 
 
 def main() -> None:
+    # Nothing here multiplies matrices, and starting their threads is much of a small job's time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     sys.set_int_max_str_digits(0)  # counts may be longer than Python cares to print
+    gc.set_threshold(50_000)  # imports and products make many objects, and few cycles
+    try:
+        from csp_puzzles.cli.program import execute
+    except KeyboardInterrupt:
+        sys.exit(130)
     status = execute()
     try:
         sys.stdout.flush()
     except OSError:  # already reported; keep Python from reporting it again as it exits
-        with suppress(OSError):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    gc.freeze()  # nor is there any use in collecting them on the way out
     sys.exit(status)

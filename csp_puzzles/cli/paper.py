@@ -1,6 +1,7 @@
 """The commands for the rest of the paper: its applications, and its two checks."""
 
 import json
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import asdict
 from functools import partial
@@ -19,12 +20,26 @@ from csp_puzzles.expansion import Expansion
 from csp_puzzles.model.permutations import Permutation, one_line, separated_pairs
 from csp_puzzles.model.tiles import PIPE_TILES
 from csp_puzzles.options import run_of
-from csp_puzzles.puzzle import BumplessPipeDream, Triangle
+from csp_puzzles.puzzle import BumplessPipeDream, Drawn, Puzzle, Triangle
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.task import RESULT_FORMAT, header, only, written
 from csp_puzzles.verification import POINTS, Verification, check
+from csp_puzzles.weights.point import Point
 
 ALL = click.IntRange(1, 9)
+
+
+def _list_as(
+    kind: Callable[[Puzzle], Drawn],
+    request: Request,
+    computation: Computation,
+    point: Point,
+    form: str,
+    out: Output,
+) -> None:
+    with closing(computation.batches(request["limit"])) as batches:
+        drawn = (list(map(kind, batch)) for batch in batches)
+        pictures(request, drawn, computation.problem, point, form, out)
 
 
 def _polynomial(terms: Expansion, computation: Computation, form: str, out: Output) -> None:
@@ -69,8 +84,7 @@ def bpd(**given: Any) -> None:
             terms = in_x(computation, point, bool(request["expanded"]))
             _polynomial(terms, computation, form, out)
         else:
-            with closing(computation.puzzles(request["limit"])) as puzzles:
-                pictures(request, map(BumplessPipeDream, puzzles), problem, point, form, out)
+            _list_as(BumplessPipeDream, request, computation, point, form, out)
 
 
 @click.command()
@@ -92,8 +106,7 @@ def triangle(**given: Any) -> None:
     with output(request["output"], document=form in ("svg", "html")) as out:
         computation = request.computation(problem, out)
         point = computation.point(request["at"])
-        with closing(computation.puzzles(request["limit"])) as puzzles:
-            pictures(request, map(Triangle, puzzles), problem, point, form, out)
+        _list_as(Triangle, request, computation, point, form, out)
 
 
 @click.command()

@@ -1,9 +1,9 @@
 """Puts a task to a problem, and writes the result in the format asked for."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import closing
-from functools import lru_cache
+from itertools import chain
 from typing import Any
 
 from csp_puzzles.cli.console import STOPPED, Output, choose_format, note, output, say
@@ -43,12 +43,11 @@ def show(request: Request, name: str, problem: Problem) -> int:
         if name == "find":
             return _find(request, task, computation, form, out)
         if name == "puzzles":
-            with closing(computation.puzzles(task.limit)) as puzzles:
+            with closing(computation.batches(task.limit)) as puzzles:
                 pictures(request, puzzles, problem, point, form, out)
         elif name == "sample":
-            pictures(
-                request, computation.samples(task.samples, task.seed), problem, point, form, out
-            )
+            drawn = ([puzzle] for puzzle in computation.samples(task.samples, task.seed))
+            pictures(request, drawn, problem, point, form, out)
         elif form == "json":
             out.write(json.dumps(answer(task, computation)) + "\n")
         elif name == "count":
@@ -108,7 +107,7 @@ def _find(request: Request, task: Task, computation: Computation, form: str, out
         elif task.explain:
             tell("there is none even without constraints")
     else:
-        pictures(request, [found], computation.problem, point, form, out)
+        pictures(request, [[found]], computation.problem, point, form, out)
         if "objective" in fields:
             proof = "proved optimal" if fields["proved"] else "not proved optimal"
             tell(f"objective: {fields['objective']} ({proof})")
@@ -119,12 +118,18 @@ def _find(request: Request, task: Task, computation: Computation, form: str, out
     return 0
 
 
-_listed = lru_cache(maxsize=1)(json.dumps)
+def _json_lines(batch: Sequence[Any], weights: Point | None) -> str:
+    if weights or not batch or not isinstance(batch[0], Puzzle):
+        return "".join(json.dumps(picture_fields(picture, weights)) + "\n" for picture in batch)
+    # Letters need no escaping, and json.dumps would take most of the time.
+    ws, join = [puzzle.w for puzzle in batch], '", "'.join
+    starts = {w: f'{{"w": {list(w)}, "rows": ["' for w in set(ws)}
+    return "".join([starts[w] + join(p.rows) + '"]}\n' for w, p in zip(ws, batch, strict=True)])
 
 
 def pictures(
     request: Request,
-    drawn: Iterable[Drawn],
+    batches: Iterable[Sequence[Drawn]],
     problem: Statement,
     point: Point,
     form: str,
@@ -132,16 +137,12 @@ def pictures(
 ) -> None:
     weights, shown = point if request["weights"] else None, 0
     monochrome, name_w = bool(request["monochrome"]), problem.w is None
+    drawn = chain.from_iterable(batches)
     try:
         if form == "json":
-            for picture in drawn:
-                shown += 1
-                if weights is None and type(picture) is Puzzle:
-                    # Letters need no escaping, and json.dumps would take most of the time.
-                    rows = '", "'.join(picture.rows)
-                    out.write(f'{{"w": {_listed(picture.w)}, "rows": ["{rows}"]}}\n')
-                else:
-                    out.write(json.dumps(picture_fields(picture, weights)) + "\n")
+            for batch in batches:
+                shown += len(batch)
+                out.write(_json_lines(batch, weights))
         elif form == "text":
             figures = (picture._captioned(name_w, weights) for picture in drawn)
             for band in bands(figures, out.width, out.colours and not monochrome, out.ascii):

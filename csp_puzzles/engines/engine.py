@@ -9,8 +9,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from csp_puzzles.engines import stream
-from csp_puzzles.engines.sweep import sums as sweep
-from csp_puzzles.engines.sweep.source import require_supported
+from csp_puzzles.engines.sweep import direct
 from csp_puzzles.errors import InputError, LimitError, UnsupportedError, suggestion
 from csp_puzzles.model.expressions import Number
 from csp_puzzles.model.job import Job
@@ -58,6 +57,7 @@ class Engine:
     def _sweep(self, task: Callable[..., Totals], order: Any = None) -> Totals:
         if self.run.cluster is None:
             return task(self.job, run=self.run)
+        from csp_puzzles.engines.sweep.source import require_supported
         from csp_puzzles.engines.sweep.spread import spread
 
         require_supported(self.job)
@@ -81,14 +81,14 @@ class Engine:
 
     def count_by_w(self) -> dict[Key, int]:
         return self._or_else(
-            lambda: dict(self._sweep(sweep.count_by_w, self._order).items()),
+            lambda: dict(self._sweep(_sums().count_by_w, self._order).items()),
             lambda: _sorted(self.aggregate(CountByW()), self._order),
         )
 
     def histogram(self, number: Number) -> dict[int, int]:
         statistic = linear(number, self.job.board)
         return self._or_else(
-            lambda: dict(self._sweep(partial(sweep.histogram, statistic=statistic))),
+            lambda: dict(self._sweep(partial(_sums().histogram, statistic=statistic))),
             lambda: _sorted(self.aggregate(Histogram(statistic)), None),
         )
 
@@ -104,12 +104,12 @@ class Engine:
         board = self.job.board
         papers = board.tiles == PIPE_TILES
         if papers and board.has_pipes and board.variables == "single" and self.job.pruned:
-            counts = self._sweep(sweep.count_by_w, order_key)
+            counts = self._sweep(_sums().count_by_w, order_key)
             powers = None if board.schubert else revalued(counts, self._bumps(list(counts)))
             return Numbers(counts, point, powers).at(point, self.run.budget)
         if self.run.cluster is not None and not point.free:
             return nonzero(self._sweep(partial(_values, point=point), self._order), point)
-        sums = sweep.weigh(self.job, point, self.run)
+        sums: Sums = _sums().weigh(self.job, point, self.run)
         # With the paper's weights and free symbols no sum vanishes: no weight need be negative.
         return sums if papers and point == Point.of(board) else sums.at(point, self.run.budget)
 
@@ -184,15 +184,22 @@ class Engine:
         return self._or_else(by_sweep, by_listing)
 
 
+def _sums() -> Any:
+    from csp_puzzles.engines.sweep import sums  # which imports numpy
+
+    return sums
+
+
 def _sorted(totals: Totals, order: Any) -> dict[Any, Exact]:
     return {key: totals[key] for key in sorted(totals, key=order)}
 
 
 def _total(job: Job, run: Run) -> Totals:
-    return {(): sweep.count(job, run)}
+    small = direct.count(job) if run.kernel is None else None
+    return {(): _sums().count(job, run) if small is None else small}
 
 
 def _values(job: Job, point: Point, run: Run) -> Totals:
-    sums = sweep.weigh(job, point, run)
+    sums = _sums().weigh(job, point, run)
     assert isinstance(sums, Numbers)
     return sums.numbers

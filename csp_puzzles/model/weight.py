@@ -72,7 +72,9 @@ def _term(monomial: Monomial, coefficient: Fraction) -> Factor:
     return ((monomial, coefficient),) if coefficient else ()
 
 
-def _expand(formula: Formula, node: ast.expr, factors: list[Factor]) -> dict[Monomial, int | Fraction]:
+def _expand(
+    formula: Formula, node: ast.expr, factors: list[Factor]
+) -> dict[Monomial, int | Fraction]:
     product = dict(_UNIT)
     for factor in factors:
         terms: dict[Monomial, int | Fraction] = defaultdict(int)

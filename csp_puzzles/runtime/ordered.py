@@ -85,7 +85,9 @@ def ordered(
         while not feed.ended or given < sent:
             run.budget.check()
             if time.monotonic() >= hire_at and not feed.ended:
-                workers = start_workers(partial(_map_chunk, function), run, "csp_puzzles", carrying)
+                workers = start_workers(
+                    partial(_map_chunk, function), run, "csp_puzzles.batch", carrying
+                )
                 hire_at = float("inf")
             hired = workers if workers and workers.ready else None
             room = not hired or (hired.has_room and sent - given < _CHUNKS_AHEAD * hired.size)

@@ -15,11 +15,13 @@ T = TypeVar("T")
 
 # Starting processes takes about this long, so shorter jobs never do.
 SECONDS_ALONE = 0.8
+_MANY_PARTS = 50
 
 
 class Part(NamedTuple):
     data: Any  # as JSON can hold it
     share: float = 1.0  # of the whole; for the progress bar only
+    hint: Any = None  # saves work, and is not kept in a checkpoint
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,8 @@ def explore(
 
                 workers = start_workers(work, run, work.preload, work.carrying)
                 hire_at = float("inf")
-            if workers and workers.ready:
+            # With many parts waiting, working here would only slow the workers' start.
+            if workers and (workers.ready or len(stack) > _MANY_PARTS or workers.in_flight):
                 while stack and workers.has_room:
                     workers.submit(stack.pop())
                 for part, (found, children) in workers.collect():
@@ -108,12 +111,12 @@ def explore_saving(
         return f"{name}/{kind}/{hashlib.sha256(json.dumps(part.data).encode()).hexdigest()}"
 
     def finished(part: Part, children: list[Part]) -> None:
-        entries = [(key("done", part), found), *((key("todo", c), c) for c in children)]
+        entries = [(key("done", part), found), *((key("todo", c), c[:2]) for c in children)]
         checkpoint.write(entries, replacing=[key("todo", part)])
         found.clear()
 
     if checkpoint.get(f"{name}/begun") is None:
-        checkpoint.write([(f"{name}/begun", True), *((key("todo", p), p) for p in parts)])
+        checkpoint.write([(f"{name}/begun", True), *((key("todo", p), p[:2]) for p in parts)])
     for saved in checkpoint.values(f"{name}/done/"):
         yield from map(load, saved)
     found: list[Any] = []

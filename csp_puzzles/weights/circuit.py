@@ -3,9 +3,6 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 ZERO, ONE = 0, 1  # the first two nodes
 UNIT = -1  # the label of a factor 1
 
@@ -25,7 +22,9 @@ class Circuit:
     circuit can be evaluated in any ring.
     """
 
-    def __init__(self, gates: NDArray[np.int32] | Sequence[tuple[int, int, int]]) -> None:
+    def __init__(self, gates: Any) -> None:
+        import numpy as np  # not at the top: small counts do without it
+
         self.gates = np.asarray(gates, dtype=np.int32)
 
     @staticmethod
@@ -42,6 +41,8 @@ class Circuit:
 
     def cone(self, roots: Sequence[int]) -> tuple["Circuit", list[int]]:
         """The part that these nodes need, and their numbers in it."""
+        import numpy as np
+
         needed = {ZERO, ONE, *roots}
         stack = list(needed)
         item = self.gates.item
@@ -76,6 +77,8 @@ class Circuit:
 
         `check` sees each operand before it is multiplied.
         """
+        import numpy as np
+
         uses = np.bincount(self.gates[:, :2].ravel(), minlength=len(self.gates)).tolist()
         for root in roots:
             uses[root] += 1

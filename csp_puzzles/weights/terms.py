@@ -5,17 +5,14 @@ from collections.abc import ItemsView, Iterator, Mapping, ValuesView
 from functools import cached_property
 from typing import Any, TypeVar
 
-import numpy as np
-from numpy.typing import NDArray
-
 Key = tuple[int, ...]
 T = TypeVar("T")
 
 
 class Permutations:
-    """Row r holds a permutation, of which the first `sizes[r]` entries count."""
+    """Row r of a byte array holds a permutation, of which the first `sizes[r]` entries count."""
 
-    def __init__(self, rows: NDArray[np.uint8], sizes: NDArray[np.int64]) -> None:
+    def __init__(self, rows: Any, sizes: Any) -> None:
         self._rows, self._sizes = rows, sizes
 
     @cached_property

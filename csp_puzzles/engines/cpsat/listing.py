@@ -21,11 +21,11 @@ WHOLE = Part(Piece())
 def solve(job: Job, part: Part, budget: Budget) -> Generator[list[Rows], None, list[Part]]:
     """Yields batches of puzzles, and returns the parts that hold the rest."""
     piece, board = Piece(*part.data), job.board
-    tables = job.live_tables and piece.tables(board, job.live_tables)
+    expected, tables = part.hint or (None, job.live_tables and piece.tables(board, job.live_tables))
     if not tables:
         return []
-    expected = None
-    if survey := job.pruned and Survey.of(board, tables, budget):
+    unknown = expected is None or expected > PUZZLES_IN_A_PART
+    if survey := unknown and job.pruned and Survey.of(board, tables, budget):
         if not survey.puzzles:
             return []
         # Dividing by a count that ignores some constraint could make endless empty parts.
@@ -33,7 +33,7 @@ def solve(job: Job, part: Part, budget: Budget) -> Generator[list[Rows], None, l
             expected = survey.puzzles
             if expected > PUZZLES_IN_A_PART:
                 pieces = survey.divide(piece, tables, PUZZLES_IN_A_PART)
-                return [Part(p, part.share * (size / expected)) for p, size in pieces]
+                return [Part(p, part.share * (size / expected), (size, t)) for p, size, t in pieces]
         tables = survey.live(tables)
     found: list[str] = []
     finished = yield from _search(job, tables, set(piece.seen), found, expected is not None, budget)

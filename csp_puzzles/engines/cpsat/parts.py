@@ -4,8 +4,8 @@ CP-SAT slows as it enumerates, and its memory grows, so many short searches beat
 """
 
 import heapq
-from collections.abc import Iterable, Sequence
-from itertools import count, takewhile
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from csp_puzzles.engines.sweep import plain
 from csp_puzzles.engines.sweep.diagram import choices
 from csp_puzzles.engines.sweep.plan import RULE, STEP, entries, make_plan
 from csp_puzzles.model.board import Board
+from csp_puzzles.model.rules import members
 from csp_puzzles.model.tables import Tables, propagate
 from csp_puzzles.model.tiling import Rows
 from csp_puzzles.runtime.limits import Budget
@@ -21,8 +22,8 @@ from csp_puzzles.weights.circuit import ONE
 
 # A survey that would take longer than a few subproblems is given up.
 MOST_SURVEY_WORK = 1_000_000
-_MOST_SURVEYED_RULES = 50_000
-_MOST_PIECES = 256
+_MOST_SURVEYED_RULES = 10_000
+_MOST_PIECES = 1024
 
 
 class Piece(NamedTuple):
@@ -74,7 +75,11 @@ class Survey:
 
     def __init__(self, board: Board, moves: np.ndarray, final: plain.Final) -> None:
         assert final.circuit
-        self.board, self._moves, self._gates = board, moves, final.circuit.gates
+        self.board, self._moves, self._gates = (
+            board,
+            moves[:, [STEP, RULE]].tolist(),
+            final.circuit.gates,
+        )
         self._onward = onward = [0] * len(self._gates)  # the paths from each node to the end
         for root in final.values:
             onward[root] += 1
@@ -93,33 +98,42 @@ class Survey:
 
     def live(self, tables: Tables) -> Tables:
         """The tables cut to the rules that some puzzle uses."""
+        return self._cut(tables, np.unique(self._gates[2:, 2]).tolist())
+
+    def _cut(self, tables: Tables, moves: Iterable[int]) -> Tables:
         cells = self.board.cells()
         live = [table if table.bit_count() == 1 else 0 for table in tables]
-        for step, rule in self._moves[np.unique(self._gates[2:, 2])][:, [STEP, RULE]].tolist():
+        for step, rule in map(self._moves.__getitem__, moves):
             live[cells[step]] |= 1 << rule
         return live
 
-    def divide(self, piece: Piece, tables: Tables, size: int) -> list[tuple[Piece, int]]:
-        """Pieces with their sizes: the largest is divided until all have `size` puzzles at most."""
+    def divide(
+        self, piece: Piece, tables: Tables, size: int
+    ) -> Iterator[tuple[Piece, int, Tables]]:
+        """Pieces with their counts and live tables. The largest is divided until all are small."""
         rules = self.board.rules.all
         any_letter = "".join(rules[tables[c].bit_length() - 1].letter for c in self.board.cells())
         merged: dict[int, int] = {}
         leaving: dict[int, list[tuple[int, int]]] = {}
-        for node, (rest, operand, label) in enumerate(self._gates.tolist()):
+        ahead = [0] * len(self._gates)  # the moves that can follow each node, as a mask
+        for node, (rest, operand, label) in reversed(list(enumerate(self._gates.tolist()))[2:]):
             merged[rest] = node
             leaving.setdefault(operand, []).append((label, node))
-        tie = count()
-        heap = [(-self.puzzles, next(tie), "", ONE)]
+            ahead[rest] |= ahead[node]
+            ahead[operand] |= ahead[node] | 1 << label
+        heap = [(-self.puzzles, "", ONE, 0)]
         while -heap[0][0] > size and len(heap) < _MOST_PIECES:
-            _, _, start, node = heapq.heappop(heap)
+            _, start, node, taken = heapq.heappop(heap)
             while node in merged:
                 node = merged[node]
             for label, after in leaving[node]:
-                step, rule = self._moves[label, [STEP, RULE]].tolist()
+                step, rule = self._moves[label]
                 longer = start + any_letter[len(start) : step] + rules[rule].letter
-                heapq.heappush(heap, (-self._onward[after], next(tie), longer, after))
-        # Two starts that differ do so past the piece's own start, and avoid its banned letters.
-        return [
-            (_piece(start, "", piece.seen), -minus)
-            for minus, _, start, _ in sorted(heap, key=lambda e: e[2])
-        ]
+                heapq.heappush(heap, (-self._onward[after], longer, after, taken | 1 << label))
+        # There are two or more, so each start runs past the piece's own and its banned letters.
+        for minus, start, node, taken in sorted(heap):
+            yield (
+                _piece(start, "", piece.seen),
+                -minus,
+                self._cut(tables, members(taken | ahead[node])),
+            )

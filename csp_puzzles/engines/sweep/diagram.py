@@ -22,7 +22,7 @@ from csp_puzzles.weights.terms import Key
 
 # A node with this few paths keeps them all as strings, so listing rarely walks the diagram.
 _FEW_PATHS = 128
-_MOST_REMEMBERED = 20_000
+_MOST_REMEMBERED = 100_000
 
 
 def choices(plan: Plan) -> Program:
@@ -111,7 +111,7 @@ class Diagram:
             for text, node in self._walk(self._opening, root, _FEW_PATHS):
                 self.budget.check()
                 if node not in endings:
-                    if len(endings) > _MOST_REMEMBERED // 4:
+                    if len(endings) > _MOST_REMEMBERED // 20:
                         endings.clear()
                     endings[node] = [ending for ending, _ in self._walk("", node, 0)]
                 yield [(rows(text + ending), w) for ending in endings[node]]

@@ -53,7 +53,7 @@ def _match(
         for i in range(spread):
             move = head[source * spread + i]
             todo[2 * count], todo[2 * count + 1] = record, move
-            count += np.int64(move >= 0)
+            count += 1 + (move >> 63)
     return count
 
 

@@ -98,7 +98,9 @@ def pack(plan: Plan, labels: Array | None = None) -> Program:
     acts[:last] |= slot_sizes[:last] > 1
     exits = np.argsort(-slot_seen[-slots:], axis=1, kind="stable")
     carries = np.flatnonzero(carry_seen[-1])
-    return Program(steps[acts], np.ascontiguousarray(moves), carry_bits, word + 1, fields, exits, carries)
+    return Program(
+        steps[acts], np.ascontiguousarray(moves), carry_bits, word + 1, fields, exits, carries
+    )
 
 
 def _fans(

@@ -21,7 +21,7 @@ from csp_puzzles.puzzle import Optimum, Puzzle
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.statement import Statement
 from csp_puzzles.weights.aggregators import Aggregator
-from csp_puzzles.weights.point import At, Point
+from csp_puzzles.weights.point import At, Point, ratio
 from csp_puzzles.weights.sums import Sums
 from csp_puzzles.weights.terms import Key
 
@@ -103,7 +103,7 @@ class Computation:
 
     def sums(self, point: Point, method: str = "puzzles") -> Sums:
         if method == "puzzles":
-            values = {name: str(value) for name, value in point.values.items()}
+            values = {name: list(map(hex, ratio(value))) for name, value in point.values.items()}
             with self._summing("weigh", values) as engine:
                 return engine.weigh(point)
         if method != "recurrence":

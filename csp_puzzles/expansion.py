@@ -104,10 +104,10 @@ class Expansion(Mapping[Key, Any]):
         return one_line(w) if self._basis else ",".join(map(str, w))
 
     def _short(self, w: Key, style: StyleName) -> str:
-        size = self._sums.size(w)
-        if size <= _LONGEST_SHOWN and len(text := self.write(w, style)) < 40 * _LONGEST_SHOWN:
+        short = self._sums.size(w) <= _LONGEST_SHOWN
+        if short and len(text := self.write(w, style)) < 40 * _LONGEST_SHOWN:
             return text
-        cut = f"[too long to show: {size:,} factors or terms]"
+        cut = "[too long to show]"
         return rf"\text{{{cut}}}" if style == "latex" else cut
 
     def _latex_term(self, w: Key, coefficient: str) -> str:

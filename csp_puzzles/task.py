@@ -130,7 +130,10 @@ def answer(task: Task, computation: Computation) -> dict[str, Any]:
     else:
         result = {"count": str(computation.count())}
     if task.at is not None and task.name != "count":
-        result = {"at": {name: str(value) for name, value in point.values.items()}, **result}
+        result = {
+            "at": {name: Style("sympy").number(x) for name, x in point.values.items()},
+            **result,
+        }
     if task.multiplicative:
         result = {"multiplicative": True, **result}
     return header(computation.problem, computation.engine) | result

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from constraint import BacktrackingSolver, Constraint, Problem
+from constraint import Constraint, OptimizedBacktrackingSolver, Problem
 
 from csp_puzzles.errors import UnsupportedError
 from csp_puzzles.model.expressions import Comparison, Condition
@@ -25,7 +25,7 @@ def puzzles(job: Job, budget: Budget) -> Iterator[list[Rows]]:
     if tables is None:
         return
     rules, width = job.board.rules.all, job.board.width
-    problem = Problem(BacktrackingSolver())
+    problem = Problem(_InOrder(forwardcheck=False))
 
     def agreeing(side: int, facing: int) -> Callable[[int, int], bool]:
         def agree(first: int, second: int) -> bool:
@@ -34,18 +34,31 @@ def puzzles(job: Job, budget: Budget) -> Iterator[list[Rows]]:
 
         return agree
 
-    for cell, table in enumerate(tables):
-        problem.addVariable(cell, list(members(table)))
-        if cell % width:
+    # A cell with one rule is left out: its neighbours' tables were already cut to fit it.
+    cells = [c for c in job.board.cells() if tables[c].bit_count() > 1 or c == 0 or not job.pruned]
+    chosen = set(cells)
+    for cell in cells:
+        problem.addVariable(cell, list(members(tables[cell])))
+        if cell % width and cell - 1 in chosen:
             problem.addConstraint(agreeing(WEST, EAST), (cell, cell - 1))
-        if cell >= width:
+        if cell - width in chosen:
             problem.addConstraint(agreeing(NORTH, SOUTH), (cell, cell - width))
     for condition in job.residual:
-        cells = {cell for c in condition.comparisons() for cell in job.linear(c).cells}
-        problem.addConstraint(_Holds(job, condition), sorted(cells))
+        scope = {cell for c in condition.comparisons() for cell in job.linear(c).cells}
+        problem.addConstraint(_Holds(job, condition), sorted(scope & chosen) or [0])
     for solution in problem.getSolutionIter():
-        text = "".join(rules[solution[cell]].letter for cell in range(len(tables)))
+        text = "".join(
+            rules[solution.get(cell, table.bit_length() - 1)].letter
+            for cell, table in enumerate(tables)
+        )
         yield [tuple(text[start : start + width] for start in range(0, len(text), width))]
+
+
+class _InOrder(OptimizedBacktrackingSolver):  # type: ignore[misc]
+    """Follows the pipes. The solver's own order starts mid-board, and is lost by n = 7."""
+
+    def getSortedVariables(self, domains: dict[int, Any], vconstraints: Any) -> list[int]:
+        return list(domains)
 
 
 class _Holds(Constraint):  # type: ignore[misc]

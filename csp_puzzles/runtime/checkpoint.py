@@ -26,6 +26,9 @@ class Checkpoint:
     def __init__(self, path: str | os.PathLike[str], fingerprint: str) -> None:
         self.path = os.fspath(path)
         self._seal = 0
+        # SQLite takes a file of one byte for an empty database, and would overwrite it.
+        if os.path.isfile(path) and os.path.getsize(path) == 1:
+            raise self._refusal("is not a checkpoint")
         with self._explained():
             # An absolute path is never one of SQLite's names for a temporary database.
             self._db = sqlite3.connect(os.path.abspath(path), timeout=0, isolation_level=None)

@@ -6,11 +6,12 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from importlib import import_module
+from multiprocessing import resource_tracker
 from typing import Any
 
 from csp_puzzles.errors import InputError, LimitError
@@ -94,7 +95,8 @@ class LocalWorkers(Workers):
 
         arguments = (os.getpid(), self._preload)
         self._executor = ProcessPoolExecutor(self.size, initializer=_enter, initargs=arguments)
-        self._first = self._submit(os.getpid)
+        with _holding_ctrl_c():
+            self._first = self._submit(os.getpid)
 
     @property
     def ready(self) -> bool:
@@ -207,6 +209,20 @@ def _connect(address: str) -> Any:
         return Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+
+
+@contextmanager
+def _holding_ctrl_c() -> Iterator[None]:
+    """Processes started here inherit the hold, so they never print a traceback while starting."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    resource_tracker.ensure_running()  # starting it would lift the hold
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _enter(parent: int, preload: str) -> None:

@@ -9,8 +9,8 @@ from csp_puzzles.model.board import Board
 from csp_puzzles.model.linear import Linear
 from csp_puzzles.model.tiling import Tiling, weighted_cells
 from csp_puzzles.weights.circuit import ONE, ZERO, Circuit
+from csp_puzzles.weights.factored import Factored
 from csp_puzzles.weights.point import Exact, Label, Point, exact, ratio
-from csp_puzzles.weights.sums import Factored
 from csp_puzzles.weights.terms import Key
 
 R_co = TypeVar("R_co", covariant=True)

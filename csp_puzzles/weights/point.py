@@ -143,7 +143,7 @@ class Point:
         """t_j ⊖ y_i."""
         t, y, beta = self[f"t{j}"], self[f"y{i}"], self["beta"]
         if isinstance(t, str) or isinstance(y, str):
-            return 0 if str(t) == str(y) else t if _is_zero(y) else Ominus(t, y, beta)
+            return 0 if type(t) is type(y) and t == y else t if _is_zero(y) else Ominus(t, y, beta)
         if t == y or y == 0:
             return t - y
         return Ominus(t, y, beta) if isinstance(beta, str) else exact(t - y, 1 + beta * y)

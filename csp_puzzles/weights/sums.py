@@ -1,17 +1,15 @@
-"""A weight sum for each w, in one of three forms. No form holds a sum that is zero."""
+"""A weight sum for each w, as numbers or in normal form; `Factored` is the third form."""
 
-import random
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
 from csp_puzzles.errors import InputError, LimitError
 from csp_puzzles.runtime.limits import Budget
-from csp_puzzles.weights.circuit import ONE, UNIT, Circuit
-from csp_puzzles.weights.point import Exact, Label, Point, Product
-from csp_puzzles.weights.terms import Key, revalued
+from csp_puzzles.weights.point import Exact, Point, Product
+from csp_puzzles.weights.terms import Key
 from csp_puzzles.weights.writing import Style
 
 if TYPE_CHECKING:
@@ -19,8 +17,6 @@ if TYPE_CHECKING:
 
 # The most factors (or, once expanded, terms) that are printed or turned into sympy at once.
 LARGEST_PRINTED = 2_000_000
-# Up to this many puzzles a coefficient is written as in the paper, one product for each.
-_LONGEST_FLAT_SUM = 64
 
 
 class Sums(ABC):
@@ -52,12 +48,11 @@ class Sums(ABC):
             yield self.sympy(w)
 
     def require_printable(self, keys: Iterable[Key]) -> None:
-        size = sum(map(self.size, keys))
-        if size > LARGEST_PRINTED:
+        if any(size > LARGEST_PRINTED for size in accumulate(map(self.size, keys))):
             other = "leave out --expanded" if isinstance(self, Expanded) else "try --expanded"
             raise LimitError(
-                f"written out, this has {size:,} factors or terms, past the limit of "
-                f"{LARGEST_PRINTED:,}; give values with --at, ask for one w, or {other}"
+                f"written out, this has more than {LARGEST_PRINTED:,} factors or terms; "
+                f"give values with --at, ask for one w, or {other}"
             )
 
 
@@ -80,6 +75,9 @@ class Numbers(Sums):
         from csp_puzzles.weights import to_sympy
 
         return to_sympy.product(self.product(w))
+
+    def require_printable(self, keys: Iterable[Key]) -> None:
+        """Numbers take no more room written out than they do here."""
 
     def all_sympy(self) -> Iterable[Any]:
         from csp_puzzles.weights import to_sympy
@@ -149,152 +147,3 @@ class Expanded(Sums):
             if value := quotient.substitute(ring, images):
                 quotients[w] = value
         return Expanded(quotients, point)
-
-
-@dataclass(frozen=True)
-class Factored(Sums):
-    """The manifestly positive form, with the parts that puzzles have in common shared."""
-
-    circuit: Circuit
-    roots: Mapping[Key, int]
-    labels: list[Label]
-    point: Point
-
-    @property
-    def keys(self) -> Collection[Key]:
-        return self.roots
-
-    @cached_property
-    def _products(self) -> list[Product]:
-        return [*map(self.point.product, self.labels), Product(1, ())]  # the last is UNIT
-
-    @cached_property
-    def _sizes(self) -> list[tuple[int, int]]:
-        """For each node, its puzzles and the factors of its nested form."""
-        sizes = [(0, 0), (1, 0)]
-        for rest, operand, label in self.circuit.gates[2:].tolist():
-            (a, b), (c, d) = sizes[rest], sizes[operand]
-            sizes.append((a + c, b + d + max(1, len(self._products[label].factors))))
-        return sizes
-
-    def size(self, w: Key) -> int:
-        return self._sizes[self.roots[w]][1]
-
-    def at(self, point: Point, budget: Budget) -> Sums:
-        sums = replace(self, point=point)
-        if any(product.factors for product in sums._products):
-            return sums._without_zeros(budget)
-        return sums._numbers(budget)
-
-    def _numbers(self, budget: Budget) -> Numbers:
-        values = self.circuit.values([product.scalar for product in self._products], budget.check)
-        return nonzero(revalued(self.roots, [values[r] for r in self.roots.values()]), self.point)
-
-    def _without_zeros(self, budget: Budget) -> Sums:
-        """A sum that is not zero at one point is not zero; any other is expanded to be sure."""
-        point, chance = self.point, random.Random(0)
-        while True:
-            try:
-                probe = point.at({name: chance.randrange(2, 1 << 16) for name in point.free})
-                break
-            except InputError:  # a pole
-                continue
-        surely = replace(self, point=probe)._numbers(budget).keys
-        doubtful = {w: root for w, root in self.roots.items() if w not in surely}
-        also = replace(self, roots=doubtful).expanded(budget).keys if doubtful else ()
-        return replace(
-            self, roots={w: r for w, r in self.roots.items() if w in surely or w in also}
-        )
-
-    def expanded(self, budget: Budget) -> Sums:
-        from csp_puzzles.weights.quotient import Quotients
-
-        ring = Quotients(self.point.free)
-        circuit, roots = self.circuit.cone(list(self.roots.values()))
-        labels = [ring.product(product) for product in self._products]
-        budget.report(0, "expanding the coefficients")
-
-        def check(operand: "Quotient") -> None:
-            # One product can outgrow the limit between two looks at the memory in use.
-            terms = len(operand.numerator)
-            if terms > 100_000:
-                budget.reserve(4 * terms * (16 + len(ring.names)))
-            budget.check()
-
-        quotients = {}
-        for w, value in zip(
-            self.roots, circuit.evaluate(roots, labels, ring.one, check), strict=True
-        ):
-            if value:
-                check(value)
-                quotients[w] = value.reduced()
-        return Expanded(quotients, self.point)
-
-    def _terms(self, node: int, flat: bool) -> list[tuple[Product, int]]:
-        """The node as a sum of products, each times a node: ONE, or a sum of two or more."""
-        terms = []
-        stack: list[tuple[Product, int]] = [(Product(1, ()), node)]
-        while stack:
-            outer, node = stack.pop()
-            for label, operand in self.circuit.terms(node):
-                scalar, factors = self._products[label]
-                product = Product(outer.scalar * scalar, factors + outer.factors)
-                if not scalar:
-                    continue
-                if operand == ONE:
-                    terms.append((product, ONE))
-                elif flat or label == UNIT or not self.circuit.gates[operand, 0]:
-                    stack.append((product, operand))
-                else:
-                    terms.append((product, operand))
-        return terms
-
-    def _fold(self, root: int, combine: Any, done: dict[int, Any]) -> Any:
-        """Build a node from its terms, inner sums first; the depth may pass Python's stack."""
-        if self._sizes[root][0] <= _LONGEST_FLAT_SUM:
-            return combine([(product, None) for product, _ in self._terms(root, flat=True)])
-        stack = [(root, self._terms(root, flat=False))]
-        while stack:
-            node, terms = stack[-1]
-            inner = next((n for _, n in terms if n != ONE and n not in done), None)
-            if inner is None:
-                done[node] = combine([(product, done.get(n)) for product, n in terms])
-                stack.pop()
-            else:
-                stack.append((inner, self._terms(inner, flat=False)))
-        return done[root]
-
-    @cached_property
-    def _converted(self) -> dict[int, Any]:
-        return {}
-
-    def sympy(self, w: Key) -> Any:
-        import sympy
-
-        from csp_puzzles.weights import to_sympy
-
-        def combine(terms: list[tuple[Product, Any]]) -> Any:
-            return sympy.Add(*(to_sympy.product(p) * (1 if s is None else s) for p, s in terms))
-
-        return self._fold(self.roots[w], combine, self._converted)
-
-    def write(self, w: Key, style: Style) -> str:
-        def combine(terms: list[tuple[Product, str | None]]) -> str:
-            alike: dict[tuple[str, str | None], tuple[Exact, Product]] = {}
-            for (scalar, factors), inner in terms:
-                key = (style.product(unit := Product(1, factors)), inner)
-                alike[key] = (alike.get(key, (0,))[0] + scalar, unit)
-            order = sorted(
-                alike, key=lambda key: (key[0].startswith(style.symbol("beta")), str(key))
-            )
-            return style.plus(
-                [
-                    style.product(Product(alike[key][0], alike[key][1].factors), *inner)
-                    for key in order
-                    for inner in [[f"({key[1]})"] if key[1] else []]
-                    if alike[key][0]
-                ]
-            )
-
-        text: str = self._fold(self.roots[w], combine, {})
-        return text

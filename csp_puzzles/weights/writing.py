@@ -50,7 +50,7 @@ class Style:
     def _ominus(self, x: Ominus) -> str:
         t, y, beta = map(self._value, x)
         if beta == "0":
-            return f"({t} - {y})"
+            return f"(-{y})" if t == "0" else f"({t} - {y})"
         if isinstance(x.beta, str) and self.name != "sympy":
             return f"({t} ⊖ {y})" if self.name == "text" else rf"({t} \ominus {y})"
         if isinstance(x.beta, str) or isinstance(x.y, str):

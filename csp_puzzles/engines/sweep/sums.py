@@ -13,8 +13,9 @@ from csp_puzzles.model.linear import Linear
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.aggregators import Place, label_of
 from csp_puzzles.weights.circuit import UNIT, Circuit
+from csp_puzzles.weights.factored import Factored
 from csp_puzzles.weights.point import Exact, Label, Point
-from csp_puzzles.weights.sums import Factored, Sums, nonzero
+from csp_puzzles.weights.sums import Sums, nonzero
 from csp_puzzles.weights.terms import Key, revalued
 
 # Past this, evaluating a circuit in Python is slower than sweeping modulo primes.

@@ -12,6 +12,7 @@ from csp_puzzles.model.notation import clean
 Notify = Callable[[str], None]
 
 LONGEST_LINE = 1 << 20
+_UNDECODED = re.compile("[\udc80-\udcff]+")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -44,8 +45,12 @@ def _detect(start: bytes) -> str:
     return "utf-8"
 
 
+def _as_windows_1252(match: re.Match[str]) -> str:
+    return match[0].encode(errors="surrogateescape").decode("cp1252", "replace")
+
+
 def lines(file: IO[bytes], encoding: str | None, notify: Notify) -> Iterator[str]:
-    """The file's lines, as they arrive. A line that is not UTF-8 is read as Windows-1252."""
+    """The file's lines, as they arrive. Bytes that are not UTF-8 are read as Windows-1252."""
     detected = encoding or _detect(file.peek(4)[:4])  # type: ignore[attr-defined]
     guessing = encoding is None and detected == "utf-8"
     try:
@@ -58,8 +63,8 @@ def lines(file: IO[bytes], encoding: str | None, notify: Notify) -> Iterator[str
             number += 1
             if len(line) == LONGEST_LINE:
                 raise InputError(f"line {number} is longer than {LONGEST_LINE} characters")
-            if guessing and not line.isascii() and re.search("[\udc80-\udcff]", line):
-                line = line.encode(errors="surrogateescape").decode("cp1252", "replace")
+            if guessing and not line.isascii() and _UNDECODED.search(line):
+                line = _UNDECODED.sub(_as_windows_1252, line)
                 if not noted:
                     notify(
                         f"line {number} is not UTF-8, and is read as Windows-1252; see --encoding"
@@ -78,6 +83,7 @@ def cell_value(name: str, value: Any) -> Any:
         return value
     text = clean(str(value))
     text = re.sub(r'^="(.*)"$', r"\1", text).removeprefix("'")
+    text = re.sub(r"^([0-9])([.,]0+)?[eE]\+0+$", r"\1", text)
     if re.fullmatch(r"[0-9]([.,][0-9]+)?[eE][+-]?[0-9]+", text):
         raise InputError(
             f"{name} is {text}: a spreadsheet turned it into a rounded number, and digits are "

@@ -111,8 +111,8 @@ def _json_rows(lines: Iterator[str], first: int) -> Iterator[Row]:
         if not clean(line):
             continue
         try:
-            # NaN would make the output invalid JSON.
-            value = json.loads(line, parse_constant=lambda _: None, object_pairs_hook=_once)
+            # NaN stays text: as a number it would make the output invalid JSON.
+            value = json.loads(line, parse_constant=str, object_pairs_hook=_once)
             if not isinstance(value, Mapping):
                 raise ValueError("it is not an object")
         except (ValueError, RecursionError) as error:

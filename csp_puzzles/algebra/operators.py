@@ -9,6 +9,9 @@ from csp_puzzles.weights.quotient import Quotient
 
 def swapped(polynomial: Any, a: str, b: str) -> Any:
     context = polynomial.context()
+    degrees = polynomial.degrees()
+    if all(degrees[context.variable_to_index(name)] <= 0 for name in (a, b)):
+        return polynomial
     names = tuple({a: b, b: a}.get(name, name) for name in context.names())
     # FLINT moves variables quickly only between two contexts: there by name, and back by place.
     moved = polynomial.project_to_context(context.get(names, context.ordering()))

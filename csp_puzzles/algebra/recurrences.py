@@ -106,7 +106,10 @@ def structure_constants(
         for below, column in level.items():
             for i in range(1, n):
                 above = swap_values(below, i)
-                if not has_left_descent(below, i) and above not in following:
-                    following[above] = recurrence.on_w(column, i)
+                if has_left_descent(below, i) or above in following:
+                    continue
+                descents = [j for j in range(1, n) if has_left_descent(above, j)]
+                possible = all(swap_values(above, j) in level for j in descents)
+                following[above] = recurrence.on_w(column, i) if possible else {}
         level, length = {w: column for w, column in following.items() if column}, length + 1
     return recurrence.sums(found)

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import signal
 import sys
 
 
@@ -10,6 +11,8 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     sys.set_int_max_str_digits(0)  # counts may be longer than Python cares to print
     gc.set_threshold(50_000)  # imports and products make many objects, and few cycles
+    # As SLURM and timeout send it: unwind, so that no worker or partial file is left.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         from csp_puzzles.cli.program import execute
     except KeyboardInterrupt:

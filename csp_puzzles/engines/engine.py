@@ -1,6 +1,7 @@
 """Each question that can be asked of a job, put to the engine that the user chose or that suits."""
 
 import random
+import sys
 from bisect import bisect_right
 from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import closing
@@ -195,7 +196,7 @@ def _sorted(totals: Totals, order: Any) -> dict[Any, Exact]:
 
 
 def _total(job: Job, run: Run) -> Totals:
-    small = direct.count(job) if run.kernel is None else None
+    small = direct.count(job) if run.kernel is None and "numpy" not in sys.modules else None
     return {(): _sums().count(job, run) if small is None else small}
 
 

@@ -1,6 +1,7 @@
 """From a job to plans, and from a program to its last layer, by whichever implementation pays."""
 
 import sys
+import time
 from collections.abc import Mapping
 from typing import TypeVar
 
@@ -18,8 +19,11 @@ from csp_puzzles.runtime.run import Run
 
 T = TypeVar("T")
 
-# Plain Python visits this many states in about a tenth of the time that loading numba takes.
+# Plain Python visits this many states in a fraction of the time that loading numba takes.
 MOST_PLAIN_WORK = 250_000
+# A process that has spent as long as that loading on small jobs, as in a batch, has more to come.
+_MOST_PLAIN_SECONDS = 1.0
+_plain_seconds = 0.0
 
 
 def require_supported(job: Job) -> None:
@@ -36,7 +40,8 @@ class Source:
     def __init__(self, job: Job, run: Run) -> None:
         require_supported(job)
         self.job, self.run, self.board = job, run, job.board
-        self.compiled = kernel_is_loaded() if run.kernel is None else run.kernel
+        worthwhile = kernel_is_loaded() or _plain_seconds > _MOST_PLAIN_SECONDS
+        self.compiled = worthwhile if run.kernel is None else run.kernel
         self.pairs: Array | None = None
         if self.compiled and job.pruned and self.board.largest < 63:
             from csp_puzzles.engines.sweep import compiled
@@ -59,10 +64,13 @@ class Source:
 
     def plainly(self, program: Program, circuit: bool) -> Final | None:
         """None where the kernel should do it."""
+        global _plain_seconds
         if self.compiled:
             return None
+        began = time.monotonic()
         most = MOST_PLAIN_WORK if self.run.kernel is None else float("inf")
         final = plain.sweep(program, circuit, self.run.budget.check, most)
+        _plain_seconds += time.monotonic() - began
         if final is None:
             self.run.budget.report(0, "loading the kernel (the first use compiles it)")
         return final

@@ -20,6 +20,8 @@ from csp_puzzles.weights.terms import Key, revalued
 
 # Past this, evaluating a circuit in Python is slower than sweeping modulo primes.
 MOST_GATES_FOR_NUMBERS = 8_000_000
+# On so small a board of pipes, choosing a direction and merging futures cost more than they save.
+_FEW_CELLS = 11 * 11
 
 
 def count(job: Job, run: Run) -> int:
@@ -28,6 +30,9 @@ def count(job: Job, run: Run) -> int:
 
 def _count(source: Source) -> int:
     job, programs = source.job, []
+    if len(job.tables) <= _FEW_CELLS and job.board.has_pipes and not job.residual:
+        plan, _ = source.plan(by_columns=True)
+        return sum(source.final(pack(plan), circuit=False).values) if plan else 0
     for by_columns in (True, False):
         plan, _ = source.plan(by_columns)
         if plan and job.pruned and (job.board.bottom is None or job.residual):

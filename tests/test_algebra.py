@@ -1,0 +1,247 @@
+"""The polynomials, the theorem, the recurrences, Yang–Baxter and the applications."""
+
+import json
+import random
+from fractions import Fraction
+from functools import cache
+from itertools import permutations
+from math import prod
+
+import pytest
+import sympy
+from support import EXAMPLE, check_product, data, exactly, random_pair, rows_of
+
+from csp_puzzles import (
+    PIPE_TILES,
+    InputError,
+    Problem,
+    Triangle,
+    algebra,
+    bpd_polynomial,
+    bumpless_pipe_dreams,
+    separated_pairs,
+    skew,
+    verification,
+    verify,
+)
+from csp_puzzles.model.permutations import (
+    has_left_descent,
+    pad,
+    separating_positions,
+    swap_values,
+    symmetric_group,
+)
+
+BETA = Fraction(2, 3)
+X, T, Y = (tuple(random.Random(name).sample(range(1, 500), 9)) for name in "xty")
+UNSEPARATED, PRODUCTS = data("unseparated"), data("products")
+
+
+@cache
+def by_definition(w, x, t):
+    """G_w at a point, down from the longest permutation by the Demazure operators."""
+    n = len(w)
+    i = next((i for i in range(n - 1) if w[i] < w[i + 1]), None)
+    if i is None:
+        return prod((x[a] - t[b]) / (1 + BETA * t[b]) for a in range(n) for b in range(n - 1 - a))
+    above, exchanged = ((*s[:i], s[i + 1], s[i], *s[i + 2 :]) for s in (w, x))
+    return (
+        (1 + BETA * x[i + 1]) * by_definition(above, x, t)
+        - (1 + BETA * x[i]) * by_definition(above, exchanged, t)
+    ) / (x[i] - x[i + 1])
+
+
+def test_the_public_polynomials_meet_the_definition():
+    at = {f"{s}{i}": a for s, values in (("x", X), ("t", T)) for i, a in enumerate(values, 1)}
+    at = {sympy.Symbol(name): sympy.S(value) for name, value in (at | {"beta": BETA}).items()}
+    for w in symmetric_group(4):
+        assert algebra.grothendieck(w).xreplace(at) == by_definition(pad(w, 4), X, T)
+
+
+@pytest.mark.parametrize("engine", ["cpsat", "sweep"])
+def test_the_main_theorem(engine):
+    chance = random.Random(0)
+    larger = [random_pair(chance, n)[:2] for n in [4] * 14 + [5] * 8]
+    for u, v in [*separated_pairs(3), *(pair for pair in larger if Problem(*pair).n <= 7)]:
+        product = by_definition(u, X, Y) * by_definition(v, X, T)
+        for k in separating_positions(u, v)[: max(len(u), len(v)) + 1]:
+            terms = Problem(u, v, k=k).expand({"beta": BETA, "t": T, "y": Y}, engine=engine)
+            assert sum(c * by_definition(w, X, T) for w, c in exactly(terms).items()) == product
+
+
+def test_separated_pairs_are_all_there():
+    group = list(symmetric_group(4))
+    expected = [(u, v) for u in group for v in group if separating_positions(u, v)]
+    assert sorted(separated_pairs(4)) == sorted(expected)
+
+
+@pytest.mark.parametrize(
+    ("case", "vectors"),
+    [(case, UNSEPARATED) for case in UNSEPARATED["cases"]]
+    + [(case, PRODUCTS) for case in PRODUCTS["cases"] if len(case["u"]) <= 5],
+)
+def test_the_recurrences_give_other_programs_products(case, vectors):
+    check_product(case, vectors, method="recurrence")
+
+
+@pytest.mark.parametrize("variables", ["triple", "double", "single"])
+def test_the_recurrences_symbolically_and_at_equal_values(variables):
+    problem = Problem("3412", "1432", variables=variables)
+    terms = problem.expand(method="recurrence")
+    assert dict(terms) == dict(problem.expand(expanded=True))
+    for w in terms:
+        one = Problem("3412", "1432", w, variables=variables)
+        assert one.coefficient(method="recurrence") == terms[w]
+    if variables != "single":
+        for at in ("t=2,beta=1", "t1=3,t2=3", "y=1,t=1"):
+            assert dict(problem.expand(at, method="recurrence")) == dict(
+                problem.expand(at, expanded=True)
+            )
+
+
+def test_unseparated_pairs_are_pointed_to_the_recurrences():
+    with pytest.raises(InputError, match=r"descents at 2 and v = 21 at 1.*--method recurrence"):
+        Problem("132", "21").count()
+    with pytest.raises(InputError, match="no constraints"):
+        Problem("21", "21").where("w[1] == 2").expand(method="recurrence")
+
+
+def test_verify_says_how_and_names_the_offending_term(cli, tmp_path, monkeypatch):
+    assert cli("verify", "--all", 3)[:2] == (0, "verified 27 pairs, 27 symbolically\n")
+    assert verify(Problem("42135", "14532")).how == "points"
+    wrong = tmp_path / "wrong.toml"
+    wrong.write_text('[tile_weights]\nbump = "2*beta"\n')
+    status, out, _ = cli("verify", "42135", "14532", "--tiles", wrong)
+    assert status == 1 and out.startswith("mismatch: w = ")
+    status, out, _ = cli("verify", "--all", 3, "--tiles", wrong, "--format", "json")
+    assert status == 1 and json.loads(out)["mismatches"]
+    # The polynomials are a check of their own, even if the recurrences share a mistake.
+    problem = Problem("132", "132", tiles=PIPE_TILES.with_weights(bump="2*beta"))
+    same = verification.Computation(problem, {}).sums
+    monkeypatch.setattr(
+        "csp_puzzles.algebra.recurrences.structure_constants",
+        lambda u, v, w, n, point, budget: same(point).expanded(budget),
+    )
+    assert "is not 0" in verify(problem).mismatch
+
+
+def test_yang_baxter_and_the_papers_examples():
+    beta, x, y = sympy.symbols("beta x y")
+    x_less_y = (x - y) / (1 + beta * y)
+    printed = {
+        "row": (1 + beta * x, beta * (1 + beta * y) * x_less_y + 1 + beta * y),
+        "col": (beta * (1 + beta * x), beta * (1 + beta * y) * (1 + beta * x_less_y)),
+    }
+    for kind, sides in printed.items():
+        compared, failures = algebra.yang_baxter(kind)
+        assert compared > 400 and not failures
+        ours = algebra.Equation(kind, k=3, largest=4).sides((1, 0, 4, 1, 4, 0))
+        for side, text in zip(sides, ours, strict=True):
+            assert sympy.cancel(side - sympy.sympify(text, {"beta": beta})) == 0
+
+
+def test_yang_baxter_catches_a_wrong_weight(cli, tmp_path):
+    assert algebra.yang_baxter("col", r_matrix=algebra.R_ROW)[1]
+    assert algebra.yang_baxter("row", r_matrix=algebra.R_ROW.with_weights(C="2*x"))[1]
+    (tmp_path / "wrong.toml").write_text('[tile_weights]\nbump = "beta"\n')
+    status, out, _ = cli("yang-baxter", "--tiles", tmp_path / "wrong.toml")
+    assert (
+        status == 1 and "(a1, a2, a3, b1, b2, b3) = (" in out and "left:" in out and "right:" in out
+    )
+
+
+def test_the_papers_bumpless_pipe_dreams():
+    assert rows_of(bumpless_pipe_dreams("32514")) == sorted(
+        tuple(rows.split())
+        for rows in [
+            "OOFHH OFXHH OIIOF FXXHX IIIFX",
+            "OOFHH OOIFH OFXJF FXXHX IIIFX",
+            "OOOFH OFHXH OIFJF FXXHX IIIFX",
+            "OOOFH OOFXH OFBJF FXXHX IIIFX",
+        ]
+    )
+    lines = next(bumpless_pipe_dreams("32514")).draw().splitlines()
+    assert [line[-1] for line in lines[1:6]] == list("32514") and lines[6].split() == list("12345")
+    group = list(permutations(range(1, 5)))
+    assert sum(len(list(bumpless_pipe_dreams(u, n=4, engine="sweep"))) for u in group) == 42
+
+
+def test_pipe_dreams_give_the_polynomials():
+    for u in symmetric_group(4):
+        assert bpd_polynomial(u, expanded=True) == algebra.grothendieck(u, "y")
+        assert bpd_polynomial(u, schubert=True, single=True, expanded=True) == algebra.schubert(
+            u, None
+        )
+    assert sum(d.weight("y=0") for d in bumpless_pipe_dreams("1432")) == bpd_polynomial(
+        "1432", single=True
+    )
+
+
+def test_the_papers_triangles():
+    problem = Problem(*EXAMPLE, variables="double")
+    triangles = [puzzle.triangle() for puzzle in problem.puzzles()]
+    drawn = [
+        "FXJOI IFHX IFJ IF I",
+        "FXJFJ IFXH IIO IF I",
+        "FXJFJ IOIF FXJ IF I",
+        "FXJOI IOFX FBJ IF I",
+    ]
+    assert rows_of(triangles) == sorted(tuple(rows.split()) for rows in drawn)
+    for triangle in triangles:
+        assert Triangle.from_rows(problem.board, triangle.rows).puzzle == triangle.puzzle
+    with pytest.raises(InputError, match="diagonal"):
+        Problem(*EXAMPLE).where("tile[1,1] == empty").find().triangle()
+
+
+def test_triangles_count_littlewood_richardson_numbers(cli):
+    square = {
+        "4,2": 1,
+        "4,1,1": 1,
+        "3,3": 1,
+        "3,2,1": 2,
+        "3,1,1,1": 1,
+        "2,2,2": 1,
+        "2,2,1,1": 1,
+        "5,1": 0,
+    }
+    for shape, number in square.items():
+        words = ["shape:2,1", "shape:2,1", f"shape:{shape}", "-k4", "--schubert", "--format=json"]
+        assert len(cli("triangle", *words)[1].splitlines()) == number
+
+
+def test_skew_from_puzzles_and_from_its_definition():
+    assert skew(*EXAMPLE) == sum(sympy.symbols("x1 x3 x4 x5"))
+    chance, nonzero = random.Random(3), 0
+    for u, v in chance.sample(list(separated_pairs(4)), 25):
+        for w in chance.sample(list(symmetric_group(4)), 8):
+            value = skew(u, v, w)
+            assert value == algebra.skew_from_definition(u, v, w)
+            assert all(c >= 0 for c in value.as_coefficients_dict().values())
+            nonzero += value != 0
+    assert nonzero > 30
+    rename = {sympy.Symbol(f"t{i}"): sympy.Symbol(f"x{i}") for i in range(1, 8)}
+    for w, c in Problem("1432", "3142", schubert=True).expand("y=0", method="recurrence").items():
+        assert skew("1432", "3142", w) == c.xreplace(rename)
+
+
+def test_left_demazure_operators():
+    beta = sympy.Symbol("beta")
+    for w in symmetric_group(3):
+        for i in (1, 2):
+            g = algebra.grothendieck(w)
+            expected = (
+                algebra.grothendieck(swap_values(w, i)) if has_left_descent(w, i) else -beta * g
+            )
+            assert sympy.cancel(algebra.left_demazure(g, i) - expected) == 0
+
+
+@pytest.mark.parametrize("variables", ["triple", "double", "single"])
+def test_multiplicative_variables(variables):
+    terms = Problem("231", "132", variables=variables).expand()
+    change = {
+        sympy.Symbol(f"{s}{i}"): 1 - sympy.Symbol(f"{s.upper()}{i}") for s in "ty" for i in range(9)
+    }
+    changed = terms.multiplicative()
+    assert list(changed) == list(terms)
+    for w, c in terms.items():
+        assert sympy.cancel(c.xreplace(change | {sympy.Symbol("beta"): -1}) - changed[w]) == 0

@@ -1,0 +1,237 @@
+"""A killed run resumes to the exact answer; a file that is not its own is refused, untouched."""
+
+import json
+import random
+import resource
+import shutil
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+
+import psutil
+import pytest
+from support import (
+    DATA,
+    EXAMPLE,
+    MEDIUM,
+    all_gone,
+    command,
+    layered,
+    published,
+    wait_until,
+    written,
+)
+
+from csp_puzzles import InputError, LimitError, Problem, run_batch, separated_pairs
+from csp_puzzles.engines.cpsat import listing
+from csp_puzzles.engines.sweep import compiled, sums
+from csp_puzzles.runtime import checkpoint as storage
+from csp_puzzles.runtime.fingerprint import fingerprint
+
+# The real command, saving so often that a short run has many moments to be killed at.
+EAGER = (
+    "from csp_puzzles.engines.cpsat import listing\n"
+    "from csp_puzzles.engines.sweep import compiled\n"
+    "from csp_puzzles.runtime import tree\n"
+    "from csp_puzzles.cli.main import main\n"
+    "listing.PUZZLES_IN_A_PART = 100\n"
+    "compiled.SECONDS_BETWEEN_SAVES = tree.SECONDS_ALONE = 0\n"
+    "main()\n"
+)
+
+
+def killed_and_resumed(words, path, seed, writes):
+    """Kills the run at three seeded moments, then lets it finish."""
+    chance = random.Random(seed)
+    for kills_left in (3, 2, 1, 0):
+        options = ["--checkpoint", path, "--workers", str(1 + kills_left % 3)]
+        with psutil.Popen(
+            [sys.executable, "-c", EAGER, *words, *options],
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            text=True,
+        ) as process:
+            if not kills_left:
+                out = process.stdout.read()
+                assert process.wait() == 0
+                return out
+            seen, wanted = set(), chance.randint(*writes)
+
+            def moment(seen=seen, wanted=wanted, process=process):
+                seen.add(path.stat().st_mtime_ns if path.exists() else 0)
+                return len(seen) > wanted or process.poll() is not None
+
+            wait_until(moment)
+            assert process.poll() is None, "it ended before it could be killed"
+            children = process.children(recursive=True)
+            process.kill()
+        assert all_gone(children)
+    raise AssertionError
+
+
+def test_a_killed_cpsat_sum(tmp_path):
+    words = ["count", "13287654", "id", "id", "--schubert", "--engine=cpsat"]
+    # By the product formula for layered permutations.
+    assert killed_and_resumed(words, tmp_path / "run.db", 1, (3, 9)) == "9438\n"
+
+
+def test_a_killed_sweep(tmp_path):
+    case = next(case for case in published() if len(case["u"]) == 17)
+    words = ["count", written(case["u"]), "id", "id", "--schubert"]
+    assert killed_and_resumed(words, tmp_path / "run.db", 2, (3, 8)) == case["puzzles"] + "\n"
+
+
+def test_a_killed_batch(tmp_path):
+    out = tmp_path / "out.jsonl"
+    words = ["run", "--all", "5", "--double", "-o", out]
+    killed_and_resumed(words, tmp_path / "run.db", 3, (2, 3))
+    expected = [str(Problem(*pair, variables="double").count()) for pair in separated_pairs(5)]
+    assert [json.loads(line)["count"] for line in out.read_text().splitlines()] == expected
+
+
+def stopping_after(reports):
+    left = iter(range(reports))
+
+    def progress(fraction, reached):
+        if next(left, None) is None:
+            raise LimitError("stopped by the test")
+
+    return progress
+
+
+def test_finished_parts_are_not_solved_again(tmp_path, monkeypatch):
+    monkeypatch.setattr(listing, "PUZZLES_IN_A_PART", 200)
+    problem = Problem(*MEDIUM, schubert=True).where("count(elbow_nw) != 3")
+    options = {"engine": "cpsat", "workers": 1, "checkpoint": tmp_path / "run.db"}
+    solved, solve = [], listing.solve
+    monkeypatch.setattr(
+        listing,
+        "solve",
+        lambda job, part, budget: solved.append(str(part.data[:2])) or solve(job, part, budget),
+    )
+    with pytest.raises(LimitError):
+        problem.coefficient("t=1/2,y=0", **options, progress=stopping_after(6))
+    for _ in range(2):
+        assert problem.coefficient("t=1/2,y=0", **options) * 2**16 == problem.count()
+    assert len(solved) == len({part.replace("(", "[").replace(")", "]") for part in solved}) > 7
+
+
+@pytest.mark.parametrize("question", ["count", "by w", "circuit", "residues"])
+def test_each_kind_of_sweep_resumes_where_it_stopped(question, tmp_path, monkeypatch):
+    monkeypatch.setattr(compiled, "SECONDS_BETWEEN_SAVES", 0)
+    monkeypatch.setattr("csp_puzzles.engines.sweep.front.NARROW", 50)
+    monkeypatch.setattr(compiled, "_LEAST_STRIDE", 1)
+    monkeypatch.setattr(sums, "_FEW_CELLS", 0)
+    monkeypatch.setattr(sums, "MOST_GATES_FOR_NUMBERS", 0 if question == "residues" else 10**9)
+    fixed, free = Problem(layered(1, 3, 7), "id", "id"), Problem("25314", "124653")
+    ask = {
+        "count": fixed.count,
+        "by w": free.count_by_w,
+        "circuit": lambda **options: dict(free.expand(**options).at("beta=2,t=3,y=1")),
+        "residues": lambda **options: dict(free.expand("beta=2,t=3,y=1", **options)),
+    }[question]
+    whole, resumed = [], []
+    expected = ask(progress=lambda *report: whole.append(report))
+    with pytest.raises(LimitError):
+        ask(checkpoint=tmp_path / "run.db", progress=stopping_after(len(whole) // 2))
+    assert (
+        ask(checkpoint=tmp_path / "run.db", progress=lambda *report: resumed.append(report))
+        == expected
+    )
+    assert len(resumed) < 0.7 * len(whole)
+
+
+def test_a_batch_resumes_without_solving_again(tmp_path, monkeypatch):
+    pairs, path = list(separated_pairs(3)), tmp_path / "run.db"
+    first = list(run_batch(pairs, "expand", checkpoint=path, workers=1))
+    monkeypatch.setattr("csp_puzzles.batch.answer", None)
+    assert list(run_batch(pairs, "expand", checkpoint=path, workers=1)) == first
+    with pytest.raises(InputError, match="another problem"):
+        list(run_batch(pairs[1:], "expand", checkpoint=path))
+
+
+def _sql(statement):
+    def damage(path):
+        with closing(sqlite3.connect(path)) as database:
+            database.execute(statement)
+            database.commit()
+
+    return damage
+
+
+@pytest.mark.parametrize(
+    ("change", "options", "reason"),
+    [
+        (None, ["-k3"], "another problem"),
+        (None, ["--where=count(bump) == 0"], "another problem"),
+        (None, ["--by-w"], "another problem"),
+        (_sql("PRAGMA user_version = 2"), [], "newer"),
+        (_sql("PRAGMA application_id = 7"), [], "not a checkpoint"),
+        (_sql("DELETE FROM entries WHERE key LIKE '%done%'"), [], "damaged"),
+        (
+            lambda path: path.write_bytes(path.read_bytes().replace(b'"0x9"', b'"0x8"')),
+            [],
+            "damaged",
+        ),
+        (lambda path: path.write_bytes(path.read_bytes()[:5000]), [], "damaged"),
+        (lambda path: path.write_text("my thesis"), [], "not a checkpoint"),
+        (lambda path: path.write_text("x"), [], "not a checkpoint"),
+    ],
+)
+def test_refusals_leave_the_file_alone(cli, tmp_path, change, options, reason):
+    path = tmp_path / "run.db"
+    words = ["count", *EXAMPLE, "--engine=cpsat", "--checkpoint", path]
+    assert cli(*words)[:2] == (0, "9\n")
+    if change:
+        change(path)
+    before = path.read_bytes()
+    status, out, err = cli(*words, *options)
+    assert (status, out, path.read_bytes()) == (2, "", before) and reason in err
+
+
+def test_a_second_run_is_refused(tmp_path):
+    path = tmp_path / "run.db"
+    with closing(storage.Checkpoint(path, "the first run")):
+        done = command("count", *EXAMPLE, "--checkpoint", path)
+    assert done.returncode == 2 and "in use" in done.stderr
+
+
+def test_a_full_disk_keeps_the_checkpoint(tmp_path):
+    def small_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (60_000, 60_000))
+
+    words = ["run", "--all=4", "--task=expand", "--workers=1", "--checkpoint", tmp_path / "run.db"]
+    full = command(*words, preexec_fn=small_disk)
+    assert full.returncode == 3 and "disk full" in full.stderr and "Traceback" not in full.stderr
+    assert command(*words).stdout == command(*words[:-2]).stdout
+
+
+def test_a_users_code_is_part_of_the_fingerprint():
+    def described(source):
+        namespace = {"__name__": "mine"}
+        exec(source, namespace)
+        return fingerprint(namespace["keep"])
+
+    source = (
+        "LIMIT = 1\ndef helper(p): return p.count('bump')\ndef keep(p): return helper(p) <= LIMIT\n"
+    )
+    edits = [("= 1", "= 2"), ("bump", "cross"), ("<=", "<")]
+    assert described(source) == described("# a comment\n" + source)
+    assert len({described(source), *(described(source.replace(*edit)) for edit in edits)}) == 4
+
+
+STORED = {
+    "cpsat": (["count", "13287654", "id", "id", "--schubert", "--engine=cpsat"], "9438"),
+    "sweep": (["count", written(layered(1, 3, 8)), "id", "id", "--schubert"], "424071648"),
+    "batch": (["run", "--all=3", "--format=json"], None),
+}
+
+
+@pytest.mark.parametrize("kind", STORED)
+def test_stored_checkpoints_of_format_1_still_resume(cli, tmp_path, kind):
+    """Each file holds a run stopped halfway. They are never made again."""
+    words, expected = STORED[kind]
+    shutil.copy(DATA / f"format-1-{kind}.checkpoint", tmp_path / "run.db")
+    status, out, _ = cli(*words, "--checkpoint", tmp_path / "run.db")
+    assert (status, out) == (0, cli(*words)[1]) and expected in (None, out.strip())

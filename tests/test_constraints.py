@@ -1,0 +1,471 @@
+"""The constraint language, direct access, objectives, and tile sets of one's own."""
+
+import json
+import operator
+import random
+from collections import Counter
+from functools import reduce
+
+import pytest
+import sympy
+from ortools.sat import cp_model_pb2
+from ortools.sat.python import cp_model
+from support import ENGINES, EXAMPLE, MEDIUM, by_the_paper, layered, random_problem, rows_of
+
+from csp_puzzles import (
+    PIPE_TILES,
+    Board,
+    InputError,
+    Problem,
+    Puzzle,
+    Tile,
+    TileSet,
+    UnsupportedError,
+)
+from csp_puzzles import constraints as c
+from csp_puzzles.engines.cpsat import find, listing
+from csp_puzzles.engines.engine import Engine
+from csp_puzzles.engines.sweep import counters
+from csp_puzzles.runtime import tree
+from csp_puzzles.runtime.run import Run
+
+LETTERS = dict(
+    zip(
+        ["empty", "vertical", "horizontal", "cross", "elbow_nw", "elbow_se", "bump"],
+        "OIHXJFB",
+        strict=True,
+    )
+)
+SIGNS = {
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+
+
+class Formulas:
+    """Random formulas, each as text, as Python objects, and as a plain function of a puzzle."""
+
+    def __init__(self, seed, puzzles):
+        self.chance, self.puzzles, self.n = random.Random(seed), puzzles, len(puzzles[0].rows)
+
+    def index(self):
+        return self.chance.randint(1, self.n)
+
+    def cell(self):
+        """Mostly one where the puzzles differ."""
+        cells = [(self.index(), self.index()) for _ in range(8)]
+        return max(cells, key=lambda cell: len({p.labels(*cell) for p in self.puzzles}))
+
+    def number(self, depth=1):
+        (i, j), name, kind = (
+            self.cell(),
+            self.chance.choice(list(LETTERS)),
+            self.chance.randrange(5 + 2 * depth),
+        )
+        letter = LETTERS[name]
+        if kind == 0:
+            side = self.chance.randrange(4)
+            word = ["north", "east", "south", "west"][side]
+            return f"{word}[{i},{j}]", getattr(c, word)[i, j], lambda p: p.labels(i, j)[side]
+        if kind == 1:
+            return f"w[{i}]", c.w[i], lambda p: p.w[i - 1] if i <= len(p.w) else i
+        if kind == 2:
+            return (
+                f"count({name})",
+                c.count(getattr(c, name)),
+                lambda p: "".join(p.rows).count(letter),
+            )
+        if kind == 3:
+            return (
+                f"count({name}, row={i})",
+                c.count(name, row=i),
+                lambda p: p.rows[i - 1].count(letter),
+            )
+        if kind == 4:
+            return (
+                f"count({name}, col={j})",
+                c.count(name, col=j),
+                lambda p: [r[j - 1] for r in p.rows].count(letter),
+            )
+        (s, a, f), (t, b, g), m = self.number(0), self.number(0), self.chance.choice([-2, -1, 2, 3])
+        return f"({s} - {m} * {t} + 1)", a - m * b + 1, lambda p: f(p) - m * g(p) + 1
+
+    def condition(self, depth=2):
+        (i, j), kind = self.cell(), self.chance.randrange(7 + 3 * depth)
+        model = self.chance.choice(self.puzzles)
+        if kind == 0:
+            name = model.tile(i, j)
+            return (
+                f"tile[{i},{j}] == {name}",
+                c.tile[i, j] == getattr(c, name),
+                lambda p: p.rows[i - 1][j - 1] == LETTERS[name],
+            )
+        if kind == 1:
+            return (
+                f"tile[{i},{j}] != tile[{j},{i}]",
+                c.tile[i, j] != c.tile[j, i],
+                lambda p: p.rows[i - 1][j - 1] != p.rows[j - 1][i - 1],
+            )
+        if kind == 2:
+            a, b = self.chance.sample(range(1, self.n + 1), 2)
+            cells = [(i + 1, j + 1) for i in range(self.n) for j in range(self.n)]
+            return (
+                f"crosses({a}, {b})",
+                c.crosses(a, b),
+                lambda p: any(p.tile(*x) == "cross" and set(p.labels(*x)) == {a, b} for x in cells),
+            )
+        if kind == 3:
+            a = max(model.labels(i, j)) or 1
+            return f"passes({a}, {i}, {j})", c.passes(a, i, j), lambda p: a in p.labels(i, j)
+        if kind < 7:
+            (text, number, f), sign = self.number(), self.chance.choice(list(SIGNS))
+            value = f(model)
+            return (
+                f"{text} {sign} {value}",
+                SIGNS[sign](number, value),
+                lambda p: SIGNS[sign](f(p), value),
+            )
+        (s, a, f), (t, b, g) = self.condition(depth - 1), self.condition(depth - 1)
+        return self.chance.choice(
+            [
+                (f"not ({s})", ~a, lambda p: not f(p)),
+                (f"({s}) and ({t})", a & b, lambda p: f(p) and g(p)),
+                (f"({s}) or ({t})", a | b, lambda p: f(p) or g(p)),
+            ]
+        )
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_random_constraints_filter_the_plain_list(seed, monkeypatch):
+    monkeypatch.setattr("csp_puzzles.engines.sweep.sums._FEW_CELLS", 0)
+    problem = random_problem(seed + 500, sizes=(4, 5), most=120)
+    puzzles = [Puzzle.from_rows(problem.board, rows) for rows in by_the_paper(problem)]
+    formulas = Formulas(seed, puzzles)
+    for _ in range(3):
+        (text, built, holds), (statistic, _, value) = formulas.condition(), formulas.number()
+        kept = list(filter(holds, puzzles))
+        values, as_text = Counter(map(value, kept)), problem.where(text)
+        assert rows_of(problem.where(built).puzzles(engine="sweep")) == rows_of(kept), text
+        assert problem.where(str(built)).count() == len(kept), text
+        for kernel in (False, True):
+            assert Engine(as_text._job(), "sweep", Run(kernel=kernel)).count() == len(kept), text
+        for engine in ENGINES:
+            assert rows_of(as_text.puzzles(engine=engine)) == rows_of(kept), text
+            assert as_text.count_by(statistic, engine=engine) == values, (text, statistic)
+        engine = ENGINES[seed % 3]
+        best = as_text.find(maximize=statistic, engine=engine)
+        assert (best and (best.objective, best.proved, best in kept)) == (
+            (max(values), True, True) if kept else None
+        )
+        assert dict(as_text.expand(expanded=True)) == dict(
+            as_text.expand(expanded=True, engine="cpsat")
+        )
+
+
+@pytest.mark.parametrize(
+    ("text", "message", "column"),
+    [
+        ("count(bumb) == 0", "did you mean bump", 6),
+        ("1 == cuont(bump)", "did you mean count", 5),
+        ("count(bump) = 0", "write ==", 12),
+        ("w[1] == 5 and tile[6,1] == cross", "row 6 is off the board", 14),
+        ("north[1,0] > 0", "column 0 is off the board", 0),
+        ("north[1,1] == 9", "label 9 is off the board", 0),
+        ("w[1] == 0", "value 0 is off the board", 0),
+        ("crosses(1, 7)", "pipe 7 is off the board", 0),
+        ("crosses(1)", "crosses(a, b)", 0),
+        ("count(bump, rows=1) == 0", "count(TILE, row=i)", 0),
+        ("tile[1] == cross", "tile[i,j]", 0),
+        ("tile[1,1] < cross", "== and != only", 0),
+        ("tile[1,1] == 3", "a tile's name", 0),
+        ("count(bump)", "expected a condition", 0),
+        ("w[1] * w[2] == 2", "must be an integer", 0),
+        ("w[1] == 1.5", "not part of", 8),
+        ("(w[1] == 5) & (w[2] == 3)", "and, or, not", 0),
+        ("w[1] == 5 # and w[2] == 1", "unexpected character", 10),
+        ("__import__('os').system('true')", "not part of", 0),
+    ],
+)
+def test_mistakes_are_pointed_at(text, message, column):
+    with pytest.raises(InputError) as caught:
+        Problem(*EXAMPLE).where(text)
+    first, shown, caret = str(caught.value).splitlines()
+    assert message in first and shown.strip() == text and caret.index("^") - 4 == column
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "not " * 300 + "w[1] == 5",
+        "(" * 400 + "w[1] == 5" + ")" * 400,
+        "w[1] == 5 or " * 900,
+        "-" * 9000 + "1",
+        "w[1] < 10000000000",
+    ],
+    ids=range(5),
+)
+def test_limits_on_formulas(text):
+    with pytest.raises(InputError, match="at most"):
+        Problem(*EXAMPLE).where(text)
+
+
+def test_the_deepest_formula_runs():
+    text = "not (w[1] == 1 or " * 90 + "count(bump) == 0" + ")" * 90
+    assert [Problem(*EXAMPLE).where(text).count(engine=engine) for engine in ENGINES] == [4] * 3
+    assert Problem(*EXAMPLE).where(" + ".join(["count(bump)"] * 190) + " == 0").count() == 4
+
+
+def test_a_constraint_is_no_bool():
+    for misuse in (
+        lambda: c.w[1] == 1 and c.w[2] == 2,
+        lambda: 0 < c.w[1] < 3,
+        lambda: not c.crosses(1, 2),
+    ):
+        with pytest.raises(TypeError, match="&"):
+            misuse()
+    for misuse in (
+        lambda: c.w[1] == 1 & c.w[2] == 2,
+        lambda: Problem(*EXAMPLE).where(c.bump == c.cross),
+    ):
+        with pytest.raises(InputError):
+            misuse()
+    assert Problem(*EXAMPLE).where("0 < count(bump) < 2").count() == 5
+
+
+def test_the_sweep_takes_constraints_at_15():
+    u = layered(1, 1, 4, 9)
+    assert (
+        Problem(u, "id", "id").where("count(bump) == 0").count(engine="sweep")
+        == Problem(u, "id", "id", schubert=True).count()
+    )
+    reduced = Problem(u, "id", "id", schubert=True)
+    pinned = [reduced.where(f"tile[5,5] == {name}").count(engine="sweep") for name in LETTERS]
+    assert sum(pinned) == reduced.count() and max(pinned) < sum(pinned)
+    assert sum(reduced.count_by("count(elbow_nw, row=6)").values()) == reduced.count()
+
+
+def test_no_engine_ignores_a_constraint(cli, monkeypatch):
+    def corner(model, grid):
+        model.add(grid.tile[1, 1] == grid.code("empty"))
+
+    problem = Problem(*EXAMPLE).constrain(corner)
+    for engine in ("sweep", "python-constraint"):
+        with pytest.raises(UnsupportedError, match="corner"):
+            problem.count(engine=engine)
+    assert (problem.count(), len(problem.sample(3)), problem.expand().constraints) == (
+        4,
+        3,
+        ("Python function corner",),
+    )
+    monkeypatch.setattr(counters, "MOST_COUNTER_VALUES", 1)
+    words = ["count", *EXAMPLE, "--where", "count(empty) == 2", "--format=json"]
+    status, out, err = cli(*words)
+    assert (json.loads(out)["engine"], json.loads(out)["count"]) == ("cpsat", "5")
+    assert json.loads(out)["constraints"] and "not structure constants" in err
+    status, _, err = cli(*words, "--engine=sweep")
+    assert status == 2 and "count(empty) == 2" in err
+
+
+@pytest.mark.parametrize("helpers", [1, 40])
+def test_free_helper_variables_never_repeat_a_puzzle(helpers, monkeypatch):
+    def loose(model, grid):
+        free = [model.new_bool_var("") for _ in range(helpers)]
+        model.add_bool_or([*free, grid.holds("count(bump) == 0")])
+        model.new_int_var(0, 10**6 if helpers > 1 else 1, "")
+
+    monkeypatch.setattr(listing, "_PUZZLES_ONE_BY_ONE", 10)
+    monkeypatch.setattr(listing, "PUZZLES_IN_A_PART", 30)
+    problem = Problem("42135", "14532", variables="double")
+    assert rows_of(problem.constrain(loose).puzzles()) == by_the_paper(problem)
+    assert problem.constrain(loose).count() == problem.count()
+
+
+def test_python_constraints_run_on_workers(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(tree, "SECONDS_ALONE", 0)
+    monkeypatch.setattr(tree, "_MANY_PARTS", 0)
+    (tmp_path / "mine.py").write_text(
+        "import os\n"
+        "def constrain(model, grid):\n"
+        f"    open(os.path.join({str(tmp_path)!r}, f'{{os.getpid()}}.pid'), 'w').close()\n"
+        "    model.add(grid.value('count(elbow_nw)') >= 2)\n"
+        "def keep(puzzle):\n"
+        "    return puzzle.count('horizontal') != 4\n"
+    )
+    expected = (
+        Problem(*MEDIUM, schubert=True)
+        .where("count(elbow_nw) >= 2", "count(horizontal) != 4")
+        .count()
+    )
+    words = ["count", *MEDIUM, "--schubert", "--workers=2", "--constraints", tmp_path / "mine.py"]
+    assert cli(*words)[:2] == (0, f"{expected}\n")
+    assert len(list(tmp_path.glob("*.pid"))) > 1
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        ("x = 1\n", "must define"),
+        ("def constrain(model, grid):\n    grid.tile[9, 9]\n", "line 2"),
+        ("def keep(p):\n    return 1 / 0\n", "line 2: ZeroDivisionError"),
+        ("def constrain(model, grid):\n    model.minimize(grid.tile[1, 1])\n", "objective"),
+        ("def (", "SyntaxError"),
+    ],
+)
+def test_mistakes_in_a_constraints_file(cli, tmp_path, source, message):
+    (tmp_path / "mine.py").write_text(source)
+    status, out, err = cli("count", *EXAMPLE, "--constraints", tmp_path / "mine.py")
+    assert (status, out) == (2, "") and message in err
+
+
+def test_the_exported_model_has_the_puzzles_as_its_solutions(cli, tmp_path):
+    for where, expected in (("count(empty) == 2", 5), ("tile[5,5] == empty", 0)):
+        assert cli("count", *EXAMPLE, "--where", where, "--export", tmp_path / "model.pb")[0] == 0
+        proto, model = cp_model_pb2.CpModelProto(), cp_model.CpModel()
+        proto.ParseFromString((tmp_path / "model.pb").read_bytes())
+        model.proto.parse_text_format(str(proto))
+        assert any(constraint.HasField("table") for constraint in proto.constraints)
+
+        class Count(cp_model.CpSolverSolutionCallback):
+            found = 0
+
+            def on_solution_callback(self):
+                self.found += 1
+
+        solver, count = cp_model.CpSolver(), Count()
+        solver.parameters.enumerate_all_solutions = True
+        solver.solve(model, count)
+        assert count.found == expected
+
+
+def test_explain_gives_a_minimal_conflict():
+    problem = Problem(*EXAMPLE)
+    conditions = [
+        "w[1] == 5",
+        "count(bump) == 0 and crosses(4, 5)",
+        "count(empty) >= 2",
+        "count(bump) <= 1",
+    ]
+    conflict = problem.where(*conditions).explain()
+    assert problem.where(*conflict).count() == 0 and len(conflict) == 2
+    assert all(problem.where(condition).count() for condition in conflict)
+    assert problem.explain() is None
+    assert Problem("21", "21", "id").where("count(bump) == 0").explain() == []
+
+
+def test_find_on_a_large_board_and_without_its_guess(monkeypatch):
+    u = random.Random(0).sample(range(1, 41), 40)
+    problem = Problem(u, "id", "id")
+    assert Puzzle.from_rows(problem.board, problem.find().rows).w == (1,)
+    group = [Problem("1423", "1342", w) for w in Problem("id", "id").count_by_w()]
+    group += [Problem("1423", "1342", random.Random(s).sample(range(1, 6), 5)) for s in range(25)]
+    expected = [bool(by_the_paper(p)) for p in group]
+    assert any(expected) and not all(expected)
+    assert [p.find() is not None for p in group] == expected
+    monkeypatch.setattr(find, "guess", lambda *_: None)
+    assert [p.find() is not None for p in group] == expected
+
+
+def test_a_time_limit_is_unknown_and_never_none(cli, tmp_path):
+    # The pigeonhole principle, which a clause-learning solver cannot refute in any useful time.
+    (tmp_path / "hard.py").write_text(
+        "def constrain(model, grid):\n"
+        "    holes = [[model.new_bool_var('') for _ in range(24)] for _ in range(25)]\n"
+        "    for pigeon in holes:\n"
+        "        model.add_bool_or(pigeon)\n"
+        "    for hole in zip(*holes):\n"
+        "        for i, a in enumerate(hole):\n"
+        "            for b in hole[:i]:\n"
+        "                model.add_bool_or([~a, ~b])\n"
+    )
+    status, out, err = cli(
+        "find", *EXAMPLE, "--constraints", tmp_path / "hard.py", "--time-limit", 0.5
+    )
+    assert (status, out) == (3, "") and "unknown" in err
+
+
+def test_an_optimum_that_is_not_proved_says_so(cli):
+    u = ",".join(map(str, layered(2, 6, 14)))
+    status, out, _ = cli(
+        "find", u, "id", "id", "--maximize", "count(bump)", "--time-limit", 4, "--format=json"
+    )
+    assert status == 3 and json.loads(out)["proved"] is False
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_other_weights(engine):
+    q = sympy.Symbol("q")
+    tiles = PIPE_TILES.with_weights(empty=1, elbow_nw=1, elbow_se=1, bump="q")
+    assert Problem(*EXAMPLE, tiles=tiles).coefficient(engine=engine) == 4 + 5 * q
+    assert Problem(*EXAMPLE, tiles=tiles).coefficient("q=1/5", engine=engine) == 5
+    cancelling = Problem(*EXAMPLE, tiles=tiles.with_weights(bump="-4/5"))
+    assert len(cancelling.expand(engine=engine)) == 0
+    assert Problem(*EXAMPLE, tiles=tiles.with_weights(bump=0)).count(engine=engine) == 4
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_random_tile_sets_on_rectangles(seed):
+    chance = random.Random(seed)
+    height, width = chance.choice([(2, 3), (3, 2), (1, 4), (3, 3), (4, 1)])
+    labels = [(n, e, s, w) for n in (0, 1, 2) for e in (0, 1) for s in (0, 1, 2) for w in (0, 1)]
+    chosen = chance.sample(labels, 16)
+    tiles = TileSet(
+        Tile(f"t{i}", chr(97 + i), *sides, weight=i % 4 - 1 or "t + 1")
+        for i, sides in enumerate(chosen)
+    )
+    top, right, left = (
+        [chance.randrange(2) for _ in range(size)] for size in (width, height, height)
+    )
+    partial = [((), tuple(top), 0, 1)]
+    for i in range(height):
+        for j in reversed(range(width)):
+            partial = [
+                ((*cells, m), (*above[:j], s, *above[j + 1 :]), w, weight * (m % 4 - 1 or j + 2))
+                for cells, above, east, weight in partial
+                for m, (n, e, s, w) in enumerate(chosen)
+                if (n, e) == (above[j], right[i] if j == width - 1 else east)
+                and (j or w == left[i])
+            ]
+    bottom = partial[0][1] if partial and seed % 2 else None
+    partial = [found for found in partial if bottom in (None, found[1])]
+    expected = reduce(lambda sums, f: sums | {f[1]: sums.get(f[1], 0) + f[3]}, partial, {})
+    problem = Problem.on(Board(tiles, top=top, right=right, left=left, bottom=bottom))
+    at = {"t": [1, 2, 3, 4]}
+    for engine in ENGINES:
+        assert (
+            len(set(problem.puzzles(engine=engine))) == problem.count(engine=engine) == len(partial)
+        )
+        assert dict(problem.expand(at, engine=engine)) == {w: x for w, x in expected.items() if x}
+    for kernel in (False, True):
+        assert Engine(problem._job(), "sweep", Run(kernel=kernel)).count() == len(partial)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: Tile("a b", "A", 0, 0, 0, 0),
+        lambda: Tile("a", "<", 0, 0, 0, 0),
+        lambda: Tile("a", "A", -1, 0, 0, 0),
+        lambda: Tile("a", "A", "p", 0, "p", 0, when="q < 1"),
+        lambda: Tile("a", "A", 0, 0, 0, 0, weight="1/x"),
+        lambda: Tile("a", "A", 0, 0, 0, 0, weight="0.5"),
+        lambda: Tile("a", "A", 0, 0, 0, 0, weight="x**99999999"),
+        lambda: TileSet([Tile("a", "A", 0, 0, 0, 0), Tile("b", "A", 1, 0, 1, 0)]),
+        lambda: Problem.on(
+            Board(
+                TileSet([Tile("a", "A", 0, 0, 0, 0), Tile("a", "A", 0, 0, 1, 0)]),
+                top=[0],
+                right=[0],
+            )
+        ).count(),
+        lambda: Board(PIPE_TILES, top=[0, 0], right=[1], bottom=[1]),
+        lambda: Board(PIPE_TILES, top=[0] * 129, right=[1]),
+        lambda: PIPE_TILES.with_weights(bumps="q"),
+    ],
+)
+def test_bad_tiles(make):
+    with pytest.raises(InputError):
+        make()

@@ -1,0 +1,234 @@
+"""Batches and problem files, as people save them."""
+
+import csv
+import io
+import json
+import subprocess
+import tracemalloc
+from itertools import repeat
+
+import pytest
+from support import COMMAND, EXAMPLE, command
+
+from csp_puzzles import Problem, run_batch, separated_pairs
+from csp_puzzles.runtime import tree
+
+CLEAN = 'u,v,w,k,note\n42135,14532,53412,3,Erdős\n"4,2,1,3",14532,53412,,b\n21,21,,,c\n'
+COUNTS = [("15", "Erdős"), ("9", "b"), ("2", "c")]
+
+
+@pytest.fixture
+def run(cli, tmp_path):
+    def run(content, *options, name="batch.csv"):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return cli("run", tmp_path / name, *options)
+
+    return run
+
+
+def records(out):
+    return [json.loads(line) for line in out.splitlines()]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN,
+        *(
+            CLEAN.encode(name)
+            for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+        ),
+        CLEAN.replace("\n", "\r\n"),
+        CLEAN.replace("\n", "\r"),
+        CLEAN.replace(",", ";").replace('"4;2;1;3"', "4,2,1,3"),
+        CLEAN.replace(",", "\t").replace('"4\t2\t1\t3"', "4,2,1,3"),
+        CLEAN.replace("u,v,w,k,", ' U , "V",W ,K, '),
+        "Conjecture 3, checked,,\n\n" + CLEAN,
+        "sep=,\n" + CLEAN,
+        CLEAN.replace("b\n", "b\n\n,,,,\n") + "\n\n",
+        CLEAN.replace("42135,14532,53412,3", "42135.0,14532.00,'53412,3.0"),
+        CLEAN.replace("\n", ",\n"),
+        '{"U": 42135.0, "v": "14532", "w": [5,3,4,1,2], "k": 3, "note": "Erdős"}\n\n'
+        '{"u": "4213", "v": 14532, "w": 53412, "note": "b"}\n'
+        '{"u": 21, "v": 21, "w": null, "note": "c"}',
+    ],
+    ids=range(17),
+)
+def test_files_as_people_save_them(run, content):
+    status, out, _ = run(content, "--format=json")
+    assert (status, [(r["count"], r["note"]) for r in records(out)]) == (0, COUNTS)
+
+
+def test_a_legacy_code_page(run):
+    status, out, err = run(CLEAN.replace("Erdős", "Möbius").encode("cp1252"), "--format=json")
+    assert (status, records(out)[0]["note"]) == (0, "Möbius") and "Windows-1252" in err
+    assert (
+        records(run(CLEAN.encode("cp1250"), "--format=json", "--encoding=cp1250")[1])[0]["note"]
+        == "Erdős"
+    )
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("1.23457E+11,id", "digits are lost"),
+        ("4,2,1,3,id", "must be in quotes"),
+        ('"42,135",id', "thousands separators"),
+        ("2.1,id", "decimal or a date"),
+        ("2003-02-01,id", "decimal or a date"),
+        ('"1,0",id', "counts from 0"),
+        ("21,", "v is missing"),
+        ("132,21", "not separated"),
+        ('"21"x,id', "not valid CSV"),
+    ],
+)
+def test_a_bad_row_gets_its_own_line(run, row, cause):
+    status, out, err = run(f"u,v\n21,21\n\n{row}\n21,id\n", "--format=json")
+    first, bad, last = records(out)
+    assert (status, first["count"], last["count"], bad["line"], "count" in bad) == (
+        2,
+        "2",
+        "2",
+        4,
+        False,
+    )
+    assert cause in bad["error"] and "line 4" in err
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("", "no header"),
+        ("21,21\n", "no header"),
+        ("u,v,U\n", "two columns"),
+        (b"PK\x03\x04", "workbook"),
+        ('[{"u": 1}]', "JSON Lines"),
+    ],
+)
+def test_files_that_are_no_batch(run, content, cause):
+    status, out, err = run(content)
+    assert (status, out) == (2, "") and cause in err
+
+
+def test_bad_json_lines(run):
+    lines = [
+        '{"u": 21, "v": 21',
+        '{"u": 21, "v": 21, "v": 1}',
+        "[1]",
+        '{"u": 21, "v": 21, "w": NaN}',
+        '{"u": {}, "v": true}',
+        '{"u": 21, "v": 21}',
+    ]
+    status, out, _ = run("\n".join(lines), "--format=json")
+    assert (status, ["error" in record for record in records(out)]) == (2, [True] * 5 + [False])
+
+
+@pytest.mark.parametrize("task", ["count", "coeff", "expand", "find"])
+def test_a_row_has_the_fields_of_its_task(run, cli, task):
+    words = EXAMPLE[:2] if task == "expand" else EXAMPLE
+    content = ",".join("uvw"[: len(words)]) + ",count\n" + ",".join(words) + ",mine\n"
+    [record] = records(run(content, "--task", task, "--format=json", "--double")[1])
+    assert record == {"line": 2, "input_count": "mine"} | json.loads(
+        cli(task, *words, "--format=json", "--double")[1]
+    )
+
+
+def test_csv_output_holds_no_formula_and_loses_nothing(run):
+    notes = ["=1+1", "+A1", "-2+3", "@SUM(1)", " =1", "a;=1", "-5"]
+    content = "".join(json.dumps({"u": 21, "v": 1, "w": 1, "=head": note}) + "\n" for note in notes)
+    status, out, _ = run(
+        content + '{"u": "=2", "v": 1, "late": 1}', "--task=coeff", "--schubert", "--at=t1=0"
+    )
+    rows = list(csv.DictReader(io.StringIO(out)))
+    assert status == 2 and [row["'=head"].lstrip("'") for row in rows[:-1]] == notes
+    assert (rows[0]["coefficient"], rows[-1]["other"], '"a;=1"' in out) == (
+        "(-y1)",
+        '{"late": 1}',
+        True,
+    )
+    assert {cell for row in rows for cell in row.values() if cell.strip()[:1] in tuple("=+-@")} == {
+        "-5"
+    }
+
+
+def test_workers_keep_the_order(monkeypatch):
+    pairs = list(separated_pairs(4)) * 3
+    expected = [str(Problem(*pair).count()) for pair in pairs]
+    monkeypatch.setattr(tree, "SECONDS_ALONE", 0)
+    monkeypatch.setattr("csp_puzzles.runtime.workers.LocalWorkers.ready", True)
+    assert [record["count"] for record in run_batch(pairs, workers=2)] == expected
+
+
+def test_stdin_streams_a_row_at_a_time():
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
+    with subprocess.Popen([*COMMAND, "run", "-", "--format=json"], **pipes) as process:
+        process.stdin.write("u,v\n")
+        for _ in range(3):
+            process.stdin.write("21,21\n")
+            assert json.loads(process.stdout.readline())["count"] == "2"
+    assert process.returncode == 0
+    assert len(command("run", "--all", 3).stdout.splitlines()) == 1 + 27
+
+
+def test_memory_is_flat_at_ten_times_the_rows():
+    peaks = []
+    for rows in (600, 600, 6000):
+        tracemalloc.start()
+        assert sum(1 for _ in run_batch(repeat(("21", "id", "id"), rows), workers=1)) == rows
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[2] < peaks[1] + 500_000
+
+
+def test_the_output_may_not_replace_the_input(run, tmp_path):
+    assert run(CLEAN, "-o", tmp_path / "batch.csv")[0] == 2
+    assert (tmp_path / "batch.csv").read_text(encoding="utf-8") == CLEAN
+
+
+PROBLEM = '# Möbius\nu = "42135"\nv = 14532\nw = [5, 3, 4, 1, 2]\nwhere = "count(bump) == 0"\n'
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(PROBLEM.encode(name) for name in ("utf-8", "utf-8-sig", "utf-16", "cp1252")),
+        PROBLEM.replace("\n", "\r\n"),
+        PROBLEM.replace("u =", "U\xa0=").replace("14532", "14532.0") + "K = 2.0\n",
+    ],
+    ids=range(6),
+)
+def test_problem_files_as_people_save_them(run, content):
+    assert run(content, name="p.toml")[:2] == (0, "4\n")
+    assert run(content, "--where", "tile[1,1] == empty", name="p.toml")[:2] == (0, "1\n")
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("shubert = true", "did you mean schubert"),
+        ('schubert = "no"', "true or false"),
+        ("format = 2", "newer"),
+        ('task = "cuont"', "did you mean count"),
+        ('variables = "dubble"', "did you mean double"),
+        ("limit = 3", "does not apply"),
+        ("task = “count”", "straight quotes"),
+        ('U = "21"', "twice"),
+        ("[board]\ntop = [0]\nright = [1]", "takes no u"),
+        ('[[tiles]]\nname = "a"', "has no letter"),
+        ("[tile_weights]\nbump = 0.5", "as text"),
+        ("[at]\nt1 = 0.5", "exact"),
+    ],
+)
+def test_mistakes_in_a_problem_file(run, line, cause):
+    status, out, err = run(PROBLEM + line, name="p.toml")
+    assert (status, out) == (2, "") and cause in err
+
+
+def test_a_problem_file_never_runs_code_by_itself(run, tmp_path):
+    (tmp_path / "mine.py").write_text(
+        f"open({str(tmp_path / 'ran')!r}, 'w').close()\nkeep = lambda p: p.rows[0][0] == 'O'\n"
+    )
+    content = PROBLEM + 'constraints = "mine.py"\n'
+    status, _, err = run(content, name="p.toml")
+    assert status == 2 and "--constraints" in err and not (tmp_path / "ran").exists()
+    assert run(content, "--constraints", tmp_path / "mine.py", name="p.toml")[:2] == (0, "1\n")

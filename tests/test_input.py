@@ -1,0 +1,133 @@
+"""Permutations and values as people type them."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import sympy
+from hypothesis import given
+from hypothesis import strategies as st
+from support import EXAMPLE
+from sympy.combinatorics import Permutation
+
+from csp_puzzles import InputError, Problem, permutation
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        "42135", "4213", "4,2,1,3,5", "4 2 1 3 5", "[4, 2, 1, 3, 5]", "{4,2,1,3,5}", "[42135]",
+        " 4\xa02\u20091\t3 5\n", "４，２，１，３，５",
+        "\ufeff4、2、1、3\u200b", "code:3,1", "Code: [3, 1, 0, 0]",
+        "word:3,2,1,2", "cycles:(1,4,3)", "(1 4 3)(2)", (4, 2, 1, 3, 5, 6), np.array([4, 2, 1, 3]),
+        [sympy.Integer(a) for a in (4, 2, 1, 3)], Permutation([3, 1, 0, 2]),
+        [4, 2, 1, 3, *range(5, 200)],
+    ],
+)  # fmt: skip
+def test_notations(written):
+    assert permutation(written) == (4, 2, 1, 3)
+
+
+def test_more_notations():
+    assert {permutation(w) for w in ("id", "1", "123", [], "code:", "cycles:()")} == {(1,)}
+    assert permutation("(1 2)(3 4)") == (2, 1, 4, 3)
+    assert permutation("shape:3,1", k=3) == (1, 3, 6, 2, 4, 5)
+    assert permutation("10 1 2 3 4 5 6 7 8 9")[0] == 10
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("4223 id", "2 is repeated and 1 is missing"),
+        ("1,2,4 id", "3 is missing"),
+        ("1,0,2 id", "counts from 0"),
+        ("10123456789 id", "separate the values"),
+        ("(1,2) id", "cycle or one-line"),
+        ("1,,2 id", "a value is missing"),
+        ("2¹ id", "not a whole number"),
+        ("word:1,1 id", "not reduced"),
+        ("cod:1 id", "did you mean code"),
+        ("(1,2)(2,3) id", "disjoint"),
+        ("shape:3,1 id", "needs k"),
+        ("shape:1,3 id -k2", "must not increase"),
+        ("shape:2,1,1 id -k2", "more than k"),
+        ("42135 14532 -k4", "k can be 2 to 3"),
+        ("21 21 -k0", "k can be only 1"),
+        ("1432 2143", "descents at 2, 3 and v = 2143 at 1, 3"),
+        ("21 21 312 -n2", "not in S_2"),
+        ("21 21 -n0", "from 1 up"),
+        ("21 21 -n100000", "limit of 128"),
+        ("word:999999999 id", "limit of 128"),
+        ("code:100 code:100", "limit of 128"),
+        ("21 21 --at bta=1", "did you mean beta"),
+        ("21 21 --at t0=1", "unknown symbol"),
+        ("21 21 --at t1", "cannot read"),
+        ("21 21 --at t1=1/0", "exact number"),
+        ("21 21 --at t1=1e999999999", "exact number"),
+        ("21 21 --at t1=1,t1=2", "two values"),
+        ("21 21 --at beta=2,y2=-1/2", "pole: 1 + beta*y2 = 0"),
+        ("21 21 --double --at beta=1,t1=-1", "pole: 1 + beta*t1 = 0"),
+        ("21 21 --schubert --at beta=1", "already 0"),
+        ("21 21 --double --single", "not both"),
+        ("21 21 --workers 0", "from 1 up"),
+        ("21 21 --time-limit nan", "positive number"),
+        ("21 21 --memory-limit lots", "500M"),
+    ],
+)
+def test_bad_input_gets_one_message(cli, arguments, message):
+    status, out, err = cli("count", *arguments.split())
+    assert (status, out, len(err.splitlines())) == (2, "", 1)
+    assert message in err
+
+
+@pytest.mark.parametrize("value", [42135, {1, 2}, [1.0, 2.0], None, b"21", ["2", "1"]])
+def test_objects_that_are_no_permutation(value):
+    with pytest.raises(InputError):
+        permutation(value)
+
+
+@given(
+    st.sampled_from(["", "code:", "word:", "cycles:", "shape:"]),
+    st.text("0123 ,()[]{}-:，", max_size=12),
+)
+def test_any_text_is_a_permutation_or_an_input_error(prefix, text):
+    try:
+        w = permutation(prefix + text, k=3)
+    except InputError:
+        return
+    assert sorted(w) == list(range(1, len(w) + 1))
+
+
+def test_swapping_where_the_factors_commute(cli):
+    status, out, err = cli("expand", "14532", "42135", "--double")
+    assert (status, out) == cli("expand", "42135", "14532", "--double")[:2]
+    assert "swapped" in err
+    assert cli("expand", "14532", "42135")[0] == 2
+
+
+def test_values():
+    problem = Problem(*EXAMPLE, schubert=True)
+    assert problem.coefficient("t=1,y=0,t99=5,y77=-1") == 4
+    assert problem.coefficient("y=0.5,t=2,y1=0") == 7
+    assert (
+        problem.coefficient({sympy.Symbol("t1"): Fraction(1, 2), "t": np.int64(0), "y": 0})
+        == sympy.S(1) / 2
+    )
+    assert Problem(*EXAMPLE).coefficient("beta=1,y99=-1,y=0,t=0") == 0
+    assert problem.coefficient({"t": 10**5000, "y": 0}) == 4 * 10**5000
+    with pytest.raises(InputError, match="exact"):
+        problem.coefficient({"t1": 0.1})
+    with pytest.raises(TypeError, match="did you mean workers"):
+        problem.count(worker=1)
+
+
+@pytest.mark.parametrize("engine", ["cpsat", "sweep"])
+def test_terms_that_vanish_at_a_partial_point_are_dropped(engine):
+    problem = Problem("132", "132", schubert=True)
+    # The coefficient of 132 is t1 + t3 - y1 - y2, and no single puzzle vanishes here.
+    assert "132" not in problem.expand("t1=1,t3=4,y1=2,y2=3", engine=engine)
+    larger = Problem("1432", "1243", schubert=True)
+    for at in ("t1=1,t3=4,y1=2,y2=3", "y=1,t1=1", "t=2,y1=2,y2=2"):
+        plainly = dict(larger.expand().expanded().at(at))
+        assert dict(larger.expand(at, engine=engine).expanded()) == plainly
+        assert list(larger.expand(at, engine=engine)) == list(plainly)

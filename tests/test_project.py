@@ -1,0 +1,156 @@
+"""The manual runs, the layers hold, and the package installs."""
+
+import ast
+import doctest
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from xml.etree import ElementTree
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+from support import EXAMPLE, ROOT
+
+import csp_puzzles
+from csp_puzzles.cli.program import program
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# A folder may import only those after it. "" is the public API, at the top of the package.
+LAYERS = [
+    "cli",
+    "",
+    "files",
+    "render",
+    "algebra",
+    "engines",
+    "weights",
+    "runtime",
+    "model",
+    "errors",
+]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_manual(page, tmp_path, monkeypatch):
+    """A block with a title is a file; `console` and `pycon` blocks must print what they show."""
+    shutil.copytree(ROOT / "models", tmp_path / "models")
+    monkeypatch.chdir(tmp_path)
+    text, names, checker = page.read_text(), {}, doctest.OutputChecker()
+    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    for kind, title, block in re.findall(
+        r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', text, re.S | re.M
+    ):
+        if title:
+            (tmp_path / title).write_text(block)
+        elif kind == "pycon":
+            test = doctest.DocTestParser().get_doctest(block, names, page.name, None, 0)
+            assert not doctest.DocTestRunner(optionflags=flags).run(test, clear_globs=False).failed
+            names = test.globs
+        elif kind == "console":
+            for line, expected in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.M):
+                done = subprocess.run(
+                    line, shell=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+                )
+                assert checker.check_output(expected, done.stdout, flags), f"{line}\n{done.stdout}"
+                assert (done.returncode == 0) == ("error:" not in expected), line
+        else:  # the README's two commands and the cluster scripts have tests of their own
+            assert kind in ("sh", "bash", "text", "bibtex")
+    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert (page.parent / target).exists(), target
+
+
+def test_the_readmes_commands_are_those_that_ci_runs():
+    blocks = re.findall(r"```sh\n(.*?)\n```", (ROOT / "README.md").read_text(), re.S)
+    script = (ROOT / ".ci" / "run").read_text()
+    assert len(blocks) == 2
+    assert all(step in script for block in blocks for step in block.split(" && "))
+
+
+def test_the_readmes_picture_is_the_products(cli):
+    drawn = cli("puzzles", *EXAMPLE, "--schubert", "--weights", "--engine=sweep", "--format=svg")[1]
+    assert (ROOT / "docs" / "example.svg").read_text() == drawn
+    assert ElementTree.fromstring(drawn).tag.endswith("svg")
+
+
+@pytest.mark.parametrize("name", program.commands)
+def test_each_help_has_an_example_that_runs(cli, name):
+    [example] = re.findall(r"Example:\s+csp-puzzles (.*)", cli(name, "--help")[1])
+    status, out, _ = cli(*shlex.split(example))
+    assert example.startswith(name) and status == 0 and out
+
+
+def test_every_option_and_public_name_is_in_the_manual():
+    manual = "".join(page.read_text() for page in PAGES)
+    flags = {p.opts[-1] for c in program.commands.values() for p in c.params if p.opts[0][0] == "-"}
+    assert [word for word in [*flags, *csp_puzzles.__all__] if word not in manual] == []
+    assert all(getattr(csp_puzzles, name) for name in csp_puzzles.__all__)
+
+
+def test_the_notebook(tmp_path):
+    notebook = nbformat.read(ROOT / "docs" / "tour.ipynb", as_version=4)
+    NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    kinds = {kind for output in outputs for kind in output.get("data", ())}
+    assert {"image/svg+xml", "text/latex"} <= kinds
+    assert outputs[-1]["data"]["text/plain"] == "9438"
+
+
+def test_imports_point_down():
+    def layer(parts):
+        return LAYERS.index(parts[0] if parts and parts[0] in LAYERS else "")
+
+    for path in (ROOT / "csp_puzzles").rglob("*.py"):
+        own = path.relative_to(ROOT / "csp_puzzles").with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_text())):
+            modules = [
+                alias.name for alias in getattr(node, "names", ()) if isinstance(node, ast.Import)
+            ]
+            if isinstance(node, ast.ImportFrom):
+                assert node.level == 0
+                modules = [f"{node.module}.{alias.name}" for alias in node.names]
+            for package, *parts in (module.split(".") for module in modules):
+                if package == "csp_puzzles" and own != ("__main__",):
+                    assert layer(parts) >= layer(own), f"{path} imports {'.'.join(parts)}"
+                    assert (own[0], parts[0]) != ("algebra", "engines")
+
+
+def test_the_lock_file_names_no_address():
+    assert "://" not in (ROOT / "requirements.lock").read_text()
+
+
+@pytest.mark.parametrize("source", ["wheel", "sdist", "git"])
+def test_an_install_outside_the_checkout(source, tmp_path):
+    def run(*words):
+        environment = {
+            k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "VIRTUAL_ENV")
+        }
+        done = subprocess.run(words, cwd=tmp_path, env=environment, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    if source == "git":
+        if not (ROOT / ".git").exists():
+            pytest.skip("this is not a git checkout")
+        package = f"git+{ROOT.as_uri()}"
+    else:
+        run("uv", "build", f"--{source}", "--out-dir", "dist", ROOT)
+        [package] = (tmp_path / "dist").glob("csp_puzzles-*")
+    run("uv", "venv", "--python", sys.executable, "env")
+    run(
+        "uv",
+        "pip",
+        "install",
+        "--python",
+        "env",
+        "--constraints",
+        ROOT / "requirements.lock",
+        package,
+    )
+    installed = tmp_path / "env" / "bin" / "csp-puzzles"
+    assert run(installed, "count", *EXAMPLE) == "9\n"
+    assert len(run(installed, "expand", *EXAMPLE[:2], "--engine=cpsat").splitlines()) == 32
+    assert list((tmp_path / "env").glob("lib/*/site-packages/csp_puzzles/py.typed"))

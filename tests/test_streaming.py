@@ -1,0 +1,211 @@
+"""Streams start at once and stop when asked; limits never leave a partial answer."""
+
+import json
+import os
+import pty
+import signal
+import subprocess
+import sys
+import threading
+import tracemalloc
+from itertools import islice
+
+import psutil
+import pytest
+from support import (
+    COMMAND,
+    ENGINES,
+    EXAMPLE,
+    LONG,
+    MEDIUM,
+    all_gone,
+    command,
+    layered,
+    wait_until,
+    written,
+)
+
+from csp_puzzles import LimitError, Problem
+from csp_puzzles.engines.cpsat import listing, parts
+from csp_puzzles.runtime import tree
+
+# More than 10^16 puzzles: a test that ends has not listed them all.
+ENDLESS = layered(1, 1, 4, 9)
+
+
+def solving():
+    return [thread for thread in threading.enumerate() if "_solve" in thread.name]
+
+
+def test_leaving_the_loop_stops_the_solver():
+    for number, _ in enumerate(Problem(ENDLESS, "id", "id").puzzles(workers=1)):
+        if number == 5:
+            break
+    assert not solving()
+
+
+def test_a_limit_on_an_endless_list(cli):
+    status, out, _ = cli("puzzles", written(ENDLESS), "id", "id", "--limit=1700", "--format=json")
+    assert status == 0 and len(set(out.splitlines())) == len(out.splitlines()) == 1700
+
+
+def test_memory_does_not_grow_with_the_puzzles(monkeypatch):
+    monkeypatch.setattr(listing, "PUZZLES_IN_A_PART", 300)
+    monkeypatch.setattr(parts, "_MOST_PIECES", 16)
+    puzzles = Problem(layered(1, 2, 6), "id", "id", schubert=True).puzzles(workers=1)
+    next(islice(puzzles, 10, None))
+    tracemalloc.start()
+    held = []
+    for number in (1000, 9000):
+        next(islice(puzzles, number, None))
+        held.append(tracemalloc.get_traced_memory()[0])
+    tracemalloc.stop()
+    # Keeping only the letters of 9,000 puzzles would take more than this.
+    assert held[1] - held[0] < 1_000_000
+
+
+class Failing:
+    def add(self, puzzle):
+        raise KeyError("from the aggregator")
+
+    def result(self):
+        return "never"
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_an_aggregators_exception_reaches_the_caller(engine):
+    with pytest.raises(KeyError, match="from the aggregator"):
+        Problem(*EXAMPLE).aggregate(Failing(), engine=engine)
+    assert not solving()
+
+
+def test_an_exception_in_a_worker_reaches_the_caller(monkeypatch):
+    monkeypatch.setattr(tree, "SECONDS_ALONE", 0)
+    monkeypatch.setattr(tree, "_MANY_PARTS", 0)
+    parent = os.getpid()
+
+    class Remote:
+        def add(self, puzzle):
+            if os.getpid() != parent:
+                raise KeyError("from a worker")
+
+        def result(self): ...
+
+        def fresh(self):
+            return Remote()
+
+        def merge(self, other): ...
+
+    with pytest.raises(KeyError, match="from a worker"):
+        Problem(*MEDIUM, schubert=True).aggregate(Remote(), workers=2)
+
+
+def test_workers_need_no_main_guard(tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text(
+        "import os\n"
+        "from csp_puzzles import Problem\n"
+        "from csp_puzzles.runtime import tree\n"
+        "tree.SECONDS_ALONE = tree._MANY_PARTS = 0\n"
+        "print('started')\n"
+        "class Who(list):\n"
+        "    def add(self, puzzle): self.append(os.getpid())\n"
+        "    def result(self): return len(self), os.getpid() in self\n"
+        "    def fresh(self): return Who()\n"
+        "    def merge(self, other): self.extend(other)\n"
+        f"problem = Problem(*{MEDIUM}, schubert=True)\n"
+        "print(problem.aggregate(Who(), workers=2), len(set(problem.puzzles(workers=2))))\n"
+    )
+    done = subprocess.run([sys.executable, script], capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("started\n(2838, False) 2838\n", "")
+
+
+def test_a_closed_pipe_ends_the_run_quietly():
+    words = [*COMMAND, "puzzles", written(ENDLESS), "id", "id", "--format=json"]
+    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        assert json.loads(process.stdout.readline())["w"] == [1]
+        process.stdout.close()
+        assert (process.wait(120), process.stderr.read()) == (0, b"")
+
+
+def _has_workers(process):
+    return len(process.children()) >= 3 and process.children()
+
+
+def _is_in_the_kernel(process):
+    return process.memory_info().rss > 500 << 20
+
+
+@pytest.mark.parametrize(
+    ("words", "busy"),
+    [
+        ((*LONG, "--engine=cpsat", "--workers=2"), _has_workers),
+        ((written(layered(1, 2, 6, 14)), "id", "id", "--schubert"), _is_in_the_kernel),
+    ],
+    ids=["cpsat", "sweep"],
+)
+def test_ctrl_c(words, busy):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "start_new_session": True}
+    with psutil.Popen([*COMMAND, "count", *words], **pipes) as process:
+        wait_until(lambda: busy(process))
+        children = process.children(recursive=True)
+        os.killpg(process.pid, signal.SIGINT)
+        out, err = process.communicate(timeout=60)
+    assert (process.returncode, out) == (130, b"")
+    assert err.split() == [b"interrupted"] and all_gone(children)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_time_limit_gives_no_partial_sum(cli, engine):
+    u = layered(1, 2, 6, 14) if engine == "sweep" else layered(1, 3, 8)
+    status, out, err = cli("count", written(u), "id", "id", "--engine", engine, "--time-limit=0.3")
+    assert (status, out) == (3, "") and "unknown" in err
+    with pytest.raises(LimitError):
+        Problem(u, "id", "id").coefficient(engine=engine, time_limit=0.2)
+
+
+def test_a_stopped_list_says_that_it_is_incomplete():
+    done = command("puzzles", *LONG, "--format=json", "--time-limit=5", "--workers=1")
+    assert done.returncode == 3 and done.stdout and "incomplete" in done.stderr
+
+
+def test_progress_shows_only_on_a_terminal():
+    ours, theirs = pty.openpty()
+    words = [*COMMAND, "count", *LONG, "--engine=cpsat", "--workers=1"]
+    with subprocess.Popen(words, stderr=theirs, env=os.environ | {"TERM": "xterm"}) as process:
+        os.close(theirs)
+        seen = b""
+        while b"subproblems" not in seen:
+            seen += os.read(ours, 4096)
+        process.kill()
+    os.close(ours)
+    assert "━".encode() in seen
+    assert command("count", *MEDIUM, "--engine=cpsat", "--schubert").stderr == ""
+
+
+def test_small_jobs_import_no_heavy_library():
+    code = (
+        "import sys\n"
+        "from csp_puzzles.cli.program import execute\n"
+        f"execute(['count', *{EXAMPLE}])\n"
+        "assert 'numpy' not in sys.modules\n"
+        f"execute(['expand', *{EXAMPLE[:2]}, '--format=json'])\n"
+        f"execute(['coeff', *{EXAMPLE}, '--expanded'])\n"
+        "print({'numba', 'ortools', 'sympy'} & set(sys.modules))\n"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert done.stdout.endswith("set()\n")
+
+
+def test_the_kernel_compiles_where_nothing_can_be_cached(tmp_path):
+    code = (
+        "from numba.core import caching\n"
+        "def refuse(self): raise PermissionError\n"
+        "caching._CacheLocator.ensure_cache_path = refuse\n"
+        "from csp_puzzles.engines.sweep import kernel\n"
+        "import numpy as np\n"
+        "function = kernel.by_bucket\n"
+        "print(type(function._cache).__name__, function(np.array([[4, 5, 0]]), 1))\n"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert done.stdout == "NullCache [[4 5]]\n"

@@ -1,0 +1,255 @@
+"""Each shortcut of the sweep against the plain way, and the kernel against plain Python."""
+
+import random
+from collections import Counter
+from dataclasses import replace
+from math import comb, factorial, prod
+
+import pytest
+from support import (
+    EXAMPLE,
+    by_the_paper,
+    command,
+    exactly,
+    layered,
+    published,
+    random_pair,
+    random_problem,
+    rows_of,
+    written,
+)
+
+from csp_puzzles import PIPE_TILES, Board, LimitError, Problem, Tile, TileSet, constraints
+from csp_puzzles.engines.engine import Engine
+from csp_puzzles.engines.sweep import (
+    compiled,
+    direct,
+    front,
+    integers,
+    plain,
+    program,
+    source,
+    sums,
+)
+from csp_puzzles.engines.sweep.plan import entries, make_plan, merge_futures
+from csp_puzzles.model import pruning
+from csp_puzzles.model.tables import plain_tables
+from csp_puzzles.runtime.limits import Budget
+from csp_puzzles.runtime.run import Run
+from csp_puzzles.weights.circuit import Circuit
+from csp_puzzles.weights.point import Point
+from csp_puzzles.weights.writing import Style
+
+
+def engine(problem, kernel, pruned=True, workers=2):
+    return Engine(
+        replace(problem._job(), pruned=pruned), "sweep", Run(kernel=kernel, workers=workers)
+    )
+
+
+def total(plan, backwards=False):
+    packed = program.pack(plan)
+    return sum(plain.sweep(packed.reversed() if backwards else packed, False, lambda: None).values)
+
+
+def everything(problem, kernel, pruned=True):
+    at = "t1=3,t2=-5,t=7" + ",y2=1,y=4" * (problem.variables == "triple")
+    at = at * (problem.variables != "single") + ",beta=-3" * (not problem.schubert)
+    ask, generic = engine(problem, kernel, pruned), Point.of(problem.board)
+    values, symbolic = ask.weigh(generic.at(at)), ask.weigh(generic).expanded(Budget())
+    return (
+        ask.count(),
+        list(ask.count_by_w().items()),
+        rows_of(puzzle for batch in ask.puzzles() for puzzle in batch),
+        [(w, values.write(w, Style("text"))) for w in values.keys],
+        [(w, symbolic.write(w, Style("text"))) for w in symbolic.keys],
+    )
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_kernel_agrees_with_the_unpruned_sweep(seed, monkeypatch):
+    problem = random_problem(seed + 200, sizes=(4, 5))
+    with monkeypatch.context() as patch:
+        for module in (source, sums):
+            patch.setattr(module, "kernel_is_loaded", lambda: False)
+        expected = everything(problem, kernel=False, pruned=False)
+        assert expected[2] == by_the_paper(problem)
+        assert direct.count(problem._job()) in (expected[0], None)
+        assert everything(problem, kernel=False) == expected
+    if seed % 2:  # states of several words, and values modulo primes
+        monkeypatch.setattr(program, "KEY_BITS", 4)
+        monkeypatch.setattr(sums, "MOST_GATES_FOR_NUMBERS", 0)
+    if seed % 3:  # the race of four fronts
+        monkeypatch.setattr(sums, "_FEW_CELLS", 0)
+    if seed % 4 < 2:  # the steps that wide layers take
+        monkeypatch.setattr(front, "NARROW", 0)
+    assert everything(problem, kernel=True) == expected
+
+
+@pytest.mark.parametrize("cut", pruning.CUTS)
+def test_each_cut_keeps_every_puzzle_and_removes_something(cut):
+    removed = 0
+    for seed in range(60):
+        board = random_problem(seed, sizes=(5, 6), most=10**6, fixed=True).board
+        tables = plain_tables(board)
+        before = entries(tables)
+        cut(board, tables)
+        after = entries(tables)
+        removed += len(before) - len(after)
+        assert total(make_plan(board, after, True, False)) == total(
+            make_plan(board, before, True, False)
+        )
+    assert removed
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_directions_meeting_and_merging(seed, monkeypatch):
+    problem = random_problem(seed + 300, sizes=(5, 6), most=10**5)
+    job, board = problem._job(), problem.board
+    expected = total(make_plan(board, entries(plain_tables(board)), False, True))
+    live = entries(job.live_tables)
+    assert sorted(compiled.live_entries(board, job.tables).tolist()) == live.tolist()
+    plans = [make_plan(board, live, by_columns, False) for by_columns in (False, True)]
+    for plan in plans:
+        assert total(plan) == total(merge_futures(plan)) == expected
+        assert board.bottom is None or total(plan, backwards=True) == expected
+    monkeypatch.setattr(compiled, "_LEAST_STRIDE", 1)
+    monkeypatch.setattr(compiled, "_HANDICAPS", random.Random(seed).sample([1, 1, 2, 3], 4))
+    assert compiled.meet([program.pack(plan) for plan in plans], Run()) == [expected]
+
+
+def test_merging_futures_removes_moves():
+    problem = Problem("42135", "14532")
+    plan = make_plan(problem.board, entries(problem._job().live_tables), False, False)
+    assert len(merge_futures(plan).moves) < len(plan.moves)
+
+
+@pytest.mark.parametrize("case", published(), ids=lambda case: case["puzzles"])
+def test_published_counts(case):
+    assert Problem(case["u"], "id", "id", schubert=True).count() == int(case["puzzles"])
+
+
+def proctor(blocks):
+    """S_w(1) for a layered w, by Proctor's product formula."""
+    count, before = 1, 0
+    for size in blocks:
+        pairs = [(i, j) for j in range(1, size + 1) for i in range(1, j)]
+        count *= prod(2 * before + i + j - 1 for i, j in pairs) // prod(i + j - 1 for i, j in pairs)
+        before += size
+    return count
+
+
+@pytest.mark.parametrize("workers", [1, 2, 3])
+def test_threads_and_small_tasks(workers, monkeypatch):
+    monkeypatch.setattr(front, "TASK_PAGES", 3)
+    monkeypatch.setattr(compiled, "TASK_PAGES", 3)
+    problem = Problem(layered(1, 2, 4, 10), "id", "id", schubert=True)
+    assert problem.count(workers=workers) == proctor([1, 2, 4, 10]) > 2**64
+
+
+def test_counts_past_128_bits_with_states_past_one_word():
+    # Every inner edge takes either label freely, and the 70 columns fill two words.
+    tiles = TileSet(Tile(f"t{s}", "AB"[s], n, 0, s, 0) for n in (0, 1) for s in (0, 1))
+    free = Problem.on(Board(tiles, top=[0] * 8, right=[0] * 40, bottom=[0] * 8))
+    assert engine(free, True).count() == engine(free, False).count() == 2 ** (8 * 39)
+    assert engine(free, True).histogram(constraints.count("t1"))[150] == comb(8 * 39, 150)
+    wide = Problem([*range(1, 64), 66, 65, 64], "id", "id", schubert=True)
+    assert program.pack(source.Source(wide._job(), Run(kernel=False)).plan()[0]).words > 1
+    assert engine(wide, True).count() == proctor([1] * 63 + [3])
+
+
+def test_six_vertex_counts_past_128_bits():
+    shapes = ["0000", "1111", "1010", "0101", "0110", "1001"]
+    tiles = TileSet(Tile(f"t{s}", "abcdef"[i], *map(int, s)) for i, s in enumerate(shapes))
+    n = 19
+    board = Board(tiles, top=[0] * n, right=[1] * n, bottom=[1] * n)
+    expected = prod(factorial(3 * j + 1) for j in range(n)) // prod(
+        factorial(n + j) for j in range(n)
+    )
+    assert Problem.on(board).count() == expected > 2**128
+
+
+def test_a_value_too_large_for_a_circuit(monkeypatch):
+    problem = Problem(layered(1, 3, 7), "id", "id", schubert=True)
+    expected = problem.coefficient("t1=-4/3,t2=100000000000,t=5,y3=1/7,y=2")
+    monkeypatch.setattr(sums, "MOST_GATES_FOR_NUMBERS", 100)
+    assert problem.coefficient("t1=-4/3,t2=100000000000,t=5,y3=1/7,y=2") == expected
+    assert problem.coefficient("t=1,y=0") == proctor([1, 3, 7])
+    assert problem.coefficient("t=0,y=2") == proctor([1, 3, 7]) * (-2) ** 24
+
+
+def test_compiled_integers_match_pythons():
+    chance = random.Random(1)
+    labels = [0, 1, -1, 2**30 - 1, 1 - 2**30, 2**16, -(2**16), 7]
+    gates = Circuit.first_gates()
+    for node in range(2, 3000):
+        near = range(max(1, node - 5), node)
+        gates.append((chance.choice([0, *near]), chance.choice(near), chance.randrange(-1, 8)))
+    circuit = Circuit(gates)
+    expected = circuit.values(labels)
+    assert integers.evaluate(circuit, list(range(3000)), labels, Budget()) == expected
+    assert min(expected) < -(2**200) and max(expected) > 2**200
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_bumps_follow_from_w(seed):
+    u, v, k = random_pair(random.Random(seed), 6)
+    problem = Problem(u, v, k=k, variables="single")
+    assert dict(problem.expand()) == dict(problem.expand(engine="cpsat"))
+
+
+def test_pruning_is_off_for_other_tiles():
+    any_crossing = TileSet(
+        replace(t, when="") if t.name == "cross" else t for t in PIPE_TILES.tiles
+    )
+    problem = Problem("1243", "id", "id", k=4, tiles=any_crossing, schubert=True)
+    # Pipes that cross twice, which the cut by order would lose.
+    assert problem.count() == engine(problem, False, pruned=False).count() > 3
+
+
+def test_a_large_expansion_is_held_and_not_printed():
+    problem = Problem(layered(1, 3, 8), "id", "id")
+    terms = problem.expand()
+    assert problem.count() > 10**7
+    with pytest.raises(LimitError, match="--at"):
+        terms["id"]
+    assert "too long to show" in repr(terms)
+    assert exactly(terms.at("beta=0,t=1,y=0")) == {(1,): proctor([1, 3, 8])}
+
+
+def test_samples_are_uniform_and_repeat_by_seed():
+    problem = Problem("42135", "14532", variables="double")
+    listed = by_the_paper(problem)
+    tally = Counter(puzzle.rows for puzzle in problem.sample(200 * len(listed), seed=1))
+    assert sorted(tally) == listed
+    assert sum((seen - 200) ** 2 / 200 for seen in tally.values()) < 1.6 * len(listed)
+    assert problem.sample(20, seed=2) != problem.sample(20, seed=3)
+    for sampled in (problem, Problem(*EXAMPLE), problem.where("count(bump) <= 1")):
+        drawn = [list(engine(sampled, k).samples(30, random.Random(5))) for k in (False, True)]
+        assert drawn[0] == drawn[1]
+
+
+def test_every_rank_is_a_different_puzzle():
+    class Counting(random.Random):
+        last = -1
+
+        def randrange(self, count):
+            self.last += 1
+            return self.last
+
+    for problem in (Problem("42135", "14532"), Problem(*EXAMPLE)):
+        expected = by_the_paper(problem)
+        assert rows_of(engine(problem, True).samples(len(expected), Counting())) == expected
+
+
+def test_sampling_a_layered_permutation_of_15():
+    problem = Problem(layered(1, 1, 4, 9), "id", "id", schubert=True)
+    for puzzle in problem.sample(3, seed=0):
+        assert puzzle.from_rows(problem.board, puzzle.rows).count("empty") == 6 + 36
+
+
+def test_the_memory_limit_stops_the_run():
+    u = written(layered(1, 2, 5, 14))
+    done = command("count", u, "id", "id", "--schubert", "--memory-limit", "600M")
+    assert (done.returncode, done.stdout) == (3, "")
+    assert "memory limit of 600 MiB was reached at cell" in done.stderr

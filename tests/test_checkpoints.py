@@ -223,7 +223,10 @@ def test_a_users_code_is_part_of_the_fingerprint():
 
 STORED = {
     "cpsat": (["count", "13287654", "id", "id", "--schubert", "--engine=cpsat"], "9438"),
-    "sweep": (["count", written(layered(1, 3, 8)), "id", "id", "--schubert"], "424071648"),
+    "sweep": (
+        ["count", written(layered(1, 1, 4, 9)), "id", "id", "--schubert"],
+        "23399330089073400",
+    ),
     "batch": (["run", "--all=3", "--format=json"], None),
 }
 
@@ -233,5 +236,11 @@ def test_stored_checkpoints_of_format_1_still_resume(cli, tmp_path, kind):
     """Each file holds a run stopped halfway. They are never made again."""
     words, expected = STORED[kind]
     shutil.copy(DATA / f"format-1-{kind}.checkpoint", tmp_path / "run.db")
-    status, out, _ = cli(*words, "--checkpoint", tmp_path / "run.db")
-    assert (status, out) == (0, cli(*words)[1]) and expected in (None, out.strip())
+    done = command(*words, "--checkpoint", tmp_path / "run.db")
+    assert (done.returncode, done.stdout) == (0, cli(*words)[1])
+    assert expected in (None, done.stdout.strip())
+    with closing(sqlite3.connect(tmp_path / "run.db")) as database:
+        sweeps = database.execute("SELECT value FROM entries WHERE key LIKE '%/fronts'").fetchall()
+    # The stored layers were taken further, and not passed over for a new sweep.
+    assert len(sweeps) == (kind == "sweep")
+    assert (tmp_path / "run.db").read_bytes() != (DATA / f"format-1-{kind}.checkpoint").read_bytes()

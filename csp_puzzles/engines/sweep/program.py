@@ -1,6 +1,7 @@
 """A plan with its frontier packed into machine words, ready for either implementation."""
 
 import hashlib
+import json
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -44,8 +45,12 @@ class Program:
 
     @cached_property
     def fingerprint(self) -> str:
-        layout = np.array([self.carry_bits, self.words])
-        return hashlib.sha256(b"".join(map(bytes, (self.steps, self.moves, layout)))).hexdigest()
+        """The same however the tables were cut, which changes only the order of a step's moves."""
+        steps = [
+            (rest, sorted(self.moves[first:last].tolist()))
+            for first, last, *rest in self.steps.tolist()
+        ]
+        return hashlib.sha256(json.dumps([self.carry_bits, self.words, steps]).encode()).hexdigest()
 
     def bottom(self, key: list[int]) -> list[int]:
         """The labels in a final state of a sweep by rows, from left to right."""

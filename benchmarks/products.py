@@ -4,7 +4,7 @@ import argparse
 import random
 from collections.abc import Callable
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import lrcalc
@@ -19,7 +19,8 @@ from schubmult.mult.groth_double import grothmult_double
 from schubmult.mult.single import schubmult_py
 from schubmult.symbolic.poly.variables import CustomGeneratingSet
 
-from csp_puzzles import Problem, permutation
+from csp_puzzles import Problem
+from csp_puzzles.model.permutations import trim
 
 Case = dict[str, Any]
 Way = Callable[[], dict[Any, Any]]
@@ -87,8 +88,9 @@ def peer_digest(beta: int, wanted: list[Any] | None, terms: list[Any]) -> dict[A
         | {peer_t[i]: t[i] for i in range(1, 33)}
         | {peer_y[i]: y[i] for i in range(1, 33)}
     )
-    found = {permutation(list(w)): c for w, c in terms}
-    values = {w: Fraction(str(symengine.sympify(found[w]).xreplace(at))) for w in wanted or found}
+    found = {trim(list(w)): c for w, c in terms}
+    exact = cache(lambda c: Fraction(str(symengine.sympify(c).xreplace(at))))
+    values = {w: exact(found[w]) for w in wanted or found}
     return {w: value for w, value in values.items() if value}
 
 
@@ -108,11 +110,9 @@ def our_digest(form: str, at: dict[str, Any], terms: Any) -> tuple[int, dict[Any
     if isinstance(terms, dict):
         symbols = {"beta": at["beta"]} | {f"t{i}": T[i] for i in range(1, 33)}
         symbols |= {f"y{i}": Y[i] for i in range(1, 33)}
-        values = {
-            c: symengine.sympify(c).xreplace({symengine.Symbol(s): a for s, a in symbols.items()})
-            for c in {terms[w] for w in ws}
-        }
-        return len(terms), {w: Fraction(str(values[terms[w]])) for w in ws}
+        given = {symengine.Symbol(name): value for name, value in symbols.items()}
+        exact = cache(lambda c: Fraction(str(symengine.sympify(c).xreplace(given))))
+        return len(terms), {w: exact(terms[w]) for w in ws}
     numbers = terms.at(at)
     return len(terms), {w: Fraction(str(numbers[w])) for w in ws}
 
@@ -127,7 +127,7 @@ def compare(family: str, form: str, limit: float, largest: int = 99) -> None:
             continue
         ours = in_process(partial(our_way, case, form, at), limit, partial(our_digest, form, at))
         terms, values = ours.result or ("", {})
-        wanted = None if form in ("read", "point") else list(values) or [permutation(case["v"])]
+        wanted = None if form in ("read", "point") else list(values) or [trim(case["v"])]
         peers: dict[str, Timing] = {}
         for name, way in peer_ways(case, form).items():
             # No need to wait for a way that is already far slower than another.

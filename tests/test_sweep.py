@@ -4,7 +4,9 @@ import random
 from collections import Counter
 from dataclasses import replace
 from math import comb, factorial, prod
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from support import (
     EXAMPLE,
@@ -31,8 +33,10 @@ from csp_puzzles.engines.sweep import (
     source,
     sums,
 )
+from csp_puzzles.engines.sweep.decoding import decode
 from csp_puzzles.engines.sweep.plan import entries, make_plan, merge_futures
 from csp_puzzles.model import pruning
+from csp_puzzles.model.permutations import inverse, order_key, trim
 from csp_puzzles.model.tables import plain_tables
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.run import Run
@@ -253,3 +257,21 @@ def test_the_memory_limit_stops_the_run():
     done = command("count", u, "id", "id", "--schubert", "--memory-limit", "600M")
     assert (done.returncode, done.stdout) == (3, "")
     assert "memory limit of 600 MiB was reached at cell" in done.stderr
+
+
+@pytest.mark.parametrize("n", [7, 30, 100])
+def test_compiled_decoding_orders_permutations(n):
+    chance = random.Random(n)
+    start = chance.sample(range(1, n + 1), n)
+    # Random ones, and ones that differ only near the end or have fixed points there.
+    ws = {tuple(chance.sample(start, n)) for _ in range(200)}
+    ws |= {(*start[:-4], *chance.sample(start[-4:], 4)) for _ in range(50)}
+    ws |= {(*chance.sample(range(1, 5), 4), *range(5, n + 1)) for _ in range(50)}
+    ws = list(ws)
+    keys = np.array([inverse(w)[::-1] for w in ws])
+    layout = SimpleNamespace(
+        fields=np.array([(slot, 0, 8) for slot in range(n)]),
+        exits=np.tile(np.arange(n + 1), (n, 1)),
+    )
+    expected = sorted(((trim(w), w) for w in ws), key=lambda pair: order_key(pair[0]))
+    assert list(decode(layout, keys, ws).items()) == expected

@@ -81,11 +81,7 @@ def _solve(task: Task, recipe: Recipe, engine: str, item: Row, run: Run) -> Reco
         computation = Computation(problem, {"engine": engine}, run)
         result = answer(task, computation)
         if result.get("proved") is False:
-            raise (
-                run.budget.out_of_time()
-                if run.budget.seconds_left <= 0
-                else run.budget.out_of_memory()
-            )
+            raise LimitError("a limit was reached before the optimum was proved")
         # As JSON holds it, so that a result is the same whether or not a checkpoint kept it.
         stored: Record = json.loads(json.dumps(result))
         return record | stored
@@ -93,7 +89,7 @@ def _solve(task: Task, recipe: Recipe, engine: str, item: Row, run: Run) -> Reco
         return record | {"format": RESULT_FORMAT, **_shown(item), "error": str(error)}
     except LimitError as error:
         if run.budget.seconds_left <= 0:
-            raise
+            raise run.budget.out_of_time() from None
         return record | {
             "format": RESULT_FORMAT,
             **_shown(item),

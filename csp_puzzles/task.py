@@ -71,6 +71,8 @@ def picture_fields(picture: Drawn, point: Point | None) -> dict[str, Any]:
 
 
 def weigh(task: Task, computation: Computation) -> Expansion:
+    if task.name == "expand" and computation.problem.w is not None:
+        raise InputError("expand gives the whole product, and takes no w; coeff gives one term")
     ask = computation.coefficient if task.name == "coeff" else computation.expand
     if task.multiplicative:
         computation.point(task.at).at({"beta": -1})

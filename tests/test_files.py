@@ -211,6 +211,7 @@ def test_problem_files_as_people_save_them(run, content):
         ('task = "cuont"', "did you mean count"),
         ('variables = "dubble"', "did you mean double"),
         ("limit = 3", "does not apply"),
+        ('task = "expand"', "takes no w"),
         ("task = “count”", "straight quotes"),
         ('U = "21"', "twice"),
         ("[board]\ntop = [0]\nright = [1]", "takes no u"),

@@ -138,6 +138,7 @@ def test_colour_width_and_ascii():
         on_a_terminal(words, COLUMNS="60", NO_COLOR="1"),
     )
     assert len(set(re.findall(r"38;2;[\d;]+", coloured))) == 5 and "\x1b" not in plain
+    assert len(re.findall("48;2;230;230;230m╱", coloured)) == 5
     assert re.sub(r"\x1b\[[\d;]*m", "", coloured) == plain
     assert "\x1b" not in on_a_terminal([*words, "--monochrome"])
     assert 50 < max(map(len, plain.splitlines())) <= 60

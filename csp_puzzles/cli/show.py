@@ -31,10 +31,8 @@ FORMATS = {
 
 def show(request: Request, name: str, problem: Problem) -> int:
     """Returns the exit status."""
-    task, form = (
-        request.task(name),
-        choose_format(request["format"], request["output"], FORMATS[name]),
-    )
+    task = request.task(name)
+    form = choose_format(request["format"], request["output"], FORMATS[name])
     with output(request["output"], document=form in ("svg", "html")) as out:
         computation = request.computation(problem, out)
         point = computation.point(task.at)

@@ -22,7 +22,6 @@ class Table:
     """The columns are set by the first row; a later row's further keys go under `other`."""
 
     def __init__(self, task: Task, out: Output) -> None:
-        self._out = out
         self._writer = csv.writer(out, lineterminator="\n")
         # A spreadsheet that divides at semicolons or tabs must not find a new cell inside one.
         self._quoting = csv.writer(out, lineterminator="\n", quoting=csv.QUOTE_ALL)

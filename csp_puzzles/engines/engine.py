@@ -103,8 +103,8 @@ class Engine:
 
     def _weigh_by_sweep(self, point: Point) -> Sums:
         board = self.job.board
-        papers = board.tiles == PIPE_TILES
-        if papers and board.has_pipes and board.variables == "single" and self.job.pruned:
+        papers = board.tiles == PIPE_TILES and board.has_pipes
+        if papers and board.variables == "single" and self.job.pruned:
             counts = self._sweep(_sums().count_by_w, order_key)
             powers = None if board.schubert else revalued(counts, self._bumps(list(counts)))
             return Numbers(counts, point, powers).at(point, self.run.budget)

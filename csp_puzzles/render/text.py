@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import zip_longest
 
 from csp_puzzles.model.tiles import EAST, NORTH, SOUTH, WEST
-from csp_puzzles.render.figure import Cell, Figure, colour, wrap
+from csp_puzzles.render.figure import SHADE, Cell, Figure, colour, wrap
 
 _ASCII = str.maketrans(
     dict(zip("│─┼╯╭╱╲╳░·", "|-+',/\\X:.", strict=True)) | {"β": "beta", "⊖": "(-)"}
@@ -98,8 +98,8 @@ def _painted(mark: _Mark) -> str:
     # Black is the terminal's own colour, which may be white.
     if pipe and (hexadecimal := colour(pipe, False)) != "000000":
         codes.append("38;2;{};{};{}".format(*bytes.fromhex(hexadecimal)))
-    if shaded and character == "░":
-        codes.append("2")
+    if shaded:  # a bump has no room for ░, so the ground shows it
+        codes = [*(codes or ["90"]), "48;2;{};{};{}".format(*bytes.fromhex(SHADE))]
     return f"\x1b[{';'.join(codes)}m{character}\x1b[0m" if codes else character
 
 

@@ -271,6 +271,7 @@ def advance_while_small(
             records += (pages[page, 1] - pages[page, 0]) // (words + limbs)
         if (
             records > most_records
+            or 2 * step[FAN_OUT] * (words + limbs) > PAGE
             or pages_needed(step, records * (words + limbs) // PAGE + 1) > status[FREE]
             or (mode == CIRCUIT and status[GATES] + step[FAN_OUT] * records >= len(gates))
             or status[TOP] >= LIMB // step[FAN_IN]

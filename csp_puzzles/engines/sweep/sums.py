@@ -19,7 +19,8 @@ from csp_puzzles.weights.sums import Sums, nonzero
 from csp_puzzles.weights.terms import Key, revalued
 
 # Past this, evaluating a circuit in Python is slower than sweeping modulo primes.
-MOST_GATES_FOR_NUMBERS = 8_000_000
+MOST_GATES_FOR_NUMBERS = 30_000_000
+_BYTES_FOR_A_GATE = 300  # with its value, as a Python object
 # On so small a board of pipes, choosing a direction and merging futures cost more than they save.
 _FEW_CELLS = 11 * 11
 
@@ -160,7 +161,8 @@ def weigh(job: Job, point: Point, run: Run) -> Sums:
     if final is None:
         from csp_puzzles.engines.sweep import compiled
 
-        most = MOST_GATES_FOR_NUMBERS if numeric else float("inf")
+        fitting = run.budget.memory_limit // _BYTES_FOR_A_GATE
+        most = min(MOST_GATES_FOR_NUMBERS, fitting) if numeric else float("inf")
         final = compiled.final(program, True, run, most)
     if final is None:
         return nonzero(weighing.by_residues(program), point)

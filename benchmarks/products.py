@@ -160,7 +160,7 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     # Imports and loading the kernel are paid once, on both sides, before any timing.
     Problem(instances("count-published")[0]["u"], "id", "id", schubert=True).count(workers=1)
-    dict(Problem("21", "21").expand({"beta": 1, "t": 1, "y": 0}))
+    dict(Problem("42135", "14532").expand({"beta": 1, "t": 1, "y": 0}))
     dict(Problem("21", "21").expand(expanded=True))
     Problem("21", "21").count()
     for table in arguments.tables:

@@ -66,6 +66,14 @@ def header(problem: Statement, engine: str) -> dict[str, Any]:
     return asked | ({"notes": problem.notes} if problem.notes else {})
 
 
+def values_of(point: Point) -> dict[str, str]:
+    """The symbols that have values, under the names that the result uses."""
+    return {
+        name if name in point.symbols else name.replace("t", point.t_name): Style("sympy").number(x)
+        for name, x in point.values.items()
+    }
+
+
 def picture_fields(picture: Drawn, point: Point | None) -> dict[str, Any]:
     return picture._fields() | ({"weight": picture._write_weight("sympy", point)} if point else {})
 
@@ -133,7 +141,7 @@ def answer(task: Task, computation: Computation) -> dict[str, Any]:
         result = {"count": str(computation.count())}
     if task.at is not None and task.name != "count":
         result = {
-            "at": {name: Style("sympy").number(x) for name, x in point.values.items()},
+            "at": values_of(point),
             **result,
         }
     if task.multiplicative:

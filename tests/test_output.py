@@ -39,6 +39,9 @@ def test_json_fields(cli):
     assert (found["engine"], found["objective"], found["proved"]) == ("cpsat", 1, True)
     assert run("find", "21", "21", "id")[0]["puzzle"] is None
     assert run("expand", *EXAMPLE[:2], "-n5")[0]["complete"] is False
+    [polynomial] = run("bpd", "132", "--polynomial", "--single", "--at=x1=2,beta=0", "--expanded")
+    assert polynomial["at"] == {"y": "0", "x1": "2", "beta": "0"}
+    assert polynomial["coefficient"] == "x2 + 2"
     lines = run("puzzles", *EXAMPLE, "--weights")
     assert [sorted(line) for line in run("puzzles", *EXAMPLE)] == [["rows", "w"]] * 9
     total = sum(read(line["weight"]) for line in lines)
@@ -137,7 +140,7 @@ def test_colour_width_and_ascii():
         on_a_terminal(words, COLUMNS="60"),
         on_a_terminal(words, COLUMNS="60", NO_COLOR="1"),
     )
-    assert len(set(re.findall(r"38;2;[\d;]+", coloured))) == 5 and "\x1b" not in plain
+    assert len(set(re.findall(r"38;2;\d+;\d+;\d+", coloured))) == 5 and "\x1b" not in plain
     assert len(re.findall("48;2;230;230;230m╱", coloured)) == 5
     assert re.sub(r"\x1b\[[\d;]*m", "", coloured) == plain
     assert "\x1b" not in on_a_terminal([*words, "--monochrome"])

@@ -22,7 +22,7 @@ from csp_puzzles.model.tiles import PIPE_TILES
 from csp_puzzles.options import run_of
 from csp_puzzles.puzzle import BumplessPipeDream, Drawn, Puzzle, Triangle
 from csp_puzzles.runtime.run import Run
-from csp_puzzles.task import RESULT_FORMAT, header, only, written
+from csp_puzzles.task import RESULT_FORMAT, header, only, values_of, written
 from csp_puzzles.verification import POINTS, Verification, check
 from csp_puzzles.weights.point import Point
 
@@ -46,7 +46,8 @@ def _polynomial(terms: Expansion, computation: Computation, form: str, out: Outp
     if computation.problem.constraints:
         note(constrained(computation.problem))
     if form == "json":
-        fields = {"coefficient": only(written(terms, "sympy", computation))}
+        fields: dict[str, Any] = {"at": values_of(terms._sums.point)}
+        fields |= {"coefficient": only(written(terms, "sympy", computation))}
         out.write(json.dumps(header(computation.problem, computation.engine) | fields) + "\n")
     else:
         formulas(terms, True, computation, form, out)

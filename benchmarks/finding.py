@@ -7,12 +7,9 @@ import random
 from common import COMMAND, agree, heading, row, whole_process, written
 
 from csp_puzzles import permutation
+from csp_puzzles.algebra.polynomials import code
 
 Instance = tuple[list[str], bool | None]  # the arguments, and whether there is a puzzle
-
-
-def code(w: list[int]) -> list[int]:
-    return [sum(b < a for b in w[i:]) for i, a in enumerate(w)]
 
 
 def pipe_dream(chance: random.Random, n: int) -> Instance:

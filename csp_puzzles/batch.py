@@ -129,19 +129,20 @@ def records(
     with saving(run_of(options), options, "batch", identity, asked, described) as run:
         checkpoint = run.checkpoint
         fresh: list[Record] = []
-        saved_at = [0.0]
+        saved_at = 0.0
 
         def save(results: Sequence[Record] = ()) -> None:
+            nonlocal saved_at
             fresh.extend(record for record in results if checkpoint and "stopped" not in record)
             # Each write waits for the disk, so quick results are saved a few at a time.
             if (
                 checkpoint
                 and fresh
-                and (not results or time.monotonic() > saved_at[0] + _SECONDS_UNSAVED)
+                and (not results or time.monotonic() > saved_at + _SECONDS_UNSAVED)
             ):
                 unsaved, fresh[:] = list(fresh), []
                 checkpoint.write((f"row/{record['line']}", record) for record in unsaved)
-                saved_at[0] = time.monotonic()
+                saved_at = time.monotonic()
 
         def known(row: Row) -> Record | None:
             return checkpoint.get(f"row/{row.line}") if checkpoint else None

@@ -11,8 +11,8 @@ from csp_puzzles.engines.engine import Engine
 from csp_puzzles.errors import InputError
 from csp_puzzles.expansion import Expansion
 from csp_puzzles.model.board import whole_number
-from csp_puzzles.model.expressions import Junction, Number
-from csp_puzzles.model.job import Job, name_of
+from csp_puzzles.model.expressions import Number
+from csp_puzzles.model.job import Job, conjuncts, name_of
 from csp_puzzles.model.linear import linear
 from csp_puzzles.model.parser import read_number
 from csp_puzzles.model.tiles import PIPE_TILES
@@ -160,11 +160,7 @@ class Computation:
         """Drop each constraint in turn, and leave it out if there is still no puzzle."""
         engine, p = self._searching("find"), self.problem
         job = engine.job
-        kept: list[tuple[str, Any]] = [
-            ("conditions", part)
-            for c in p._conditions
-            for part in (c.parts if isinstance(c, Junction) and c.word == "and" else [c])
-        ]
+        kept: list[tuple[str, Any]] = [("conditions", c) for c in conjuncts(p._conditions)]
         kept += [("hooks", f) for f in job.hooks] + [("predicates", f) for f in job.predicates]
         fixed = job.conditions[len(p._conditions) :]
 

@@ -6,7 +6,7 @@ from csp_puzzles.computation import Computation
 from csp_puzzles.errors import LimitError
 from csp_puzzles.expansion import Expansion
 from csp_puzzles.model.expressions import Condition
-from csp_puzzles.model.permutations import one_line
+from csp_puzzles.model.permutations import one_line, pad
 from csp_puzzles.model.vocabulary import south
 from csp_puzzles.model.vocabulary import w as w_at
 from csp_puzzles.render.figure import LARGEST_SHEET
@@ -33,7 +33,7 @@ def _ending_in(problem: Statement, key: tuple[int, ...]) -> Iterable[Condition]:
     board = problem.board
     if not board.has_pipes:
         return (south[board.height, j] == label for j, label in enumerate(key, 1))
-    return (w_at[i] == (key[i - 1] if i <= len(key) else i) for i in range(1, board.width + 1))
+    return (w_at[i] == value for i, value in enumerate(pad(key, board.width), 1))
 
 
 def product_page(computation: Computation, terms: Expansion, monochrome: bool) -> str:

@@ -9,6 +9,7 @@ from csp_puzzles.model.permutations import (
     Permutation,
     has_left_descent,
     inverse,
+    left_descents,
     order_key,
     swap_values,
 )
@@ -38,13 +39,13 @@ class _Recurrence:
         second = (lambda j: ys[j - 1]) if numerical else "y{}".format
         polynomials = Grothendieck(ring, "t", second, point["beta"], budget.check)
         self.initial = polynomials(u) if numerical else self._on_u(u, polynomials)
-        self.v, self.lower = v, {v: [i for i in range(1, len(v)) if has_left_descent(v, i)]}
+        self.lower = {v: left_descents(v)}
         queue = [v]
         for above in queue:
             budget.check()
             for below in (swap_values(above, i) for i in self.lower[above]):
                 if below not in self.lower:
-                    self.lower[below] = [i for i in range(1, len(v)) if has_left_descent(below, i)]
+                    self.lower[below] = left_descents(below)
                     queue.append(below)
 
     def _on_u(self, u: Permutation, polynomials: Grothendieck) -> Quotient:
@@ -91,7 +92,7 @@ def structure_constants(
     if w is not None:
         word, rest = [], w
         while rest != IDENTITY:
-            word.append(next(i for i in range(1, len(rest)) if has_left_descent(rest, i)))
+            word.append(left_descents(rest)[0])
             rest = swap_values(rest, word[-1])
         for i in reversed(word):
             column = recurrence.on_w(column, i)
@@ -108,8 +109,7 @@ def structure_constants(
                 above = swap_values(below, i)
                 if has_left_descent(below, i) or above in following:
                     continue
-                descents = [j for j in range(1, n) if has_left_descent(above, j)]
-                possible = all(swap_values(above, j) in level for j in descents)
+                possible = all(swap_values(above, j) in level for j in left_descents(above))
                 following[above] = recurrence.on_w(column, i) if possible else {}
         level, length = {w: column for w, column in following.items() if column}, length + 1
     return recurrence.sums(found)

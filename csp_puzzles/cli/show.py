@@ -39,7 +39,7 @@ def show(request: Request, name: str, problem: Problem) -> int:
         if problem.constraints and name in ("count", "coeff", "expand"):
             note(constrained(problem))
         if name == "find":
-            return _find(request, task, computation, form, out)
+            return _find(request, task, computation, point, form, out)
         if name == "puzzles":
             with closing(computation.batches(task.limit)) as puzzles:
                 pictures(request, puzzles, problem, point, form, out)
@@ -92,8 +92,9 @@ def formulas(
             out.line(f"{terms._name(w)}: {text}")
 
 
-def _find(request: Request, task: Task, computation: Computation, form: str, out: Output) -> int:
-    point = computation.point(task.at)
+def _find(
+    request: Request, task: Task, computation: Computation, point: Point, form: str, out: Output
+) -> int:
     found, fields = search(task, computation)
     tell = out.line if form == "text" else note
     if form == "json":

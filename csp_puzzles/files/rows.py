@@ -45,11 +45,8 @@ def read_rows(lines: Iterator[str], notify: Notify) -> Iterator[Row]:
         if line.lstrip().startswith("{"):
             bad = (Row(n, {}, {}, "this line is not a JSON object") for n in passed)
             return chain(bad, _json_rows(chain([line], lines), number))
-        if (
-            line.lstrip().startswith("[")
-            and not passed
-            and "{" in line + "{" * (line.strip() == "[")
-        ):
+        opens_list = line.strip() == "[" or (line.lstrip().startswith("[") and "{" in line)
+        if opens_list and not passed:
             raise InputError(
                 "this is one JSON list; a batch is JSON Lines, one object on each line"
             )

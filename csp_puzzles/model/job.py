@@ -45,7 +45,7 @@ class Job:
     @cached_property
     def _cut(self) -> tuple[Tables, tuple[Condition, ...]]:
         tables = plain_tables(self.board)
-        left = [c for c in _conjuncts(self.conditions) if not self._cut_by(c, tables)]
+        left = [c for c in conjuncts(self.conditions) if not self._cut_by(c, tables)]
         if self.pruned:
             prune(self.board, tables)
         return tables, tuple(left)
@@ -120,7 +120,7 @@ def _holds_at(condition: Condition, atom: Atom, value: int) -> bool | None:
     return condition.decide(truth)
 
 
-def _conjuncts(conditions: tuple[Condition, ...]) -> Iterator[Condition]:
+def conjuncts(conditions: tuple[Condition, ...]) -> Iterator[Condition]:
     for condition in conditions:
         if isinstance(condition, Junction) and condition.word == "and":
             yield from condition.parts

@@ -42,6 +42,10 @@ def descents(w: Permutation) -> list[int]:
     return [i for i in range(1, len(w)) if w[i - 1] > w[i]]
 
 
+def left_descents(w: Permutation) -> list[int]:
+    return descents(inverse(w))
+
+
 def swap_positions(w: Permutation, i: int) -> Permutation:
     """w·s_i."""
     values = list(pad(w, i + 1))

@@ -202,7 +202,6 @@ class Reader:
         self._groups = [
             grid._undecided[i : i + 60 // bits] for i in range(0, len(grid._undecided), 60 // bits)
         ]
-        self.variables = [grid._cells[cell][-1] for cell in grid._undecided]
         self._packed = [
             cp_model.LinearExpr.weighted_sum(
                 [grid._cells[cell][-1] for cell in group],

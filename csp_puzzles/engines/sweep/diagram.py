@@ -38,7 +38,7 @@ class Diagram:
         self, board: Board, plan: Plan, program: Program, final: Final, budget: Budget
     ) -> None:
         assert final.circuit
-        self.board, self.plan, self.budget, self.circuit = board, plan, budget, final.circuit
+        self.board, self.budget, self.circuit = board, budget, final.circuit
         self.roots = by_w(board, program, final.keys, final.values)
         self.by_columns = plan.cells.tolist() != board.cells()
         steps = plan.moves[:, STEP].tolist()

@@ -11,7 +11,7 @@ from csp_puzzles.engines.sweep.source import Source, by_w, kernel_is_loaded
 from csp_puzzles.model.job import Job
 from csp_puzzles.model.linear import Linear
 from csp_puzzles.runtime.run import Run
-from csp_puzzles.weights.aggregators import Place, label_of
+from csp_puzzles.weights.aggregators import label_of
 from csp_puzzles.weights.circuit import UNIT, Circuit
 from csp_puzzles.weights.factored import Factored
 from csp_puzzles.weights.point import Exact, Label, Point
@@ -76,7 +76,7 @@ class _Weighing:
 
     def __init__(self, source: Source, point: Point) -> None:
         assert source.pairs is not None
-        self.source, self.point = source, point
+        self.source = source
         board = self.board = source.board
         self.cases = len(board.tiles.tiles)
         self.case_of = rule_array(board.rules)[:, 4]
@@ -85,7 +85,7 @@ class _Weighing:
         used = np.zeros(size, bool)
         used[source.pairs[:, 0] * self.cases + self.case_of[source.pairs[:, 1]]] = True
         used.reshape(-1, self.cases)[:] &= [bool(weight) for weight in board.weights(0, 1)]
-        self.places: list[Place] = []
+        self.cells: list[int] = []
         self.labels: list[Label] = []
         self.numbers: list[Exact | None] = []
         given = point != Point.of(board)
@@ -99,7 +99,7 @@ class _Weighing:
                 self.vanishes[index] = True
             elif label and number != 1:
                 self.label_at[index] = len(self.labels)
-                self.places.append(place)
+                self.cells.append(cell)
                 self.labels.append(label)
                 self.numbers.append(number)
 
@@ -131,8 +131,7 @@ class _Weighing:
             keys, lanes = compiled.last_layer(front)
             return by_w(board, program, keys, lanes.tolist())
 
-        cells = [i * board.width + j for i, j, _ in self.places]
-        return residues.reconstruct(self.numbers, cells, _count(self.source), sweep)
+        return residues.reconstruct(self.numbers, self.cells, _count(self.source), sweep)
 
 
 def _evaluated(

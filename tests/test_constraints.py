@@ -469,3 +469,16 @@ def test_random_tile_sets_on_rectangles(seed):
 def test_bad_tiles(make):
     with pytest.raises(InputError):
         make()
+
+
+def test_no_search_uses_presolve(monkeypatch):
+    used, solve = [], cp_model.CpSolver.solve
+
+    def watched(solver, model, callback):
+        used.append((model.has_objective(), solver.parameters.cp_model_presolve))
+        return solve(solver, model, callback)
+
+    monkeypatch.setattr(cp_model.CpSolver, "solve", watched)
+    assert Problem(*EXAMPLE).find(maximize="count(empty)", engine="cpsat").objective == 2
+    assert Problem(*EXAMPLE).count(engine="cpsat") == 9
+    assert set(used) == {(False, False), (True, False)}

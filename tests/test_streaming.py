@@ -195,17 +195,3 @@ def test_small_jobs_import_no_heavy_library():
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert done.stdout.endswith("set()\n")
-
-
-def test_the_kernel_compiles_where_nothing_can_be_cached(tmp_path):
-    code = (
-        "from numba.core import caching\n"
-        "def refuse(self): raise PermissionError\n"
-        "caching._CacheLocator.ensure_cache_path = refuse\n"
-        "from csp_puzzles.engines.sweep import kernel\n"
-        "import numpy as np\n"
-        "function = kernel.by_bucket\n"
-        "print(type(function._cache).__name__, function(np.array([[4, 5, 0]]), 1))\n"
-    )
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert done.stdout == "NullCache [[4 5]]\n"

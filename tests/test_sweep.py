@@ -28,6 +28,7 @@ from csp_puzzles.engines.sweep import (
     direct,
     front,
     integers,
+    kernel_tools,
     plain,
     program,
     source,
@@ -275,3 +276,14 @@ def test_compiled_decoding_orders_permutations(n):
     )
     expected = sorted(((trim(w), w) for w in ws), key=lambda pair: order_key(pair[0]))
     assert list(decode(layout, keys, ws).items()) == expected
+
+
+def test_the_hash_wraps_as_unsigned_numbers_do():
+    words = [2**63 - 1, 2**62 + 12345, 7]
+    mixed, odd = 0, 0x1E3779B97F4A7C15
+    for word in words:
+        mixed = (mixed ^ word) * odd % 2**64
+        mixed ^= mixed >> 32
+    index = np.zeros(1 << 10, np.int64)
+    kernel_tools.index_pages(np.array([0, *words]), np.array([[1, 4]]), 3, 3, index)
+    assert np.flatnonzero(index).tolist() == [(mixed * odd % 2**64 >> 24) % len(index)]

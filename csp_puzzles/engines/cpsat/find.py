@@ -5,7 +5,7 @@ from itertools import islice
 from ortools.sat.python import cp_model
 
 from csp_puzzles.engines.cpsat.model import Grid, Reader
-from csp_puzzles.engines.cpsat.solver import FINDING, Search
+from csp_puzzles.engines.cpsat.solver import FINDING, OPTIMIZING, Search
 from csp_puzzles.errors import LimitError
 from csp_puzzles.model.board import Board
 from csp_puzzles.model.expressions import Number
@@ -87,7 +87,7 @@ def minimize(job: Job, objective: Number, workers: int, budget: Budget) -> tuple
     try:
         reader = _reader(job, job.live_tables, budget)
         reader.grid.model.minimize(reader.grid.value(objective))
-        search = Search(reader, {"num_workers": workers})
+        search = Search(reader, OPTIMIZING | {"num_workers": workers})
         for batch in search.batches(budget):
             best = min(best, *batch, key=lambda rows: quantity.of(job.wrap(job.board, rows)))
     except LimitError:

@@ -25,6 +25,9 @@ FINDING: dict[str, Any] = {
 }
 # One worker: enumeration gains nothing from more, and some versions then repeat solutions.
 ENUMERATING = {**FINDING, "enumerate_all_solutions": True}
+# Presolve in OR-Tools 9.15 can prove a false optimum, or call a feasible model infeasible (reports
+# 5293 and 5274 to google/or-tools). So no search here uses it.
+OPTIMIZING: dict[str, Any] = {"cp_model_presolve": False}
 # For tables that a survey has left with few dead ends, where there is nothing to learn.
 IN_ORDER: dict[str, Any] = {"search_branching": cp_model.FIXED_SEARCH}
 

@@ -1,20 +1,23 @@
 """How the kernel is compiled."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.extending import intrinsic
 
+from csp_puzzles.engines.sweep.cache import KernelCache
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 
 def _compile(function: F, **options: Any) -> F:
-    options |= {"nogil": True, "error_model": "numpy"}
-    try:
-        return cast(F, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # neither the install nor the user's cache folder can be written
-        return cast(F, numba.njit(**options)(function))
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    # Where neither the install nor the user's cache folder can be written, it compiles each time.
+    with suppress(RuntimeError):
+        dispatcher._cache = KernelCache(function)
+    return cast(F, dispatcher)
 
 
 def compiled(function: F) -> F:

@@ -89,11 +89,12 @@ def live_entries(tables: Any, kinds: Array, rules: Array, width: int, labels: in
 
 @inlined
 def _home(pool: Array, record: int, words: int, size: int) -> int:
-    mixed = 0
+    # Unsigned, so that the products wrap: numba leaves signed overflow undefined.
+    mixed, odd = np.uint64(0), np.uint64(0x1E3779B97F4A7C15)
     for i in range(words):
-        mixed = (mixed ^ pool[record + i]) * 0x1E3779B97F4A7C15
-        mixed ^= mixed >> 32
-    return (mixed * 0x1E3779B97F4A7C15 >> 24) & (size - 1)
+        mixed = (mixed ^ np.uint64(pool[record + i])) * odd
+        mixed ^= mixed >> np.uint64(32)
+    return int(np.int64(mixed * odd >> np.uint64(24)) & (size - 1))
 
 
 @compiled

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from csp_puzzles.applications import bpd_polynomial, bumpless_pipe_dreams, skew
     from csp_puzzles.batch import run_batch
-    from csp_puzzles.errors import InputError, LimitError, UnsupportedError
+    from csp_puzzles.errors import InputError, InputWarning, LimitError, UnsupportedError
     from csp_puzzles.expansion import Expansion
     from csp_puzzles.model.board import Board
     from csp_puzzles.model.notation import permutation
@@ -30,6 +30,7 @@ __all__ = [
     "BumplessPipeDream",
     "Expansion",
     "InputError",
+    "InputWarning",
     "LimitError",
     "Optimum",
     "Problem",
@@ -53,7 +54,7 @@ __all__ = [
 _HOMES = {
     "applications": "bpd_polynomial bumpless_pipe_dreams skew",
     "batch": "run_batch",
-    "errors": "InputError LimitError UnsupportedError",
+    "errors": "InputError InputWarning LimitError UnsupportedError",
     "expansion": "Expansion",
     "model.board": "Board",
     "model.notation": "permutation",

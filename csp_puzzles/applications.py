@@ -6,10 +6,10 @@ from dataclasses import replace
 from typing import Any, Unpack
 
 from csp_puzzles.computation import Computation
-from csp_puzzles.errors import InputError
+from csp_puzzles.errors import InputError, note
 from csp_puzzles.expansion import Expansion, only_value
-from csp_puzzles.model.board import whole_number
-from csp_puzzles.model.notation import PermutationLike, permutation
+from csp_puzzles.model.integers import whole_number
+from csp_puzzles.model.notation import PermutationLike, needs_k, permutation
 from csp_puzzles.model.permutations import IDENTITY
 from csp_puzzles.options import Options
 from csp_puzzles.problem import Problem
@@ -23,13 +23,16 @@ def bpd_problem(
 ) -> Problem:
     """The paper's k = n, so that every pipe enters on the right. The given k is a shape's."""
     read = permutation(u, k)
+    if k is not None and not needs_k(u):
+        note("-k is not used: here it only places the descent of a shape")
     size = len(read) if n is None else whole_number("n", n, len(read))
     return Problem(read, IDENTITY, IDENTITY, k=size, schubert=schubert)
 
 
 def x_point(computation: Computation, at: At | None, single: bool) -> Point:
     """With x in the place of t, and y = 0 if `single`."""
-    return replace(computation.point(None), t_name="x").at({"y": 0} if single else None).at(at)
+    point = computation.point(None).at({"y": 0} if single else None)
+    return replace(point, t_name="x", given=()).at(at)
 
 
 def in_x(computation: Computation, point: Point, expanded: bool) -> Expansion:

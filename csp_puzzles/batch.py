@@ -1,17 +1,21 @@
 """One task over many instances, with results in the order of the input."""
 
 import json
+import re
 import time
+from collections import deque
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import astuple, dataclass, replace
 from functools import partial
+from operator import length_hint
 from typing import Any, Unpack
 
 from csp_puzzles.computation import Computation
 from csp_puzzles.engines.engine import check_engine
-from csp_puzzles.errors import InputError, LimitError
+from csp_puzzles.errors import InputError, LimitError, listening, note
 from csp_puzzles.files.decoding import cell_value
+from csp_puzzles.files.problem_file import PROBLEM_KEYS
 from csp_puzzles.files.rows import NAMES, Row, row_of
 from csp_puzzles.model.board import Variables
 from csp_puzzles.model.expressions import Condition
@@ -20,12 +24,13 @@ from csp_puzzles.model.tiles import PIPE_TILES, TileSet
 from csp_puzzles.options import Options, run_of, saving
 from csp_puzzles.problem import Problem
 from csp_puzzles.runtime.run import Run
-from csp_puzzles.task import RESULT_FORMAT, Task, answer
+from csp_puzzles.task import Task, answer, versioned
 from csp_puzzles.weights.point import At
 
 Record = dict[str, Any]
 
 _SECONDS_UNSAVED = 0.2
+_RUN_TOGETHER = re.compile(r"(?i)code\W+0\d")
 BATCH_TASKS = ("count", "coeff", "expand", "find")
 # A carried column with one of these names, which a result may use, gets the prefix input_.
 RESERVED = frozenset(
@@ -33,6 +38,7 @@ RESERVED = frozenset(
     multiplicative count by by_w distribution coefficient terms puzzle objective proved conflict
     other""".split()  # noqa: SIM905
 )
+_OPTION_NAMES = frozenset([*PROBLEM_KEYS, "double", "single", "beta"])
 
 
 @dataclass(frozen=True)
@@ -66,36 +72,56 @@ class Recipe:
 
 
 def _solve(task: Task, recipe: Recipe, engine: str, item: Row, run: Run) -> Record:
-    record: Record = {"line": item.line}
-    for name, value in item.carried.items():
-        while name in RESERVED or (name in record):
-            name = f"input_{name}"
-        record[name] = value
+    """The row's line and its result. Its carried columns stay in the caller's process."""
+    notes: list[str] = []
     try:
-        if item.error:
-            raise InputError(item.error)
-        u, v, w, k = (cell_value(name, item.given.get(name)) for name in NAMES)
-        if u is None or v is None:
-            raise InputError(f"{'u' if u is None else 'v'} is missing")
-        problem = replace(recipe, k=recipe.k if k is None else k).problem(u, v, w)
-        computation = Computation(problem, {"engine": engine}, run)
-        result = answer(task, computation)
-        if result.get("proved") is False:
-            raise LimitError("a limit was reached before the optimum was proved")
-        # As JSON holds it, so that a result is the same whether or not a checkpoint kept it.
-        stored: Record = json.loads(json.dumps(result))
-        return record | stored
+        with listening(notes.append):
+            result = _answer_row(task, recipe, engine, item, run)
     except InputError as error:
-        return record | {"format": RESULT_FORMAT, **_shown(item), "error": str(error)}
+        result = versioned({**_shown(item), "error": str(error)})
     except LimitError as error:
         if run.budget.seconds_left <= 0:
             raise run.budget.out_of_time() from None
-        return record | {
-            "format": RESULT_FORMAT,
-            **_shown(item),
-            "error": str(error),
-            "stopped": True,
-        }
+        result = versioned({**_shown(item), "error": str(error), "stopped": True})
+    if notes:
+        result["notes"] = list(dict.fromkeys([*result.get("notes", ()), *notes]))
+    for text in notes:
+        note(text)
+    return {"line": item.line} | result
+
+
+def _answer_row(task: Task, recipe: Recipe, engine: str, item: Row, run: Run) -> Record:
+    if item.error:
+        raise InputError(item.error)
+    u, v, w, k = (cell_value(name, item.given.get(name)) for name in NAMES)
+    if u is None or v is None:
+        raise InputError(f"{'u' if u is None else 'v'} is missing")
+    problem = replace(recipe, k=recipe.k if k is None else k).problem(u, v, w)
+    result = answer(task, Computation(problem, {"engine": engine}, run))
+    if result.get("proved") is False:
+        raise LimitError("a limit was reached before the optimum was proved")
+    # As JSON holds it, so that a result is the same whether or not a checkpoint kept it.
+    stored: Record = json.loads(json.dumps(result))
+    return stored
+
+
+def _carried(row: Row) -> Record:
+    """The row's other columns, under names that no result uses."""
+    record: Record = {"line": row.line}
+    for name, value in row.carried.items():
+        while name in RESERVED or name in record:
+            name = f"input_{name}"
+        record[name] = value
+    return record
+
+
+def _note_option_columns(names: Iterable[str]) -> None:
+    for name in names:
+        if name.strip().lower().lstrip("-").replace("-", "_") in _OPTION_NAMES:
+            note(
+                f"the column {name} is carried through and changes no result: a row gives only "
+                "u, v, w and k, and options are set for the whole batch"
+            )
 
 
 def _shown(row: Row) -> Record:
@@ -114,6 +140,7 @@ def records(
     engine = check_engine(options.get("engine", "auto"))
     for text in recipe.where:
         Formula(str(text))
+    task.note_unused_values()
     functions = (*recipe.hooks, *recipe.predicates)
     described: list[Any] = [
         recipe.k,
@@ -145,14 +172,28 @@ def records(
                 saved_at = time.monotonic()
 
         def known(row: Row) -> Record | None:
-            return checkpoint.get(f"row/{row.line}") if checkpoint else None
+            saved = checkpoint.get(f"row/{row.line}") if checkpoint else None
+            # A later version may read a row that an earlier one refused, or misread as code:021.
+            doubtful = saved and ("error" in saved or _RUN_TOGETHER.search(str(row.given)))
+            return None if doubtful else saved
+
+        waiting: deque[Record] = deque()
+        seen: set[str] = set()
+
+        def without_carried(row: Row) -> Row:
+            _note_option_columns(sorted(row.carried.keys() - seen))
+            seen.update(row.carried)
+            waiting.append(_carried(row))
+            return row._replace(carried={})
 
         solve = partial(_solve, task, recipe, engine)
         try:
-            with closing(ordered(solve, rows, run, functions, known, save)) as results:
+            bare = map(without_carried, rows)
+            with closing(ordered(solve, bare, run, functions, known, save)) as results:
                 for done, record in enumerate(results, 1):
                     run.budget.report(0, f"{done:,} instances")
-                    yield record
+                    carried = waiting.popleft()
+                    yield carried | {k: v for k, v in record.items() if k not in carried}
         finally:
             save()
 
@@ -179,7 +220,7 @@ def run_batch(
     def row(line: int, instance: Any) -> Row:
         if isinstance(instance, Mapping):
             return row_of(line, instance.items())
-        if isinstance(instance, str) or not 2 <= len(instance) <= len(NAMES):
+        if isinstance(instance, str) or not 2 <= length_hint(instance) <= len(NAMES):
             return Row(line, {}, {}, "an instance is (u, v), (u, v, w) or (u, v, w, k)")
         return row_of(line, zip(NAMES, instance, strict=False))
 

@@ -10,8 +10,8 @@ from typing import Any, TypeVar, cast
 from csp_puzzles.engines.engine import Engine
 from csp_puzzles.errors import InputError
 from csp_puzzles.expansion import Expansion
-from csp_puzzles.model.board import whole_number
 from csp_puzzles.model.expressions import Number
+from csp_puzzles.model.integers import whole_number
 from csp_puzzles.model.job import Job, conjuncts, name_of
 from csp_puzzles.model.linear import linear
 from csp_puzzles.model.parser import read_number
@@ -131,7 +131,9 @@ class Computation:
         sums = self.sums(self.point(at), method)
         sums = sums.expanded(self.run.budget) if expanded else sums
         basis = ("S" if p.schubert else "G") if p.k is None or p.board.has_pipes else None
-        return Expansion(sums, basis, p.complete and p.w is None, p.constraints)
+        return Expansion(
+            sums, basis, p.complete and p.w is None, p.constraints, p.tiles != PIPE_TILES
+        )
 
     def coefficient(self, at: At | None, expanded: bool, method: str) -> Expansion:
         """As an expansion with one term, or none."""

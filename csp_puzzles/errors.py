@@ -1,6 +1,10 @@
-"""The exceptions that the package raises on purpose."""
+"""How the package speaks up: the exceptions that it raises on purpose, and its notes."""
 
-from collections.abc import Iterable
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 
 class InputError(ValueError):
@@ -13,6 +17,41 @@ class UnsupportedError(InputError):
 
 class LimitError(RuntimeError):
     """A limit on time, memory or size stopped the work. There is no answer, not even in part."""
+
+
+class InputWarning(UserWarning):
+    """Something given can be read two ways, or is not used. The work goes on."""
+
+
+_listener: ContextVar[Callable[[str], object] | None] = ContextVar("listener", default=None)
+
+
+def note(message: str) -> None:
+    """Tell the user: through the innermost `listening`, or else as a warning at their own line."""
+    if listener := _listener.get():
+        listener(message)
+        return
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("csp_puzzles"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, InputWarning, stacklevel=level)
+
+
+@contextmanager
+def listening(listener: Callable[[str], object]) -> Iterator[None]:
+    """Within the block, each different note goes to `listener`, once."""
+    heard: set[str] = set()
+
+    def once(message: str) -> None:
+        if message not in heard:
+            heard.add(message)
+            listener(message)
+
+    token = _listener.set(once)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -1,5 +1,6 @@
 """A whole product: a mapping from w to its coefficient, converted to sympy only when read."""
 
+import re
 from collections.abc import ItemsView, Iterator, Mapping, ValuesView
 from itertools import islice
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from csp_puzzles.errors import InputError
 from csp_puzzles.model.notation import permutation
 from csp_puzzles.model.permutations import one_line
+from csp_puzzles.provenance import Provenance
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.weights.point import At, Point
 from csp_puzzles.weights.sums import Expanded, Numbers, Sums
@@ -32,13 +34,18 @@ class Expansion(Mapping[Key, Any]):
     """
 
     def __init__(
-        self, sums: Sums, basis: str | None, complete: bool, constraints: tuple[str, ...]
+        self,
+        sums: Sums,
+        basis: str | None,
+        complete: bool,
+        constraints: tuple[str, ...],
+        own_tiles: bool = False,
     ) -> None:
-        self._sums, self._basis = sums, basis
+        self._sums, self._basis, self._own_tiles = sums, basis, own_tiles
         self.complete, self.constraints = complete, constraints
 
     def _like(self, sums: Sums) -> "Expansion":
-        return Expansion(sums, self._basis, self.complete, self.constraints)
+        return Expansion(sums, self._basis, self.complete, self.constraints, self._own_tiles)
 
     def _key(self, w: Any) -> Key | None:
         if type(w) is tuple and w in self._sums.keys:
@@ -111,22 +118,28 @@ class Expansion(Mapping[Key, Any]):
         return rf"\text{{{cut}}}" if style == "latex" else cut
 
     def _latex_term(self, w: Key, coefficient: str) -> str:
-        basis = rf"\mathfrak{{{self._basis}}}" if self._basis else "Z"
+        basis = rf"\mathfrak{{{self._basis}}}" if self._basis and not self._own_tiles else "Z"
         factor = "" if coefficient == "1" else rf"\bigl({coefficient}\bigr)\,"
         return f"{factor}{basis}_{{{self._name(w)}}}"
+
+    def _caveats(self) -> list[str]:
+        caveats = Provenance(own_tiles=self._own_tiles).at(self._sums.point).labels(sums=True)
+        short = [text if len(text) < 200 else text[:200] + "…" for text in caveats]
+        return short if self.complete else [*short, "some w only"]
 
     def __repr__(self) -> str:
         terms = [f"{self._name(w)}: {self._short(w, 'text')}" for w in islice(self, _TERMS_SHOWN)]
         more = [f"… {len(self) - len(terms):,} more"] * (len(self) > len(terms))
         kind = "Constrained sums" if self.constraints else "Expansion"
-        return f"<{kind}{'' if self.complete else ' (some w only)'} {{{', '.join(terms + more)}}}>"
+        caveats = "".join(f" ({caveat})" for caveat in self._caveats())
+        return f"<{kind}{caveats} {{{', '.join(terms + more)}}}>"
 
     def _repr_latex_(self) -> str:
         terms = [self._latex_term(w, self._short(w, "latex")) for w in islice(self, _TERMS_SHOWN)]
         if len(self) > len(terms):
             terms.append(rf"\cdots\ \text{{({len(self) - len(terms):,} more terms)}}")
-        label = r" \\ &\text{(constrained sums, not structure constants)}" * bool(self.constraints)
-        label += r" \\ &\text{(some w only)}" * (not self.complete)
+        caveats = ["constrained sums, not structure constants"] if self.constraints else []
+        label = "".join(rf" \\ &\text{{({caveat})}}" for caveat in caveats + self._caveats())
         body = r" \\ +{}& ".join(terms) or "0"
         return rf"$\displaystyle\begin{{aligned}} & {body}{label} \end{{aligned}}$"
 
@@ -144,10 +157,20 @@ def only_value(terms: Expansion) -> Any:
     return next(iter(terms.values()), sympy.Integer(0))
 
 
+def multiplicative_point(point: Point) -> Point:
+    for name in point.symbols:
+        if re.fullmatch("[TY][0-9]+", name) and point.rows:
+            raise InputError(
+                f"your symbol {name} would be taken for the multiplicative variable "
+                f"{name} = 1 - {name.lower()}; give it another name"
+            )
+    return point.at({"beta": -1})
+
+
 def multiplicative(sums: Sums, budget: Budget) -> Sums:
     from csp_puzzles.weights.quotient import Quotients
 
-    point = sums.point.at({"beta": -1})
+    point = multiplicative_point(sums.point)
     sums = sums.at(point, budget).expanded(budget)
     if isinstance(sums, Numbers):
         return sums
@@ -159,4 +182,6 @@ def multiplicative(sums: Sums, budget: Budget) -> Sums:
     for w, quotient in sums.quotients.items():
         budget.check()
         quotients[w] = quotient.substitute(ring, {"beta": ring.polynomial(-1), **images})
-    return Expanded(quotients, Point({"beta": -1}, symbols=("beta", *new.values())))
+    # The result has no board left: its T's and Y's are symbols like any others.
+    symbols = tuple(dict.fromkeys([*point.symbols, *new.values()]))
+    return Expanded(quotients, Point(point.values, symbols=symbols, given=point.given))

@@ -6,8 +6,8 @@ from contextlib import closing, contextmanager
 from dataclasses import astuple, replace
 from typing import Any, TypedDict
 
-from csp_puzzles.errors import InputError, suggestion
-from csp_puzzles.model.board import whole_number
+from csp_puzzles.errors import InputError, note, suggestion
+from csp_puzzles.model.integers import whole_number
 from csp_puzzles.model.job import Job
 from csp_puzzles.runtime.limits import Budget, Progress, cores
 from csp_puzzles.runtime.run import Run
@@ -35,6 +35,10 @@ def run_of(options: Options) -> Run:
     if workers > MOST_WORKERS:
         raise InputError(f"workers may be {MOST_WORKERS} at most")
     cluster = options.get("scheduler") if client is None else client
+    if client is not None and options.get("scheduler") is not None:
+        note("scheduler is not used, since a client is given")
+    if cluster == "":
+        raise InputError("the scheduler's address is empty")
     if cluster is not None:
         from csp_puzzles.runtime.workers import require_dask
 

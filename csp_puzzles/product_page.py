@@ -7,6 +7,7 @@ from csp_puzzles.errors import LimitError
 from csp_puzzles.expansion import Expansion
 from csp_puzzles.model.expressions import Condition
 from csp_puzzles.model.permutations import one_line, pad
+from csp_puzzles.model.tiles import PIPE_TILES
 from csp_puzzles.model.vocabulary import south
 from csp_puzzles.model.vocabulary import w as w_at
 from csp_puzzles.render.figure import LARGEST_SHEET
@@ -26,6 +27,8 @@ def title_of(problem: Statement) -> str:
         problem.variables
     ]
     title = f"{letter}[{one_line(problem.u)}]({first}) · {letter}[{one_line(problem.v)}]({second})"
+    if problem.tiles != PIPE_TILES:
+        title = f"Own weights or tiles, for u = {one_line(problem.u)} and v = {one_line(problem.v)}"
     return title + (f", at w = {one_line(problem.w)}" if problem.w else "")
 
 
@@ -55,9 +58,6 @@ def product_page(computation: Computation, terms: Expansion, monochrome: bool) -
         sections.append(Section(f"w = {terms._name(w)}", coefficient, remark, figures))
     notes = [
         f"k = {problem.k}, n = {problem.n}. Tiles whose weight is not 1 are shaded.",
-        *problem.notes,
+        *problem._provenance.at(terms._sums.point).remarks(sums=True),
     ]
-    notes += [f"Constrained sums, not structure constants: {c}" for c in problem.constraints]
-    if values := terms._sums.point.values:
-        notes.append("At " + ", ".join(f"{name} = {value}" for name, value in values.items()))
     return page(title_of(problem), notes, sections, monochrome)

@@ -12,6 +12,7 @@ from csp_puzzles.model.rules import members
 from csp_puzzles.model.tables import plain_tables
 from csp_puzzles.model.tiles import PIPE_TILES, TileSet
 from csp_puzzles.model.tiling import Rows, Tiling, factors_of, rule_numbers, weighted_cells
+from csp_puzzles.provenance import Provenance
 from csp_puzzles.render.figure import LARGEST_SHEET, Figure
 from csp_puzzles.weights.point import At, Point
 from csp_puzzles.weights.writing import Style, StyleName
@@ -138,7 +139,7 @@ class Triangle(Drawn):
         board = puzzle.board
         if not (board.tiles.obeys_restrictions and board.has_pipes and board.height == board.width):
             raise InputError("only the paper's puzzles have a triangular form")
-        if any(row[i] == "O" for i, row in enumerate(puzzle.rows)):
+        if not all(any(puzzle.labels(i, i)) for i in range(1, board.width + 1)):
             raise InputError("a puzzle with an empty tile on its diagonal has no triangular form")
         self.puzzle = puzzle
         self.rows = tuple(row[i:] for i, row in enumerate(puzzle.rows))
@@ -223,9 +224,13 @@ def sheet(
     """
     from csp_puzzles.render import svg, text, tikz
 
-    figures = [p._captioned(False, p._point(None) if weights else None) for p in capped(pictures)]
+    kept = capped(pictures)
+    figures = [p._captioned(False, p._point(None) if weights else None) for p in kept]
+    own_tiles = any(p._puzzle.board.tiles != PIPE_TILES for p in kept)
     if format == "text":
         return "\n".join(text.bands(figures, width=100))
     if format not in ("svg", "tikz"):
         raise InputError('a picture is "text", "svg" or "tikz"')
-    return (svg.svg if format == "svg" else tikz.tikz)(figures, monochrome)
+    return (svg.svg if format == "svg" else tikz.tikz)(
+        figures, monochrome, Provenance(own_tiles=own_tiles).labels(sums=False)
+    )

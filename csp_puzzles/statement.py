@@ -4,11 +4,12 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NoReturn, Self
 
-from csp_puzzles.errors import InputError
-from csp_puzzles.model.board import Board, Variables, check_variables, pipe_board, whole_number
+from csp_puzzles.errors import InputError, listening, note
+from csp_puzzles.model.board import Board, Variables, check_variables, pipe_board
 from csp_puzzles.model.expressions import Condition
+from csp_puzzles.model.integers import whole_number
 from csp_puzzles.model.job import Job, name_of
-from csp_puzzles.model.notation import PermutationLike, permutation
+from csp_puzzles.model.notation import PermutationLike, needs_k, permutation
 from csp_puzzles.model.parser import read_condition
 from csp_puzzles.model.permutations import (
     LARGEST_BOARD,
@@ -20,6 +21,7 @@ from csp_puzzles.model.permutations import (
 )
 from csp_puzzles.model.tiles import PIPE_TILES, TileSet
 from csp_puzzles.model.vocabulary import w as w_at
+from csp_puzzles.provenance import Provenance
 from csp_puzzles.puzzle import Puzzle
 
 
@@ -55,9 +57,14 @@ class Statement:
         check_variables(variables)
         k = None if k is None else whole_number("k", k, 0)
         n = None if n is None else whole_number("n", n, 1)
-        first, second = permutation(u, k), permutation(v, k)
-        third = None if w is None else permutation(w, k)
-        notes = []
+        notes: list[str] = []
+        with listening(notes.append):
+            first, second = permutation(u, k), permutation(v, k)
+            third = None if w is None else permutation(w, k)
+        if isinstance(schubert, str) and schubert:
+            notes.append(f"schubert={schubert!r} is read as True, as any text is")
+        for text in notes:
+            note(text)
         valid = separating_positions(first, second)
         if not valid and variables != "triple" and (valid := separating_positions(second, first)):
             first, second = second, first
@@ -67,6 +74,9 @@ class Statement:
         if valid and k is not None and k not in valid:
             span = f"{valid[0]} to {valid[-1]}" if len(valid) > 1 else f"only {valid[0]}"
             raise InputError(f"k = {k} does not separate the descents of u and v; k can be {span}")
+        if not valid and k is not None and not any(map(needs_k, (u, v, w))):
+            notes.append(f"k = {k} is not used: no k separates the descents of u and v")
+            note(notes[-1])
         k = (valid[0] if k is None else k) if valid else None
         if third is None:
             needed = product_size(first, second)
@@ -145,6 +155,11 @@ class Statement:
         """Each constraint as text. With any, sums are no longer structure constants."""
         functions = (*self._hooks, *self._predicates)
         return (*map(str, self._conditions), *(f"Python function {name_of(f)}" for f in functions))
+
+    @property
+    def _provenance(self) -> Provenance:
+        own_tiles, own_board = self.tiles != PIPE_TILES, self.u is None
+        return Provenance(self.constraints, own_tiles, own_board, self.complete, self.notes)
 
     def _with(self, **changes: Any) -> Self:
         problem = type(self).__new__(type(self))

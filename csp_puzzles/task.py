@@ -4,9 +4,9 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from csp_puzzles.computation import Computation
-from csp_puzzles.errors import InputError, suggestion
-from csp_puzzles.expansion import Expansion, multiplicative
-from csp_puzzles.model.tiles import PIPE_TILES
+from csp_puzzles.errors import InputError, note, suggestion
+from csp_puzzles.expansion import Expansion, multiplicative, multiplicative_point
+from csp_puzzles.model.integers import digits
 from csp_puzzles.puzzle import Drawn, Optimum, Puzzle
 from csp_puzzles.statement import Statement
 from csp_puzzles.weights.point import Point
@@ -53,25 +53,39 @@ class Task:
         if self.by_w and self.by is not None:
             raise InputError("give --by or --by-w, not both")
 
+    @property
+    def uses_values(self) -> bool:
+        return self.at is not None and (self.weights or self.name in ("coeff", "expand"))
 
-def header(problem: Statement, engine: str) -> dict[str, Any]:
-    """The fields that say what was asked."""
-    asked: dict[str, Any] = {"format": RESULT_FORMAT, "u": problem.u, "v": problem.v}
+    def note_unused_values(self) -> None:
+        if self.at is not None and not self.uses_values:
+            reason = {
+                "count": "values never change a count; coeff and expand weigh the puzzles",
+                "sample": "samples are uniform, and values only go into --weights",
+            }.get(self.name, "values only go into --weights")
+            note(f"--at is not used: {reason}")
+
+
+def versioned(fields: dict[str, Any]) -> dict[str, Any]:
+    return {"format": RESULT_FORMAT, **fields}
+
+
+def record(computation: Computation, fields: dict[str, Any]) -> dict[str, Any]:
+    """The JSON object for one problem: what was asked, and then these fields."""
+    problem = computation.problem
+    asked: dict[str, Any] = {"u": problem.u, "v": problem.v}
     asked |= {"w": problem.w} if problem.w else {}
-    asked |= {"k": problem.k, "n": problem.n, "engine": engine}
+    asked |= {"k": problem.k, "n": problem.n, "engine": computation.engine}
     asked |= {"schubert": problem.schubert, "variables": problem.variables}
-    asked |= {} if problem.complete else {"complete": False}
-    asked |= {"constraints": problem.constraints} if problem.constraints else {}
-    asked |= {} if problem.tiles == PIPE_TILES else {"own_tiles": True}
-    return asked | ({"notes": problem.notes} if problem.notes else {})
+    asked |= problem._provenance.fields() | ({"notes": problem.notes} if problem.notes else {})
+    return versioned(asked | fields)
 
 
-def values_of(point: Point) -> dict[str, str]:
-    """The symbols that have values, under the names that the result uses."""
-    return {
-        name if name in point.symbols else name.replace("t", point.t_name): Style("sympy").number(x)
-        for name, x in point.values.items()
-    }
+def listing_fields(problem: Statement, weights: Point | None) -> dict[str, Any]:
+    """A list of puzzles has no header, so each of its lines has these."""
+    return problem._provenance.fields() | (
+        {"at": weights.written()} if weights and weights.given else {}
+    )
 
 
 def picture_fields(picture: Drawn, point: Point | None) -> dict[str, Any]:
@@ -83,7 +97,7 @@ def weigh(task: Task, computation: Computation) -> Expansion:
         raise InputError("expand gives the whole product, and takes no w; coeff gives one term")
     ask = computation.coefficient if task.name == "coeff" else computation.expand
     if task.multiplicative:
-        computation.point(task.at).at({"beta": -1})
+        multiplicative_point(computation.point(task.at))  # to refuse before the work is done
     terms = ask(task.at, task.expanded, task.method)
     if task.multiplicative:
         terms = terms._like(multiplicative(terms._sums, computation.run.budget))
@@ -105,7 +119,7 @@ def only(coefficients: dict[Any, str]) -> str:
 
 
 def search(task: Task, computation: Computation) -> tuple[Puzzle | None, dict[str, Any]]:
-    """The puzzle for `find`, and its fields."""
+    """The puzzle for `find`, and the JSON object."""
     point = computation.point(task.at)
     found = computation.find(task.minimize, task.maximize)
     result: dict[str, Any] = {
@@ -115,35 +129,35 @@ def search(task: Task, computation: Computation) -> tuple[Puzzle | None, dict[st
         result |= {"objective": found.objective, "proved": found.proved}
     if found is None and task.explain:
         result["conflict"] = computation.explain()
-    return found, result
+    return found, _task_record(task, computation, result)
 
 
 def answer(task: Task, computation: Computation) -> dict[str, Any]:
     """The JSON object for count, coeff, expand or find."""
-    point = computation.point(task.at)
+    computation.point(task.at)  # bad values are an error even where they are not used
     result: dict[str, Any]
     if task.name == "find":
-        result = search(task, computation)[1]
-    elif task.name == "coeff":
+        return search(task, computation)[1]
+    if task.name == "coeff":
         result = {"coefficient": only(written(weigh(task, computation), "sympy", computation))}
     elif task.name == "expand":
         terms = written(weigh(task, computation), "sympy", computation)
         result = {"terms": [{"w": w, "coefficient": text} for w, text in terms.items()]}
     elif task.by_w:
         counts = computation.count_by_w()
-        table = [{"w": w, "count": str(count)} for w, count in counts.items()]
-        result = {"count": str(sum(counts.values())), "by_w": table}
+        table = [{"w": w, "count": digits(count)} for w, count in counts.items()]
+        result = {"count": digits(sum(counts.values())), "by_w": table}
     elif task.by is not None:
         values = computation.count_by(task.by)
-        spread = [{"value": value, "count": str(count)} for value, count in values.items()]
-        result = {"count": str(sum(values.values())), "by": task.by, "distribution": spread}
+        spread = [{"value": value, "count": digits(count)} for value, count in values.items()]
+        result = {"count": digits(sum(values.values())), "by": task.by, "distribution": spread}
     else:
-        result = {"count": str(computation.count())}
+        result = {"count": digits(computation.count())}
+    return _task_record(task, computation, result)
+
+
+def _task_record(task: Task, computation: Computation, result: dict[str, Any]) -> dict[str, Any]:
+    fields: dict[str, Any] = {"multiplicative": True} if task.multiplicative else {}
     if task.at is not None and task.name != "count":
-        result = {
-            "at": values_of(point),
-            **result,
-        }
-    if task.multiplicative:
-        result = {"multiplicative": True, **result}
-    return header(computation.problem, computation.engine) | result
+        fields["at"] = computation.point(task.at).written()
+    return record(computation, fields | result)

@@ -4,13 +4,14 @@ import csv
 import io
 import json
 import subprocess
+import sys
 import tracemalloc
 from itertools import repeat
 
 import pytest
-from support import COMMAND, EXAMPLE, command
+from support import COMMAND, EXAMPLE, ROOT, command
 
-from csp_puzzles import Problem, run_batch, separated_pairs
+from csp_puzzles import InputWarning, Problem, run_batch, separated_pairs
 from csp_puzzles.runtime import tree
 
 CLEAN = 'u,v,w,k,note\n42135,14532,53412,3,Erdős\n"4,2,1,3",14532,53412,,b\n21,21,,,c\n'
@@ -211,6 +212,8 @@ def test_problem_files_as_people_save_them(run, content):
         ('task = "cuont"', "did you mean count"),
         ('variables = "dubble"', "did you mean double"),
         ("limit = 3", "does not apply"),
+        ('task = ""', "task is empty"),
+        ("a" + ".a" * 200 + " = 1", "more than 100 parts"),
         ('task = "expand"', "takes no w"),
         ("task = “count”", "straight quotes"),
         ('U = "21"', "twice"),
@@ -233,3 +236,63 @@ def test_a_problem_file_never_runs_code_by_itself(run, tmp_path):
     status, _, err = run(content, name="p.toml")
     assert status == 2 and "--constraints" in err and not (tmp_path / "ran").exists()
     assert run(content, "--constraints", tmp_path / "mine.py", name="p.toml")[:2] == (0, "1\n")
+
+
+def test_a_column_that_looks_like_an_option_gets_a_note(run):
+    status, out, err = run("u,v,w,schubert,Where\n42135,14532,53412,true,count(bump) == 0\n")
+    assert (status, next(csv.DictReader(io.StringIO(out)))["count"]) == (0, "9")
+    assert "column schubert is carried" in err and "column Where is carried" in err
+    with pytest.warns(InputWarning, match="column n is carried"):
+        assert next(run_batch([{"u": 21, "v": 21, "n": 2}]))["count"] == "2"
+
+
+def test_a_rows_notes_are_in_its_record(run):
+    _, out, err = run("u,v,k\nshape:11,id,2\n", "--format=json")
+    assert "shape:1,1" in records(out)[0]["notes"][0] and "shape:1,1" in err
+
+
+@pytest.mark.parametrize("brackets", ["()", "[]", ("", ""), ("(", "),")])
+def test_tuples_with_no_header(run, brackets):
+    rows = ["[2, 1, 3], [1, 3, 2], [3, 1, 2], 1", "[2, 1, 3], [2, 1, 3], [2, 3, 1], 0"]
+    content = "".join(row.join(brackets) + "\n" for row in rows) + "([2, 1]\n"
+    status, out, err = run(content, "--task=coeff", "--single", "--schubert", "--format=json")
+    *good, bad = records(out)
+    assert [(r["coefficient"], r["column_4"]) for r in good] == [("1", 1), ("0", 0)]
+    assert status == 2 and "not a tuple" in bad["error"] and "read as (u, v, w)" in err
+
+
+def test_long_fields_and_many_columns(run):
+    long = "x" * 1_200_000
+    status, out, _ = run(f"{long}\nu,v,mine\n21,21,{long}\n", "--format=json")
+    assert (status, records(out)[0]["mine"]) == (0, long)
+    status, out, _ = run("u,v" + ",a" * 40_000 + "\n21,21" + ",1" * 40_000 + "\n")
+    assert status == 0 and out.splitlines()[1].split(",")[7:-4] == ["2", *["1"] * 40_000]
+    assert run(PROBLEM + "# comment\n" * 150_000, name="p.toml")[:2] == (0, "4\n")
+
+
+def test_carried_numbers_come_out_as_they_went_in(run):
+    given = '{"u": 21, "v": 21, "a": 1e999, "b": 0.12345678901234567890123, "c": 2.5, "d": 1e-999}'
+    [record] = records(run(given, "--format=json")[1])
+    assert [record[name] for name in "abcd"] == [
+        "1e999",
+        "0.12345678901234567890123",
+        2.5,
+        "1e-999",
+    ]
+
+
+def test_very_long_values_on_workers(monkeypatch):
+    monkeypatch.setattr(tree, "SECONDS_ALONE", 0)
+    monkeypatch.setattr("csp_puzzles.runtime.workers.LocalWorkers.ready", True)
+    value = "7" * (sys.get_int_max_str_digits() + 1)
+    results = run_batch([("21", "id", "id")] * 3, "coeff", at=f"t={value},y=0", workers=2)
+    assert [record["coefficient"] for record in results] == [value] * 3
+
+
+def test_a_file_of_weights_goes_on_top_of_own_tiles(cli, tmp_path):
+    model, weights = ROOT / "models" / "six_vertex.toml", tmp_path / "two.toml"
+    weights.write_text('[tile_weights]\nempty = "2"\n')
+    assert cli("run", model, "--tiles", weights)[:2] == (0, "218348\n")
+    weights.write_text('[tile_weights]\nminus = "2"\n')
+    words = ["run", model, "--tiles", weights, "--task=coeff", "--at=a=1,b=1,c=1"]
+    assert cli(*words)[:2] == (0, f"{2**21}\n")

@@ -1,7 +1,11 @@
 """Permutations and values as people type them."""
 
+import numbers
+from decimal import Decimal
 from fractions import Fraction
 
+import flint
+import mpmath
 import numpy as np
 import pytest
 import sympy
@@ -10,7 +14,17 @@ from hypothesis import strategies as st
 from support import EXAMPLE
 from sympy.combinatorics import Permutation
 
-from csp_puzzles import InputError, Problem, permutation
+from csp_puzzles import (
+    PIPE_TILES,
+    InputError,
+    InputWarning,
+    Problem,
+    Tile,
+    algebra,
+    constraints,
+    permutation,
+    separated_pairs,
+)
 
 
 @pytest.mark.parametrize(
@@ -58,7 +72,7 @@ def test_more_notations():
         ("21 21 -n0", "from 1 up"),
         ("21 21 -n100000", "limit of 128"),
         ("word:999999999 id", "limit of 128"),
-        ("code:100 code:100", "limit of 128"),
+        ("code:[100] code:[100]", "limit of 128"),
         ("21 21 --at bta=1", "did you mean beta"),
         ("21 21 --at t0=1", "unknown symbol"),
         ("21 21 --at t1", "cannot read"),
@@ -107,13 +121,15 @@ def test_swapping_where_the_factors_commute(cli):
 
 def test_values():
     problem = Problem(*EXAMPLE, schubert=True)
-    assert problem.coefficient("t=1,y=0,t99=5,y77=-1") == 4
+    with pytest.warns(InputWarning, match="no such index: t99, y77"):
+        assert problem.coefficient("t=1,y=0,t99=5,y77=-1") == 4
     assert problem.coefficient("y=0.5,t=2,y1=0") == 7
     assert (
         problem.coefficient({sympy.Symbol("t1"): Fraction(1, 2), "t": np.int64(0), "y": 0})
         == sympy.S(1) / 2
     )
-    assert Problem(*EXAMPLE).coefficient("beta=1,y99=-1,y=0,t=0") == 0
+    with pytest.warns(InputWarning):
+        assert Problem(*EXAMPLE).coefficient("beta=1,y99=-1,y=0,t=0") == 0
     assert problem.coefficient({"t": 10**5000, "y": 0}) == 4 * 10**5000
     with pytest.raises(InputError, match="exact"):
         problem.coefficient({"t1": 0.1})
@@ -131,3 +147,129 @@ def test_terms_that_vanish_at_a_partial_point_are_dropped(engine):
         plainly = dict(larger.expand().expanded().at(at))
         assert dict(larger.expand(at, engine=engine).expanded()) == plainly
         assert list(larger.expand(at, engine=engine)) == list(plainly)
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        "[[1,2,3],[4,5,6]]", "cycles:[[1,2,3],[4,5,6]]", "{{1, 2, 3}, {4, 5, 6}}",
+        "[(1,2,3),(4,5,6)]", [[1, 2, 3], [4, 5, 6]], ((1, 2, 3), (4, 5, 6)),
+    ],
+)  # fmt: skip
+def test_cycles_as_lists(written):
+    assert permutation(written) == (2, 3, 1, 5, 6, 4)
+
+
+@pytest.mark.parametrize(
+    ("written", "meaning", "other"),
+    [
+        ("shape:11", "shape:[11]", "shape:1,1"),
+        ("code:21", "code:21,", "code:2,1"),
+        ("word:121", "word:[121]", "word:1,2,1"),
+        ("code:021", "code:0,2,1", r"code:\[21\]"),
+        ("[[2,1,3]]", "cycles:(2,1,3)", r"write \[2,1,3\]"),
+        ([[2, 1, 3]], "[(2,1,3)]", r"write \[2,1,3\]"),
+    ],
+)
+def test_what_can_be_read_two_ways_gets_a_warning(written, meaning, other):
+    with pytest.warns(InputWarning, match=other) as caught:
+        assert permutation(written, k=2) == permutation(meaning, k=2)
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+def test_digits_run_together_on_the_command_line(cli):
+    words = ["coeff", "shape:1", "shape:1", "-k2", "--single", "--schubert"]
+    status, out, err = cli(*words, "shape:11")
+    assert (status, out, err.count("note:")) == (0, "0\n", 1) and "shape:1,1" in err
+    assert (cli(*words, "shape:[11]"), cli(*words, "shape:1,1")) == ((0, "0\n", ""), (0, "1\n", ""))
+    assert "one part 11" in cli(*words, "shape:11", "--format=json")[1]
+    polynomial = ["--polynomial", "--single", "--schubert"]
+    assert cli("bpd", "code:021", *polynomial)[1] == cli("bpd", "code:0,2,1", *polynomial)[1]
+    assert "word:3,2,1" in cli("count", "word:321", "id")[2]
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("sample 21 21 --at beta=100", "samples are uniform"),
+        ("count 21 21 --at beta=1", "never change a count"),
+        ("puzzles 21 21 --at beta=1", "--at is not used"),
+        ("find 21 21 --at beta=1", "--at is not used"),
+        ("bpd 21 --at beta=1", "--at is not used"),
+        ("triangle 21 21 --at beta=1", "--at is not used"),
+        ("run --all 2 --at beta=1", "--at is not used"),
+        ("coeff 21 21 21 --at t7=1", "no such index: t7"),
+        ("bpd 21 --expanded", "--expanded is not used"),
+        ("bpd 21 --polynomial --weights", "--weights is not used"),
+        ("bpd 21 -k 1", "-k is not used"),
+        ("expand 21 21 --monochrome", "--monochrome is not used"),
+        ("puzzles 21 21 --monochrome --format json", "--monochrome is not used"),
+        ("verify 21 21 --seed 3", "--seed is not used"),
+        ("run --all 2 --encoding cp1250", "--encoding is not used"),
+        ("expand 132 21 -k 1 --method recurrence", "k = 1 is not used"),
+        ("count 21 21 -n 4 -n 3", "-n is given 2 times"),
+    ],
+)
+def test_what_is_not_used_gets_a_note(cli, words, message):
+    status, _, err = cli(*words.split())
+    assert (status, err.count(message)) == (0, 1)
+
+
+@pytest.mark.parametrize("option", ["--export", "--checkpoint", "--tiles", "--scheduler", "-o"])
+def test_an_empty_value_is_an_error(cli, option):
+    status, _, err = cli("count", *EXAMPLE, option, "")
+    assert status == 2 and "empty" in err
+
+
+class Whole:
+    """Like Sage's Integer, it is no int."""
+
+    def __init__(self, value):
+        self.value = value
+
+    def __index__(self):
+        return self.value
+
+
+@numbers.Rational.register
+class Ratio:
+    """Like Sage's Rational, it has its two parts as methods."""
+
+    def numerator(self):
+        return Whole(1)
+
+    def denominator(self):
+        return Whole(3)
+
+
+class Rounded:
+    """Like Sage's RealNumber, it prints as a decimal and is not called float."""
+
+    def __str__(self):
+        return "0.333333333333333"
+
+
+def test_integers_of_other_libraries():
+    zero, one, two = map(Whole, range(3))
+    assert Tile("a", "A", one, zero, one, zero, weight=two) == Tile("a", "A", 1, 0, 1, 0, weight=2)
+    assert PIPE_TILES.with_weights(bump=two) == PIPE_TILES.with_weights(bump=2)
+    assert PIPE_TILES.with_weights(bump=Fraction(1, 2)) == PIPE_TILES.with_weights(bump="1/2")
+    assert list(separated_pairs(two)) == list(separated_pairs(2))
+    problem = Problem(*EXAMPLE, k=two)
+    assert problem.count(time_limit=Whole(500), memory_limit=Whole(1 << 40), workers=one) == 9
+    assert problem.where(constraints.crosses(Whole(4), Whole(5))).constraints == ("crosses(4, 5)",)
+    assert problem.find().tile(Whole(5), one) == "vertical"
+    assert algebra.demazure(algebra.grothendieck("21"), one) == 1
+
+
+def test_only_exact_numbers_are_values():
+    def value(number):
+        return Problem("21", "id", "id", schubert=True).coefficient({"t1": number, "y": 0})
+
+    thirds = [Ratio(), flint.fmpq(1, 3), sympy.S(1) / 3, "1/3", "+2/6"]
+    assert set(map(value, thirds)) == {sympy.S(1) / 3}
+    assert [value(x) for x in (Whole(4), Decimal("-0.25"), "-.25")] == [4, *[sympy.S(-1) / 4] * 2]
+    assert value("7" * 5000) == (10**5000 - 1) // 9 * 7
+    for inexact in (Rounded(), mpmath.mpf(1) / 3, sympy.Float(2), np.float32(2), 2.0, True):
+        with pytest.raises(InputError, match="exact"):
+            value(inexact)

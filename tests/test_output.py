@@ -1,5 +1,8 @@
 """Formats: JSON, formulas, pictures, and files that are replaced whole or not at all."""
 
+import csv
+import errno
+import io
 import json
 import os
 import pty
@@ -7,7 +10,9 @@ import re
 import resource
 import shutil
 import subprocess
+import sys
 from math import dist
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import pytest
@@ -15,6 +20,7 @@ import sympy
 from support import COMMAND, EXAMPLE, LONG, MEDIUM, command, layered
 
 from csp_puzzles import PIPE_TILES, Problem, Puzzle, bumpless_pipe_dreams, sheet
+from csp_puzzles.cli.program import execute
 from csp_puzzles.render import geometry, page, svg, tikz
 from csp_puzzles.render.figure import Figure
 
@@ -312,3 +318,79 @@ def test_a_full_disk_behind_stdout():
         and len(done.stderr.splitlines()) == 1
         and "disk is full" in done.stderr
     )
+
+
+NOT_PLAIN = {
+    "--tiles=two.toml": ("own_tiles", "own weights"),
+    "--where=w[1]>1": ("constraints", "w[1] "),
+    "--at=beta=7": ("at", "beta = 7"),
+    "-n2": ("complete", "S_2"),
+}
+
+
+@pytest.mark.parametrize("option", NOT_PLAIN)
+def test_every_format_says_what_is_not_plain(cli, option, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "two.toml").write_text('[tile_weights]\nempty = "2"\n')
+    field, words = NOT_PLAIN[option]
+    pictures = ["text", "json", "svg", "tikz", "html"]
+    for task, formats in {
+        "expand": ["text", "json", "latex", "html"],
+        "puzzles --weights": pictures,
+        "find --weights": pictures,
+        "sample --weights": pictures,
+    }.items():
+        for form in formats:
+            plain, result = (
+                cli(*task.split(), "21", "21", f"--format={form}", *more) for more in ([], [option])
+            )
+            label = f'"{field}":' if form == "json" else words
+            place = 2 if form == "text" else 1
+            assert label in result[place] and label not in plain[place], (task, form)
+    if field == "own_tiles":
+        assert "mathfrak" not in cli("expand", "21", "21", option, "--format=latex")[1]
+        assert "𝔊" not in cli("expand", "21", "21", option, "--format=html")[1]
+
+
+def test_a_batchs_csv_says_what_is_not_plain(cli, tmp_path):
+    (tmp_path / "two.toml").write_text('[tile_weights]\nempty = "2"\n')
+    options = ["--schubert", "--double", "--at=t=3", "--tiles", tmp_path / "two.toml"]
+    plain, row = (
+        next(csv.DictReader(io.StringIO(cli("run", "--all=2", "--task=expand", *more)[1])))
+        for more in ([], options)
+    )
+    assert list(row)[: len(plain)] == list(plain)
+    assert dict(list(row.items())[len(plain) :]) == {
+        "schubert": "true",
+        "variables": "double",
+        "own_tiles": "true",
+        "at": '{"beta": "0", "t": "3"}',
+    }
+
+
+def test_notebook_forms_say_what_is_not_plain():
+    own = Problem("21", "21", tiles=PIPE_TILES.with_weights(empty=2))
+    for shown in (repr, lambda terms: terms._repr_latex_()):
+        assert "own weights" in shown(own.expand()) and "own" not in shown(
+            Problem("21", "21").expand()
+        )
+        assert "at t1 = 3, beta = -1" in shown(own.expand("t1=3").multiplicative())
+    assert "own weights" in own.find().draw("svg")
+
+
+def test_sympy_reads_symbols_that_share_a_name_with_its_own():
+    terms = Problem("21", "id", "id", tiles=PIPE_TILES.with_weights(empty="I**2*gamma")).expand()
+    assert read(terms.write("id", "sympy")) == sympy.Symbol("I") ** 2 * sympy.Symbol("gamma")
+
+
+def test_a_closed_pipe_on_windows(monkeypatch):
+    class Closed(io.StringIO):
+        def write(self, text):
+            raise OSError(errno.EINVAL, "Invalid argument")
+
+    monkeypatch.setattr(sys, "stdout", Closed())
+    assert execute(["count", *EXAMPLE]) == 2
+    monkeypatch.setattr(
+        "csp_puzzles.cli.console.sys", SimpleNamespace(**vars(sys) | {"platform": "win32"})
+    )
+    assert execute(["count", *EXAMPLE]) == 0

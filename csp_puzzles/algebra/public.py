@@ -5,7 +5,7 @@ from typing import Any
 from csp_puzzles.algebra.polynomials import Grothendieck, names
 from csp_puzzles.algebra.skew import skew
 from csp_puzzles.errors import InputError
-from csp_puzzles.model.board import whole_number
+from csp_puzzles.model.integers import whole_number
 from csp_puzzles.model.notation import PermutationLike, permutation
 from csp_puzzles.weights.point import Value
 from csp_puzzles.weights.quotient import Quotient, Quotients
@@ -60,7 +60,8 @@ def demazure(f: Any, i: int) -> Any:
     >>> demazure(grothendieck("21"), 1)
     1
     """
-    return _apply(f, f"x{whole_number('i', i, 1)}", f"x{i + 1}")
+    i = whole_number("i", i, 1)
+    return _apply(f, f"x{i}", f"x{i + 1}")
 
 
 def left_demazure(f: Any, i: int, letter: str = "t") -> Any:
@@ -69,7 +70,8 @@ def left_demazure(f: Any, i: int, letter: str = "t") -> Any:
     >>> left_demazure(grothendieck("21"), 1)
     1
     """
-    return _apply(f, f"{letter}{whole_number('i', i, 1) + 1}", f"{letter}{i}")
+    i = whole_number("i", i, 1)
+    return _apply(f, f"{letter}{i + 1}", f"{letter}{i}")
 
 
 def skew_from_definition(u: PermutationLike, v: PermutationLike, w: PermutationLike) -> Any:

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from csp_puzzles.cli.options import BOARD, RUNNING, Request, options
+from csp_puzzles.cli.options import BOARD, RUNNING, Command, Request, options
 from csp_puzzles.cli.show import FORMATS, show
 
 _SUMS = "expanded multiplicative method monochrome checkpoint"
@@ -50,7 +50,7 @@ def _command(
     if needs_w is not None:
         arguments.append(click.Argument(["w"], required=needs_w))
     text = f"{summary}\n\n\b\nExample:\n  csp-puzzles {name} {example}"
-    return click.command(name, params=arguments, help=text)(callback)
+    return click.command(name, Command, params=arguments, help=text)(callback)
 
 
 COMMANDS = [_command(*row) for row in _TABLE]

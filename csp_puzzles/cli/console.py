@@ -1,5 +1,6 @@
 """Where text goes: results to stdout or a file, notes and progress to stderr."""
 
+import errno
 import os
 import shutil
 import sys
@@ -10,7 +11,7 @@ from typing import Any, TextIO
 
 import click
 
-from csp_puzzles.errors import InputError
+from csp_puzzles.errors import InputError, note
 from csp_puzzles.files.atomic import replacing, write_error
 from csp_puzzles.render.text import to_ascii
 
@@ -27,6 +28,7 @@ _EXTENSIONS = {
     ".html": ["html"],
     ".htm": ["html"],
 }
+_NOT_WRITTEN = (".pdf", ".png", ".jpg", ".jpeg", ".eps", ".tsv", ".xls", ".xlsx", ".ods")
 _SECONDS_BEFORE_PROGRESS = 1.0
 
 
@@ -42,13 +44,12 @@ def say(message: str) -> None:
     print(to_ascii(message) if _is_narrow(sys.stderr) else message, file=sys.stderr, flush=True)
 
 
-def note(message: str) -> None:
-    say(f"note: {message}")
-
-
 def choose_format(asked: str | None, path: str | None, offered: Sequence[str]) -> str:
     """The one asked for, else the one that the file's extension names, else the first offered."""
-    wanted = [asked] if asked else _EXTENSIONS.get(os.path.splitext(path or "")[1].lower(), offered)
+    extension = os.path.splitext(path or "")[1].lower()
+    wanted = [asked] if asked else _EXTENSIONS.get(extension, offered)
+    if not asked and extension in _NOT_WRITTEN:
+        note(f"there is no {extension} format, so {path} will hold {offered[0]}; see --format")
     for name in wanted:
         if name in offered:
             return name
@@ -135,12 +136,11 @@ class Output:
             raise self._failure(error) from None
 
     def _failure(self, error: OSError) -> Exception:
-        # A reader that has seen enough, such as head, is no error.
-        return (
-            click.exceptions.Exit(0)
-            if isinstance(error, BrokenPipeError)
-            else write_error(self._name, error)
-        )
+        # A reader that has seen enough, such as head, is no error. Windows reports it as EINVAL.
+        on_windows = sys.platform == "win32" and self._stream is sys.stdout
+        if isinstance(error, BrokenPipeError) or (on_windows and error.errno == errno.EINVAL):
+            return click.exceptions.Exit(0)
+        return write_error(self._name, error)
 
 
 @contextmanager

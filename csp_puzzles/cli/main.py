@@ -9,7 +9,8 @@ import sys
 def main() -> None:
     # Nothing here multiplies matrices, and starting their threads is much of a small job's time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    sys.set_int_max_str_digits(0)  # counts may be longer than Python cares to print
+    # Users' files may hold long integers, but past this Python takes too long to read one.
+    sys.set_int_max_str_digits(100_000)
     gc.set_threshold(50_000)  # imports and products make many objects, and few cycles
     # As SLURM and timeout send it: unwind, so that no worker or partial file is left.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))

@@ -1,6 +1,7 @@
 """The options that commands share, and the request that they add up to."""
 
 import os
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import fields
 from typing import Any, TypeVar
@@ -8,13 +9,12 @@ from typing import Any, TypeVar
 import click
 
 from csp_puzzles.batch import Recipe
-from csp_puzzles.cli.console import Output, note
+from csp_puzzles.cli.console import Output
 from csp_puzzles.cli.user_file import load_constraints
 from csp_puzzles.computation import Computation
 from csp_puzzles.engines.engine import ENGINES
-from csp_puzzles.errors import InputError
-from csp_puzzles.files.problem_file import TILE_KEYS, read_toml
-from csp_puzzles.model.tiles import PIPE_TILES
+from csp_puzzles.errors import InputError, note
+from csp_puzzles.files.problem_file import TILE_KEYS, read_toml, tiles_of
 from csp_puzzles.options import Options
 from csp_puzzles.problem import Problem
 from csp_puzzles.task import Task
@@ -94,11 +94,25 @@ def options(names: str, formats: tuple[str, ...]) -> Callable[[F], F]:
     return decorate
 
 
+class Command(click.Command):
+    """Notes an option that is repeated, since click keeps only the last value."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        _, _, order = self.make_parser(ctx).parse_args(list(args))
+        for option, times in Counter(order).items():
+            if times > 1 and not (option.multiple or getattr(option, "is_flag", False)):
+                note(f"{option.opts[-1]} is given {times} times; only the last is used")
+        return super().parse_args(ctx, args)
+
+
 class Request:
     """The options that were given, on top of any from a problem file."""
 
     def __init__(self, given: dict[str, Any], from_file: dict[str, Any] | None = None) -> None:
         given = {k: v for k, v in given.items() if v is not None and v is not False and v != ()}
+        for name in given.keys() & {"output", "checkpoint", "export", "tiles", "encoding"}:
+            if not given[name]:
+                raise InputError(f"--{name} is empty; give it a value, or leave it out")
         if given.get("double") and given.get("single"):
             raise InputError("give --double or --single, not both")
         for name in given.keys() & {"double", "single"}:
@@ -110,11 +124,15 @@ class Request:
         for i, path in enumerate(written):
             if path != "-" and os.path.realpath(path) in map(os.path.realpath, read + written[:i]):
                 raise InputError(f"{path} is named twice, and writing to it would destroy it")
-        self.tile_file: dict[str, Any] = {}
-        if "tiles" in given:
-            self.tile_file = read_toml(given["tiles"], TILE_KEYS, None, note)
-            given["tiles"] = self.tile_file.get("tiles", PIPE_TILES)
         from_file = from_file or {}
+        self.tile_file = read_toml(given["tiles"], TILE_KEYS, None) if "tiles" in given else {}
+        if "tiles" in given and not self.tile_file:
+            note(f"{given['tiles']} has no tiles and no weights, so it changes nothing")
+        if "tiles" in self.tile_file and from_file.keys() & {"tiles", "tile_weights"}:
+            note(f"the tiles of {given['tiles']} replace the problem file's tiles and weights")
+        if "at" in given and "at" in from_file:
+            note("--at replaces all of the problem file's values")
+        given["tiles"] = tiles_of(self.tile_file, tiles_of(from_file))
         given["where"] = [*from_file.get("where", ()), *given.get("where", ())]
         self.values = from_file | given
 
@@ -124,10 +142,18 @@ class Request:
     def _some(self, *names: str) -> dict[str, Any]:
         return {name: self.values[name] for name in names if name in self.values}
 
+    def unused(self, names: str, reason: str) -> None:
+        """A note for each of these options that was given."""
+        for name in names.split():
+            if name in self.values:
+                note(f"--{name.replace('_', '-')} is not used: {reason}")
+
     def task(self, name: str) -> Task:
         return Task(name, **self._some(*(field.name for field in fields(Task))))
 
     def recipe(self) -> Recipe:
+        for name in sorted(self.tile_file.keys() & {"r_row", "r_col"}):
+            note(f"{name} is not used: only yang-baxter takes an R-matrix")
         hooks, predicates = load_constraints(self["constraints"] or ())
         stated = self._some("k", "n", "schubert", "variables", "tiles", "where")
         return Recipe(**stated, hooks=hooks, predicates=predicates)

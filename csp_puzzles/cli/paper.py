@@ -11,18 +11,26 @@ import click
 
 from csp_puzzles.applications import bpd_problem, in_x, skew_terms, x_point
 from csp_puzzles.batch import Recipe
-from csp_puzzles.cli.console import FAILED, Output, choose_format, note, output
-from csp_puzzles.cli.options import CONSTRAINTS, FORMULAS, PICTURES, RUNNING, Request, options
-from csp_puzzles.cli.show import constrained, formulas, pictures
+from csp_puzzles.cli.console import FAILED, Output, choose_format, output
+from csp_puzzles.cli.options import (
+    CONSTRAINTS,
+    FORMULAS,
+    PICTURES,
+    RUNNING,
+    Command,
+    Request,
+    options,
+)
+from csp_puzzles.cli.show import announce, formulas, pictures
 from csp_puzzles.computation import Computation
-from csp_puzzles.errors import InputError
+from csp_puzzles.errors import InputError, note
 from csp_puzzles.expansion import Expansion
 from csp_puzzles.model.permutations import Permutation, one_line, separated_pairs
 from csp_puzzles.model.tiles import PIPE_TILES
 from csp_puzzles.options import run_of
 from csp_puzzles.puzzle import BumplessPipeDream, Drawn, Puzzle, Triangle
 from csp_puzzles.runtime.run import Run
-from csp_puzzles.task import RESULT_FORMAT, header, only, values_of, written
+from csp_puzzles.task import only, record, versioned, written
 from csp_puzzles.verification import POINTS, Verification, check
 from csp_puzzles.weights.point import Point
 
@@ -37,23 +45,27 @@ def _list_as(
     form: str,
     out: Output,
 ) -> None:
+    if not request["weights"]:
+        request.unused("at", "values only go into --weights")
+    announce(request, computation.problem, point if request["weights"] else None, False, form)
     with closing(computation.batches(request["limit"])) as batches:
         drawn = (list(map(kind, batch)) for batch in batches)
         pictures(request, drawn, computation.problem, point, form, out)
 
 
-def _polynomial(terms: Expansion, computation: Computation, form: str, out: Output) -> None:
-    if computation.problem.constraints:
-        note(constrained(computation.problem))
+def _polynomial(
+    request: Request, terms: Expansion, computation: Computation, form: str, out: Output
+) -> None:
+    announce(request, computation.problem, terms._sums.point, True, form)
     if form == "json":
-        fields: dict[str, Any] = {"at": values_of(terms._sums.point)}
+        fields: dict[str, Any] = {"at": terms._sums.point.written()}
         fields |= {"coefficient": only(written(terms, "sympy", computation))}
-        out.write(json.dumps(header(computation.problem, computation.engine) | fields) + "\n")
+        out.write(json.dumps(record(computation, fields)) + "\n")
     else:
         formulas(terms, True, computation, form, out)
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("u")
 @click.option("--polynomial", is_flag=True, help="Their sum G_u(x,y), not their list.")
 @click.option("--double", is_flag=True, help="Weights in x and y; the default.")
@@ -83,12 +95,14 @@ def bpd(**given: Any) -> None:
         point = x_point(computation, request["at"], single)
         if request["polynomial"]:
             terms = in_x(computation, point, bool(request["expanded"]))
-            _polynomial(terms, computation, form, out)
+            request.unused("weights", "the polynomial is the sum of the weights")
+            _polynomial(request, terms, computation, form, out)
         else:
+            request.unused("expanded", "it applies to --polynomial")
             _list_as(BumplessPipeDream, request, computation, point, form, out)
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("u")
 @click.argument("v")
 @click.argument("w", required=False)
@@ -110,7 +124,7 @@ def triangle(**given: Any) -> None:
         _list_as(Triangle, request, computation, point, form, out)
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("u")
 @click.argument("v")
 @click.argument("w")
@@ -128,7 +142,7 @@ def skew(**given: Any) -> None:
         computation = request.computation(problem, out)
         if problem.k is None:
             note("the descents are not separated, so this comes from the operator's definition")
-        _polynomial(skew_terms(computation, request["at"]), computation, form, out)
+        _polynomial(request, skew_terms(computation, request["at"]), computation, form, out)
 
 
 def _verify_pair(
@@ -140,7 +154,7 @@ def _verify_pair(
 _HOW = {"symbolic": "symbolically", "points": f"at {POINTS} random exact points"}
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("u", required=False)
 @click.argument("v", required=False)
 @click.option("--all", "size", metavar="N", type=ALL, help="Every separated pair of S_N.")
@@ -157,13 +171,17 @@ def verify(**given: Any) -> int:
     if (request["v"] is None) == (request["size"] is None) or (request["size"] and request["u"]):
         raise InputError("give U and V, or --all N")
     with output(request["output"]) as out:
+        if request["tiles"] != PIPE_TILES:
+            note("checking your own weights or tiles, not the paper's")
         if request["size"]:
             return _verify_all(request, form, out)
-        problem = request.problem()
-        result = check(request.computation(problem, out), request["seed"] or 0)
+        computation = request.computation(request.problem(), out)
+        result = check(computation, request["seed"] or 0)
+        if result.how == "symbolic":
+            request.unused("seed", "a board this small is checked symbolically")
         if form == "json":
             fields = {"verified": bool(result), "how": result.how, "mismatch": result.mismatch}
-            out.write(json.dumps(header(problem, result.engine) | fields) + "\n")
+            out.write(json.dumps(record(computation, fields)) + "\n")
         elif result:
             out.line(
                 f"verified {_HOW[result.how]}: the {result.terms} terms add up to G_u*G_v, "
@@ -172,6 +190,11 @@ def verify(**given: Any) -> int:
         else:
             out.line(f"mismatch: {result.mismatch}")
         return 0 if result else FAILED
+
+
+def _own_tiles(request: Request) -> dict[str, Any]:
+    own = request["tiles"] != PIPE_TILES or request.tile_file.keys() & {"r_row", "r_col"}
+    return {"own_tiles": True} if own else {}
 
 
 def _verify_all(request: Request, form: str, out: Output) -> int:
@@ -193,10 +216,9 @@ def _verify_all(request: Request, form: str, out: Output) -> int:
                     out.line(f"mismatch: u = {one_line(u)}, v = {one_line(v)}, {result.mismatch}")
     pairs = sum(counts.values())
     if form == "json":
-        fields = {"format": RESULT_FORMAT, "n": request["size"], "pairs": pairs, **counts}
-        out.write(
-            json.dumps(fields | {"verified": not mismatches, "mismatches": mismatches}) + "\n"
-        )
+        fields = {"n": request["size"], **_own_tiles(request), "pairs": pairs, **counts}
+        fields |= {"verified": not mismatches, "mismatches": mismatches}
+        out.write(json.dumps(versioned(fields)) + "\n")
     else:
         how = " and ".join(f"{count} {_HOW[name]}" for name, count in counts.items() if count)
         verdict = f"{len(mismatches)} mismatches in" if mismatches else "verified"
@@ -204,7 +226,7 @@ def _verify_all(request: Request, form: str, out: Output) -> int:
     return FAILED if mismatches else 0
 
 
-@click.command("yang-baxter")
+@click.command("yang-baxter", Command)
 @options("tiles output", ("text", "json"))
 def yang_baxter(**given: Any) -> int:
     """Prove both Yang-Baxter equations, for the paper's tiles and R-matrices or for yours.
@@ -219,9 +241,11 @@ def yang_baxter(**given: Any) -> int:
     form = choose_format(request["format"], request["output"], ("text", "json"))
     equations = []
     with output(request["output"]) as out:
+        if _own_tiles(request):
+            note("checking your own weights or tiles, not the paper's")
         for kind in ("row", "col"):
             r_matrix = request.tile_file.get(f"r_{kind}")
-            compared, failures = algebra.yang_baxter(kind, request["tiles"] or PIPE_TILES, r_matrix)
+            compared, failures = algebra.yang_baxter(kind, request["tiles"], r_matrix)
             listed = list(map(asdict, failures))
             equations.append({"equation": kind, "boundaries": compared, "failures": listed})
             if form == "text" and failures:
@@ -235,8 +259,8 @@ def yang_baxter(**given: Any) -> int:
                 out.line(f"R_{kind}: proved at all {compared} boundaries with a state")
         holds = not any(equation["failures"] for equation in equations)
         if form == "json":
-            fields = {"format": RESULT_FORMAT, "verified": holds, "equations": equations}
-            out.write(json.dumps(fields) + "\n")
+            fields = {**_own_tiles(request), "verified": holds, "equations": equations}
+            out.write(json.dumps(versioned(fields)) + "\n")
     return 0 if holds else FAILED
 
 

@@ -6,7 +6,7 @@ import click
 
 from csp_puzzles.cli import commands, paper, run
 from csp_puzzles.cli.console import BAD_INPUT, INTERRUPTED, STOPPED, say
-from csp_puzzles.errors import InputError, LimitError
+from csp_puzzles.errors import InputError, LimitError, listening
 
 
 @click.group(
@@ -30,7 +30,8 @@ def program() -> None:
 
 def execute(arguments: Sequence[str] | None = None) -> int:
     try:
-        return program.main(arguments, "csp-puzzles", standalone_mode=False) or 0
+        with listening(lambda message: say(f"note: {message}")):
+            return program.main(arguments, "csp-puzzles", standalone_mode=False) or 0
     except click.ClickException as error:
         error.show()
         return BAD_INPUT

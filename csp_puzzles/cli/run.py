@@ -13,8 +13,8 @@ from typing import Any
 import click
 
 from csp_puzzles.batch import records
-from csp_puzzles.cli.console import BAD_INPUT, STOPPED, choose_format, note, output, say
-from csp_puzzles.cli.options import BOARD, RUNNING, Request, options
+from csp_puzzles.cli.console import BAD_INPUT, STOPPED, choose_format, output, say
+from csp_puzzles.cli.options import BOARD, RUNNING, Command, Request, options
 from csp_puzzles.cli.paper import ALL
 from csp_puzzles.cli.show import show
 from csp_puzzles.cli.table import Table
@@ -31,7 +31,7 @@ _TASKS = "by_w by expanded multiplicative method minimize maximize explain limit
 _MOST_ERRORS_SAID = 20
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("file", required=False)
 @click.option("--task", type=click.Choice(list(FIELDS)), help="Default: the file's, else count.")
 @click.option("--all", "size", metavar="N", type=ALL, help="Every separated pair of S_N.")
@@ -58,7 +58,7 @@ def run(**given: Any) -> int:
 
 
 def _problem_file(path: str, given: dict[str, Any]) -> int:
-    settings = read_toml(path, PROBLEM_KEYS, given["encoding"], note)
+    settings = read_toml(path, PROBLEM_KEYS, given["encoding"])
     if (needed := settings.pop("constraints", None)) is not None:
         needed = os.path.join(os.path.dirname(path), needed)
         if os.path.realpath(needed) not in map(os.path.realpath, given["constraints"]):
@@ -91,6 +91,7 @@ def _spooled(pipe: Any) -> Iterator[Any]:
 def _source(request: Request, stack: ExitStack) -> tuple[Iterable[Row], Any]:
     """The rows, and what stands for them in a checkpoint."""
     if request["size"]:
+        request.unused("encoding", "--all reads no file")
         pairs = enumerate(separated_pairs(request["size"]), 1)
         return (Row(line, {"u": u, "v": v}, {}) for line, (u, v) in pairs), request["size"]
     # Not sys.stdin itself: Python could not exit while the reading thread held its lock.
@@ -102,7 +103,7 @@ def _source(request: Request, stack: ExitStack) -> tuple[Iterable[Row], Any]:
         start = file.tell()
         identity = [hashlib.file_digest(file, "sha256").hexdigest(), request["encoding"]]
         file.seek(start)
-    return read_rows(lines(file, request["encoding"], note), note), identity
+    return read_rows(lines(file, request["encoding"])), identity
 
 
 def _batch(request: Request) -> int:
@@ -110,12 +111,14 @@ def _batch(request: Request) -> int:
     form = choose_format(request["format"], request["output"], ("csv", "json"))
     if request["export"]:
         raise InputError("--export takes one problem, not a batch")
+    request.unused("monochrome", "a batch draws no pictures")
     failed = stopped = 0
     with ExitStack() as stack:
         rows, identity = _source(request, stack)
         out = stack.enter_context(output(request["output"], document=True))
-        table = Table(task, out)
-        results = records(rows, task, request.recipe(), request.options(out), identity)
+        recipe = request.recipe()
+        table = Table(task, recipe, out)
+        results = records(rows, task, recipe, request.options(out), identity)
         for record in stack.enter_context(closing(results)):
             if form == "json":
                 out.write(json.dumps(record) + "\n")

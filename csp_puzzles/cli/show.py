@@ -6,17 +6,27 @@ from contextlib import closing
 from itertools import chain
 from typing import Any
 
-from csp_puzzles.cli.console import STOPPED, Output, choose_format, note, output, say
+from csp_puzzles.cli.console import STOPPED, Output, choose_format, output, say
 from csp_puzzles.cli.options import FORMULAS, PICTURES, Request
 from csp_puzzles.computation import Computation
-from csp_puzzles.errors import LimitError
+from csp_puzzles.errors import LimitError, note
 from csp_puzzles.expansion import Expansion
 from csp_puzzles.model.permutations import one_line
 from csp_puzzles.problem import Problem
 from csp_puzzles.puzzle import Drawn, Puzzle, capped
 from csp_puzzles.render.text import bands
+from csp_puzzles.render.tikz import comments
 from csp_puzzles.statement import Statement
-from csp_puzzles.task import Task, answer, header, only, picture_fields, search, weigh, written
+from csp_puzzles.task import (
+    Task,
+    answer,
+    listing_fields,
+    only,
+    picture_fields,
+    search,
+    weigh,
+    written,
+)
 from csp_puzzles.weights.point import Point
 
 FORMATS = {
@@ -29,6 +39,9 @@ FORMATS = {
 }
 
 
+_MULTIPLICATIVE = "at beta = -1, in T = 1 - t and Y = 1 - y"
+
+
 def show(request: Request, name: str, problem: Problem) -> int:
     """Returns the exit status."""
     task = request.task(name)
@@ -36,8 +49,9 @@ def show(request: Request, name: str, problem: Problem) -> int:
     with output(request["output"], document=form in ("svg", "html")) as out:
         computation = request.computation(problem, out)
         point = computation.point(task.at)
-        if problem.constraints and name in ("count", "coeff", "expand"):
-            note(constrained(problem))
+        task.note_unused_values()
+        sums = name in ("count", "coeff", "expand")
+        announce(request, problem, point if task.uses_values else None, sums, form)
         if name == "find":
             return _find(request, task, computation, point, form, out)
         if name == "puzzles":
@@ -61,8 +75,16 @@ def show(request: Request, name: str, problem: Problem) -> int:
     return 0
 
 
-def constrained(problem: Statement) -> str:
-    return "constrained sums, not structure constants: " + "; ".join(problem.constraints)
+def announce(
+    request: Request, problem: Statement, point: Point | None, sums: bool, form: str
+) -> None:
+    """Plain text has no room for labels, so they go to stderr, whatever the format."""
+    if form in ("json", "latex") or (sums and form == "text"):
+        request.unused("monochrome", "this result has no picture")
+    for label in problem._provenance.at(point).labels(sums):
+        note(label)
+    if request["multiplicative"]:
+        note(_MULTIPLICATIVE)
 
 
 def _count(record: dict[str, Any], problem: Problem, out: Output) -> None:
@@ -81,8 +103,7 @@ def formulas(
     problem = computation.problem
     texts = written(terms, "latex" if form == "latex" else "text", computation)
     if form == "latex":
-        for remark in (*problem.notes, *[constrained(problem)] * bool(problem.constraints)):
-            out.line(f"% {' '.join(remark.split())}")
+        out.write(comments(problem._provenance.at(terms._sums.point).remarks(sums=True)))
     if single or not texts:
         out.line(only(texts))
     elif form == "latex":
@@ -98,7 +119,7 @@ def _find(
     found, fields = search(task, computation)
     tell = out.line if form == "text" else note
     if form == "json":
-        out.write(json.dumps(header(computation.problem, computation.engine) | fields) + "\n")
+        out.write(json.dumps(fields) + "\n")
     elif found is None:
         tell("no puzzle")
         if conflict := fields.get("conflict"):
@@ -117,13 +138,14 @@ def _find(
     return 0
 
 
-def _json_lines(batch: Sequence[Any], weights: Point | None) -> str:
+def _json_lines(batch: Sequence[Any], weights: Point | None, labels: dict[str, Any]) -> str:
     if weights or not batch or not isinstance(batch[0], Puzzle):
-        return "".join(json.dumps(picture_fields(picture, weights)) + "\n" for picture in batch)
+        return "".join(json.dumps(picture_fields(p, weights) | labels) + "\n" for p in batch)
     # Letters need no escaping, and json.dumps would take most of the time.
     ws, join = [puzzle.w for puzzle in batch], '", "'.join
     starts = {w: f'{{"w": {list(w)}, "rows": ["' for w in set(ws)}
-    return "".join([starts[w] + join(p.rows) + '"]}\n' for w, p in zip(ws, batch, strict=True)])
+    end = '"]' + (", " if labels else "") + json.dumps(labels)[1:] + "\n"
+    return "".join([starts[w] + join(p.rows) + end for w, p in zip(ws, batch, strict=True)])
 
 
 def pictures(
@@ -141,7 +163,7 @@ def pictures(
         if form == "json":
             for batch in batches:
                 shown += len(batch)
-                out.write(_json_lines(batch, weights))
+                out.write(_json_lines(batch, weights, listing_fields(problem, weights)))
         elif form == "text":
             figures = (picture._captioned(name_w, weights) for picture in drawn)
             for band in bands(figures, out.width, out.colours and not monochrome, out.ascii):
@@ -152,12 +174,12 @@ def pictures(
             from csp_puzzles.render import page, svg, tikz
 
             sheet = [picture._captioned(name_w, weights) for picture in capped(drawn)]
+            notes = problem._provenance.at(weights).remarks(sums=False)
             if form == "html":
-                notes = [*problem.notes, *(f"Constraint: {c}" for c in problem.constraints)]
                 section = page.Section(f"{len(sheet)} shown", "", "", sheet)
                 out.write(page.page(title_of(problem), notes, [section], monochrome))
             else:
-                out.write((svg.svg if form == "svg" else tikz.tikz)(sheet, monochrome))
+                out.write((svg.svg if form == "svg" else tikz.tikz)(sheet, monochrome, notes))
             shown = len(sheet)
     except LimitError as error:
         if shown and not request["output"]:

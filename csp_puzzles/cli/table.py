@@ -5,10 +5,11 @@ import json
 import re
 from typing import Any
 
-from csp_puzzles.batch import RESERVED, Record
+from csp_puzzles.batch import RESERVED, Recipe, Record
 from csp_puzzles.cli.console import Output
 from csp_puzzles.files.rows import NAMES
 from csp_puzzles.model.notation import clean
+from csp_puzzles.model.tiles import PIPE_TILES
 from csp_puzzles.task import Task
 
 
@@ -21,11 +22,21 @@ def inert(text: str) -> str:
 class Table:
     """The columns are set by the first row; a later row's further keys go under `other`."""
 
-    def __init__(self, task: Task, out: Output) -> None:
+    def __init__(self, task: Task, recipe: Recipe, out: Output) -> None:
         self._writer = csv.writer(out, lineterminator="\n")
         # A spreadsheet that divides at semicolons or tabs must not find a new cell inside one.
         self._quoting = csv.writer(out, lineterminator="\n", quoting=csv.QUOTE_ALL)
-        self._columns: list[str] = []
+        self._columns: dict[str, None] = {}
+        # These say that the results are not the plain ones, and so appear only then.
+        labels = {
+            "schubert": recipe.schubert,
+            "variables": recipe.variables != "triple",
+            "own_tiles": recipe.tiles != PIPE_TILES,
+            "at": task.uses_values,
+            "multiplicative": task.multiplicative,
+            "by": task.by is not None,
+        }
+        self._labels = [name for name, applies in labels.items() if applies]
         self._results = {
             "count": ["count"] + ["by_w"] * task.by_w + ["distribution"] * (task.by is not None),
             "coeff": ["coefficient"],
@@ -38,15 +49,8 @@ class Table:
     def begin(self, carried: Record) -> None:
         if not self._columns:
             asked = ["line", *NAMES, "n", "engine"]
-            self._columns = [
-                *asked,
-                *self._results,
-                *carried,
-                "constraints",
-                "notes",
-                "other",
-                "error",
-            ]
+            remarks = ["constraints", "notes", "other", "error", *self._labels]
+            self._columns = dict.fromkeys([*asked, *self._results, *carried, *remarks])
             self._row(list(map(inert, self._columns)))
 
     def write(self, record: Record) -> None:

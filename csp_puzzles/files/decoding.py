@@ -3,15 +3,14 @@
 import codecs
 import io
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import IO, Any
 
-from csp_puzzles.errors import InputError
+from csp_puzzles.errors import InputError, note
 from csp_puzzles.model.notation import clean
 
-Notify = Callable[[str], None]
-
-LONGEST_LINE = 1 << 20
+# One line may hold a whole product, as our own output does.
+LONGEST_LINE = 1 << 28
 _UNDECODED = re.compile("[\udc80-\udcff]+")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -49,7 +48,7 @@ def _as_windows_1252(match: re.Match[str]) -> str:
     return match[0].encode(errors="surrogateescape").decode("cp1252", "replace")
 
 
-def lines(file: IO[bytes], encoding: str | None, notify: Notify) -> Iterator[str]:
+def lines(file: IO[bytes], encoding: str | None) -> Iterator[str]:
     """The file's lines, as they arrive. Bytes that are not UTF-8 are read as Windows-1252."""
     detected = encoding or _detect(file.peek(4)[:4])  # type: ignore[attr-defined]
     guessing = encoding is None and detected == "utf-8"
@@ -66,9 +65,7 @@ def lines(file: IO[bytes], encoding: str | None, notify: Notify) -> Iterator[str
             if guessing and not line.isascii() and _UNDECODED.search(line):
                 line = _UNDECODED.sub(_as_windows_1252, line)
                 if not noted:
-                    notify(
-                        f"line {number} is not UTF-8, and is read as Windows-1252; see --encoding"
-                    )
+                    note(f"line {number} is not UTF-8, and is read as Windows-1252; see --encoding")
                 noted = True
             yield line.lstrip("\ufeff").removesuffix("\x1a")
     except UnicodeError:

@@ -1,16 +1,19 @@
 """Reads a TOML file: one problem with its task, or a set of tiles. It never runs code."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import MISSING, fields
 from typing import Any
 
-from csp_puzzles.errors import InputError, suggestion
-from csp_puzzles.files.decoding import Notify, cell_value, lines, open_input
+from csp_puzzles.errors import InputError, note, suggestion
+from csp_puzzles.files.decoding import cell_value, lines, open_input
 from csp_puzzles.model.tiles import PIPE_TILES, Tile, TileSet
 
 FORMAT = 1
 _LARGEST_FILE = 1 << 22
+_PART = r"""[ \t]*+(?:[\w-]++|"[^"\n]{0,99}+"|'[^'\n]{0,99}+')[ \t]*+"""
+_DEEP_KEY = re.compile(rf"\.(?:{_PART}\.){{100}}")
 
 _TEXT, _FLAG, _WHOLE, _TABLE, _LIST = (str,), (bool,), (int,), (dict,), (list,)
 _WRITTEN = (str, int, float, list)
@@ -43,15 +46,19 @@ _BOARD_KEYS: Keys = dict.fromkeys(["top", "right", "bottom", "left"], _LIST)
 _TILE_LINE_KEYS: Keys = {field.name: (str, int) for field in fields(Tile)}
 
 
-def read_toml(path: str, keys: Keys, encoding: str | None, notify: Notify) -> dict[str, Any]:
-    """The file's checked keys, with `tiles`, `r_row` and `r_col` as tile sets."""
+def read_toml(path: str, keys: Keys, encoding: str | None) -> dict[str, Any]:
+    """The file's checked keys. `tiles`, `r_row` and `r_col` are tile sets."""
     try:
+        parts, size = [], 0
         with open_input(path) as file:
-            text = ""
-            for line in lines(file, encoding, notify):
-                text += line.rstrip("\r\n").replace("\xa0", " ") + "\n"
-                if len(text) > _LARGEST_FILE:
+            for line in lines(file, encoding):
+                parts.append(line.rstrip("\r\n").replace("\xa0", " ") + "\n")
+                if (size := size + len(line)) > _LARGEST_FILE:
                     raise InputError("it is too large for a problem file")
+        text = "".join(parts)
+        # The TOML parser takes quadratic time over a key with very many dots.
+        if _DEEP_KEY.search(text):
+            raise InputError("it has a key with more than 100 parts")
         try:
             table = tomllib.loads(text)
         except (ValueError, RecursionError) as error:
@@ -79,6 +86,10 @@ def _checked(table: Any, keys: Keys, within: str) -> dict[str, Any]:
         if type(value) not in keys[key]:
             expected = " or ".join(_NAMES[kind] for kind in keys[key])
             raise InputError(f"{key}{within} must be {expected}, not {value!r}")
+        if keys is PROBLEM_KEYS and isinstance(value, str) and not value.strip():
+            if key not in ("w", "at"):
+                raise InputError(f"{key} is empty; give it a value, or leave it out")
+            note(f"{key} is empty, and is read as left out")
         checked[key] = value
     return checked
 
@@ -89,8 +100,6 @@ def _settings(table: dict[str, Any]) -> dict[str, Any]:
         table[name] = cell_value(name, table[name])
     for name in table.keys() & {"tiles", "r_row", "r_col"}:
         table[name] = TileSet(_tile(line, f" in [[{name}]]") for line in table[name])
-    if "tile_weights" in table:
-        table["tiles"] = table.get("tiles", PIPE_TILES).with_weights(**table.pop("tile_weights"))
     if "board" in table:
         table["board"] = _checked(table["board"], _BOARD_KEYS, " in [board]")
         if not {"top", "right"} <= table["board"].keys():
@@ -98,6 +107,12 @@ def _settings(table: dict[str, Any]) -> dict[str, Any]:
     if isinstance(table.get("where"), str):
         table["where"] = [table["where"]]
     return table
+
+
+def tiles_of(settings: Mapping[str, Any], under: TileSet = PIPE_TILES) -> TileSet:
+    """A file's tiles, or else those `under` it, with the file's weights."""
+    tiles: TileSet = settings.get("tiles", under)
+    return tiles.with_weights(**settings["tile_weights"]) if "tile_weights" in settings else tiles
 
 
 def _tile(line: Any, within: str) -> Tile:

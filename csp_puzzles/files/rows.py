@@ -1,18 +1,25 @@
-"""Reads a batch of instances from CSV, TSV or JSON Lines, a row at a time."""
+"""Reads a batch of instances from CSV, TSV, JSON Lines or lines of tuples, a row at a time."""
 
+import ast
 import csv
 import json
+import re
+import sys
 from collections.abc import Iterable, Iterator, Mapping
+from decimal import Decimal
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
-from csp_puzzles.errors import InputError
-from csp_puzzles.files.decoding import Notify
+from csp_puzzles.errors import InputError, note
+from csp_puzzles.files.decoding import LONGEST_LINE
 from csp_puzzles.model.notation import clean
 
 NAMES = ("u", "v", "w", "k")
 _DELIMITERS = ",;\t|"
 _MOST_TITLE_LINES = 50
+# Two permutations in brackets or quotes, at the start of a line and perhaps inside a bracket.
+_PERMUTATION = r"""\s*(?:[\[(][0-9,\s]*[\])]|"[^"]*"|'[^']*')\s*"""
+_TUPLE = re.compile(rf"\s*[\[(]{_PERMUTATION},{_PERMUTATION}|\s*\[[0-9,\s]*\]\s*,\s*\[")
 
 
 class Row(NamedTuple):
@@ -38,8 +45,9 @@ def _plain(heading: str) -> str:
     return clean(heading).strip("\"' ").lower()
 
 
-def read_rows(lines: Iterator[str], notify: Notify) -> Iterator[Row]:
+def read_rows(lines: Iterator[str]) -> Iterator[Row]:
     """The header is found at once, so that a file without one is refused before any output."""
+    csv.field_size_limit(LONGEST_LINE)
     passed: list[int] = []
     for number, line in enumerate(islice(lines, _MOST_TITLE_LINES), 1):
         if line.lstrip().startswith("{"):
@@ -56,22 +64,32 @@ def read_rows(lines: Iterator[str], notify: Notify) -> Iterator[Row]:
             )
             if {"u", "v"} <= set(map(_plain, headings)):
                 if passed:
-                    notify(f"the header is on line {number}; the text above it is taken as a title")
+                    note(f"the header is on line {number}; the text above it is taken as a title")
                 return _table_rows(lines, _headings(headings), delimiter, number)
+        if _TUPLE.match(line):
+            note("there is no header, so each line is read as (u, v, w), and the rest is carried")
+            bad = (Row(n, {}, {}, "this line is not a tuple (u, v, w)") for n in passed)
+            return chain(bad, _tuple_rows(chain([line], lines), number))
         if line.strip(' \t\r\n,;|"') and not line.lower().startswith("sep="):
             passed.append(number)
     raise InputError(
         f"found no header in the first {_MOST_TITLE_LINES} lines: a batch needs columns named u "
-        "and v, divided by commas, semicolons or tabs, or one JSON object on each line"
+        "and v, divided by commas, semicolons or tabs, or one JSON object or tuple on each line"
     )
 
 
 def _headings(written: list[str]) -> list[str]:
     headings: list[str] = []
+    taken: set[str] = set()
     for number, heading in enumerate(map(str.strip, written), 1):
-        if _plain(heading) in NAMES and _plain(heading) in map(_plain, headings):
-            raise InputError(f"the header has two columns named {_plain(heading)}")
-        headings.append(f"{heading}_{number}" if heading and heading in headings else heading)
+        if _plain(heading) in NAMES:
+            heading = _plain(heading)
+            if heading in taken:
+                raise InputError(f"the header has two columns named {heading}")
+        while heading and heading in taken:
+            heading += f"_{number}"
+        headings.append(heading)
+        taken.add(heading)
     return headings
 
 
@@ -108,8 +126,7 @@ def _json_rows(lines: Iterator[str], first: int) -> Iterator[Row]:
         if not clean(line):
             continue
         try:
-            # NaN stays text: as a number it would make the output invalid JSON.
-            value = json.loads(line, parse_constant=str, object_pairs_hook=_once)
+            value = _read_json(line)
             if not isinstance(value, Mapping):
                 raise ValueError("it is not an object")
         except (ValueError, RecursionError) as error:
@@ -117,6 +134,39 @@ def _json_rows(lines: Iterator[str], first: int) -> Iterator[Row]:
             yield Row(number, {}, {}, f"this line is not one JSON object: {cause}")
         else:
             yield row_of(number, value.items())
+
+
+def _tuple_rows(lines: Iterator[str], first: int) -> Iterator[Row]:
+    for number, line in enumerate(lines, first):
+        if not (text := clean(line).removesuffix(",")):
+            continue
+        try:
+            values = _read_json(json.dumps(ast.literal_eval(text), default=str))
+        except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+            values = None
+        if isinstance(values, list) and len(values) >= 2:
+            more = (f"column_{i}" for i in range(4, len(values) + 1))
+            yield row_of(number, zip(chain("uvw", more), values, strict=False))
+        else:
+            yield Row(number, {}, {}, "this line is not a tuple (u, v, w)")
+
+
+def _read_json(text: str) -> Any:
+    """A number stays text if it could not be written back as it is: NaN, 1e999, many digits."""
+    return json.loads(
+        text,
+        parse_constant=str,
+        parse_float=lambda x: float(x) if _survives(x) else x,
+        parse_int=lambda x: x if 0 < sys.get_int_max_str_digits() < len(x) else int(x),
+        object_pairs_hook=_once,
+    )
+
+
+def _survives(number: str) -> bool:
+    try:
+        return Decimal(repr(float(number))) == Decimal(number)
+    except ArithmeticError:
+        return False
 
 
 def _once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

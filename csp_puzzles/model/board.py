@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, Literal, get_args
 
 from csp_puzzles.errors import InputError, suggestion
+from csp_puzzles.model.integers import whole_number
 from csp_puzzles.model.permutations import LARGEST_BOARD, Permutation, inverse, pad, trim
 from csp_puzzles.model.rules import Rules, rules_of
 from csp_puzzles.model.tiles import TileSet
@@ -140,15 +141,6 @@ def check_variables(variables: str) -> None:
     if variables not in get_args(Variables):
         known = suggestion(str(variables), get_args(Variables))
         raise InputError(f"unknown variables {variables!r}; {known}")
-
-
-def whole_number(name: str, value: Any, least: int) -> int:
-    try:
-        if not isinstance(value, bool) and operator.index(value) >= least:
-            return operator.index(value)
-    except TypeError:
-        pass
-    raise InputError(f"{name} must be a whole number from {least} up, not {value!r}")
 
 
 def _labels(name: str, values: Any) -> tuple[int, ...]:

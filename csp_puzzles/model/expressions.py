@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, NoReturn
 
 from csp_puzzles.errors import InputError
+from csp_puzzles.model.integers import digits, integer
 
 # With at most 128² cells and labels to 128, this keeps every sum well inside CP-SAT's 64 bits.
 LARGEST_NUMBER = 10**9
@@ -245,21 +246,13 @@ def quantity(kind: str, *arguments: Any, text: str = "") -> Number:
     return Number({Atom(kind, arguments): 1}, 0, text or f"{kind}{list(arguments)}")
 
 
-def integer(value: Any) -> int:
-    try:
-        if not isinstance(value, bool):
-            return operator.index(value)
-    except TypeError:
-        pass
-    raise InputError(f"expected an integer, not `{value}`")
-
-
 def as_number(value: object) -> Number:
     if isinstance(value, Number):
         return value
     if isinstance(value, Condition | TileAt | TileName):
         raise InputError(f"`{value}` is not a number")
-    return Number({}, integer(value), str(value))
+    number = integer(value)
+    return Number({}, number, digits(number))
 
 
 def _condition(value: object) -> Condition:

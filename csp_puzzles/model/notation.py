@@ -3,11 +3,12 @@
 import operator
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Mapping, Set
 from itertools import islice, pairwise
 from typing import Any
 
-from csp_puzzles.errors import InputError, suggestion
+from csp_puzzles.errors import InputError, note, suggestion
 from csp_puzzles.model.permutations import (
     IDENTITY,
     LARGEST_BOARD,
@@ -40,6 +41,11 @@ def permutation(value: PermutationLike, k: int | None = None) -> Permutation:
     return result
 
 
+def needs_k(value: object) -> bool:
+    """Whether this is written as a shape."""
+    return isinstance(value, str) and clean(value).lower().startswith("shape")
+
+
 def clean(text: str) -> str:
     """Pasted text in plain form: no full-width forms, odd spaces or invisible marks."""
     if not text.isascii():
@@ -57,13 +63,15 @@ def _from_object(value: Any) -> Permutation:
         return _from_one_line([a + 1 for a in value.array_form])
     if isinstance(value, Set | Mapping | bytes) or not isinstance(value, Iterable):
         raise InputError('give text such as "42135", or a sequence of integers')
-    try:
-        entries = [operator.index(a) for a in islice(value, _MOST_ENTRIES + 1)]
-    except TypeError:
-        raise InputError("its entries must be integers") from None
+    entries = list(islice(value, _MOST_ENTRIES + 1))
     if len(entries) > _MOST_ENTRIES:
         _check_size(len(entries))
-    return _from_one_line(entries)
+    try:
+        if entries and all(isinstance(entry, list | tuple) for entry in entries):
+            return _from_lists([list(map(operator.index, cycle)) for cycle in entries])
+        return _from_one_line(list(map(operator.index, entries)))
+    except TypeError:
+        raise InputError("its entries must be integers") from None
 
 
 def _from_text(text: str, k: int | None) -> Permutation:
@@ -76,13 +84,12 @@ def _from_text(text: str, k: int | None) -> Permutation:
         if prefix not in _PREFIXES:
             raise InputError(f"unknown notation {prefix}; {suggestion(prefix, _PREFIXES)}")
         if prefix == "cycles":
-            return _from_cycles(body)
-        entries = _integers(body)
-        if prefix == "shape":
-            return _from_shape(entries, k)
-        return _from_code(entries) if prefix == "code" else _from_word(entries)
-    if text.count("(") > 1:
-        return _from_cycles(text)
+            return _from_cycles(_cycles(re.sub(r"(?<=.)\[([^\[\]()]*)\]", r"(\1)", body)))
+        return _from_entries(prefix, body, k)
+    if re.fullmatch(r"[\[{]\s*[\[{].*", text):
+        return _from_lists(_cycles(_unwrap(text).translate(str.maketrans("[]{}", "()()"))))
+    if text.count("(") > 1 or re.match(r"\[\s*\(", text):
+        return _from_cycles(_cycles(text))
     if text.startswith("("):
         raise InputError(
             f"it could be a cycle or one-line notation; write cycles:{text} or [{text[1:-1]}]"
@@ -93,6 +100,33 @@ def _from_text(text: str, k: int | None) -> Permutation:
             raise InputError("past 9, separate the values with commas, as in 10,1,2,3,…")
         return _from_one_line([int(digit) for digit in digits])
     return _from_one_line(_integers(text))
+
+
+def _from_entries(prefix: str, body: str, k: int | None) -> Permutation:
+    """A code, word or shape. Digits that are run together are one number, and get a note."""
+    digits, remark = _unwrap(body), None
+    if re.fullmatch(r"[0-9]{2,9}", digits):
+        apart, number = f"{prefix}:{','.join(digits)}", int(digits)
+        if prefix == "code" and digits[0] == "0":  # no number begins with 0, but a code may
+            remark = f"code:{body} is read as {apart}; for the one entry, write code:[{number}]"
+            body = ",".join(digits)
+        elif digits == body:
+            what = {"code": "entry", "word": "letter", "shape": "part"}[prefix]
+            remark = (
+                f"{prefix}:{body} is read as the one {what} {number}; write {apart} for "
+                f"({', '.join(digits)}), or {prefix}:[{number}] to do without this note"
+            )
+    entries = _integers(body)
+    try:
+        if prefix == "shape":
+            result = _from_shape(entries, k)
+        else:
+            result = _from_code(entries) if prefix == "code" else _from_word(entries)
+    except InputError as error:
+        raise InputError(f"{error}. {remark}" if remark else str(error)) from None
+    if remark:
+        note(remark)
+    return result
 
 
 def _unwrap(text: str) -> str:
@@ -125,7 +159,7 @@ def _from_one_line(entries: list[int]) -> Permutation:
         raise InputError(f"it counts from 0, and permutations here count from 1: {shifted}")
     missing = [a for a in range(1, n + 1) if a not in values]
     if missing:
-        repeated = next((a for a in values if entries.count(a) > 1), None)
+        repeated = min((a for a, times in Counter(entries).items() if times > 1), default=None)
         cause = f"{repeated} is repeated and " if repeated is not None else ""
         raise InputError(f"{cause}{missing[0]} is missing; it must hold each of 1 to {n} once")
     return trim(entries)
@@ -150,14 +184,26 @@ def _from_word(word: list[int]) -> Permutation:
     return w
 
 
-def _from_cycles(text: str) -> Permutation:
+def _cycles(text: str) -> list[list[int]]:
     if not re.fullmatch(r"(\([^()]*\)[\s,]*)+", _unwrap(text) if text[:1] == "[" else text):
-        raise InputError("write cycles as (1,4,3) or (1 2)(3 4)")
-    cycles = [_integers(cycle) for cycle in re.findall(r"\([^()]*\)", text)]
+        raise InputError("write cycles as (1,4,3), (1 2)(3 4) or [[1,2],[3,4]]")
+    return [_integers(cycle) for cycle in re.findall(r"\([^()]*\)", text)]
+
+
+def _from_lists(cycles: list[list[int]]) -> Permutation:
+    """A list of lists is a list of cycles. With only one, it could have been a row vector."""
+    result = _from_cycles(cycles)
+    if len(cycles) == 1 and sorted(cycles[0]) == list(range(1, len(cycles[0]) + 1)):
+        inner = ",".join(map(str, cycles[0]))
+        note(f"[[{inner}]] is read as the cycle ({inner}); for one-line notation, write [{inner}]")
+    return result
+
+
+def _from_cycles(cycles: list[list[int]]) -> Permutation:
     entries = [a for cycle in cycles for a in cycle]
     if any(len(cycle) == 1 and cycle[0] > 9 for cycle in cycles):
         raise InputError("separate the entries of a cycle, as in (1 2)(3 4)")
-    if 0 in entries:
+    if min(entries, default=1) < 1:
         raise InputError("the entries of a cycle count from 1")
     if len(set(entries)) < len(entries):
         raise InputError("the cycles must be disjoint: authors multiply them in either order")

@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from itertools import permutations as arrangements
 
+from csp_puzzles.model.integers import whole_number
+
 Permutation = tuple[int, ...]
 
 IDENTITY: Permutation = (1,)
@@ -109,6 +111,7 @@ def separated_pairs(n: int) -> Iterator[tuple[Permutation, Permutation]]:
     >>> len(list(separated_pairs(3)))
     27
     """
+    n = whole_number("n", n, 0)
     for k in range(n):
         for tail in arrangements(range(1, n + 1), k):
             u = trim([*tail, *(a for a in range(1, n + 1) if a not in tail)])

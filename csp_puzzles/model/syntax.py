@@ -1,7 +1,7 @@
 """Turns a user's formula into a syntax tree, within limits. Nothing is ever executed."""
 
 import ast
-import warnings
+import re
 
 from csp_puzzles.errors import InputError
 from csp_puzzles.model.notation import clean
@@ -21,15 +21,15 @@ class Formula:
         self.text = " ".join(clean(text).split())
         for sign, spelling in _SPELLINGS.items():
             self.text = self.text.replace(sign, spelling)
+        # Python's parser warns of a word straight after a number, and of a backslash in quotes.
+        self.text = re.sub(r"\b([0-9]+)(?=and|or|not|i[fns]|else|for)", r"\1 ", self.text)
         too_deep = InputError(f"a formula may nest {DEEPEST_FORMULA} operations deep at most")
         # Python would read the rest of the line as a comment, and drop it in silence.
         for column, character in enumerate(self.text):
-            if character == "#" or not (character.isascii() and character.isprintable()):
+            if character in "#\\" or not (character.isascii() and character.isprintable()):
                 raise self.error(column, f"unexpected character {character!r}")
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                self.tree = ast.parse(self.text, mode="eval").body
+            self.tree = ast.parse(self.text, mode="eval").body
         except SyntaxError as error:
             if "too many" in error.msg:
                 raise too_deep from None
@@ -41,9 +41,9 @@ class Formula:
             raise too_deep from None
         level: list[ast.AST] = [self.tree]
         for _ in range(DEEPEST_FORMULA):
-            level = [child for node in level for child in ast.iter_child_nodes(node)]
-        if level:
-            raise too_deep
+            if not (level := [child for node in level for child in ast.iter_child_nodes(node)]):
+                return
+        raise too_deep
 
     def error(self, place: ast.expr | int, message: str) -> InputError:
         column = place if isinstance(place, int) else place.col_offset

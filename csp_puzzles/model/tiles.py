@@ -1,6 +1,7 @@
 """Tile sets as data, and the one place where the paper's tiles are written down."""
 
 import ast
+import numbers
 import operator
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -8,7 +9,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import pairwise, product
 
-from csp_puzzles.errors import InputError, suggestion
+from csp_puzzles.errors import InputError, note, suggestion
+from csp_puzzles.model.integers import integer, is_integer
 from csp_puzzles.model.syntax import Formula
 from csp_puzzles.model.weight import PLACED_SYMBOLS, parse_weight, symbols_of
 
@@ -54,16 +56,24 @@ class Tile:
         letter = self.letter
         if not (isinstance(letter, str) and re.fullmatch("[A-Za-z0-9]", letter)):
             raise InputError(f"tile {self.name}: its letter must be one of A to Z, a to z, 0 to 9")
-        for side in self.sides:
-            is_letter = isinstance(side, str) and side.isidentifier() and side != "k"
-            if not (is_letter or (type(side) is int and side >= 0)):
+        for name, side in zip(SIDES, self.sides, strict=True):
+            if is_integer(side) and integer(side) >= 0:
+                object.__setattr__(self, name, integer(side))
+            elif not (isinstance(side, str) and side.isidentifier() and side != "k"):
                 raise InputError(
                     f"tile {self.name}: a side is a label from 0 up or a letter other than k, "
                     f"not {side!r}"
                 )
+        if is_integer(self.weight):
+            object.__setattr__(self, "weight", integer(self.weight))
+        elif isinstance(self.weight, numbers.Rational):
+            object.__setattr__(self, "weight", str(self.weight))
         if not (isinstance(self.when, str) and isinstance(self.weight, str | int)):
             raise InputError(f"tile {self.name}: give its condition and its weight as text")
-        parse_weight(str(self.weight))
+        for name in sorted(symbols_of(parse_weight(str(self.weight)))):
+            if re.fullmatch("(beta|[xty]){2,}", name):
+                spelled = "*".join(re.findall("beta|[xty]", name))
+                note(f"{name} is read as one symbol of your own; for the product, write {spelled}")
         _comparisons(self.when, self.letters)
 
     @property
@@ -148,7 +158,7 @@ class TileSet:
         shapes = {(tile.sides, tile.when) for tile in PIPE_TILES.tiles}
         return all((tile.sides, tile.when) in shapes for tile in self.tiles)
 
-    def with_weights(self, **weights: str | int) -> "TileSet":
+    def with_weights(self, /, **weights: str | int) -> "TileSet":
         """The same tiles, with a new weight for every case of each tile named."""
         for name in weights:
             self.require(name)

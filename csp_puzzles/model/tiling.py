@@ -1,5 +1,6 @@
 """A filled board, stored as its letters. Edge labels are traced from them when asked for."""
 
+import operator
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -66,6 +67,7 @@ class Tiling:
         return "".join(self.rows).count(self.board.tiles.require(str(tile)))
 
     def _rule(self, i: int, j: int) -> Rule:
+        i, j = operator.index(i), operator.index(j)
         if not (1 <= i <= self.board.height and 1 <= j <= self.board.width):
             raise InputError(f"cell ({i}, {j}) is off the board")
         return self.board.rules.all[self._numbers[(i - 1) * self.board.width + j - 1]]

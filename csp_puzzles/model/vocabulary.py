@@ -10,9 +10,9 @@ from csp_puzzles.model.expressions import (
     Number,
     TileAt,
     TileName,
-    integer,
     quantity,
 )
+from csp_puzzles.model.integers import integer
 
 T = TypeVar("T")
 
@@ -64,9 +64,10 @@ def crosses(a: int, b: int) -> Condition:
     >>> ~crosses(1, 4)
     not (crosses(1, 4))
     """
-    if integer(a) == integer(b):
+    a, b = integer(a), integer(b)
+    if a == b:
         raise InputError("crosses takes two different pipes")
-    return Comparison(quantity("crosses", integer(a), integer(b)), ">", f"crosses({a}, {b})")
+    return Comparison(quantity("crosses", a, b), ">", f"crosses({a}, {b})")
 
 
 def passes(pipe: int, i: int, j: int) -> Condition:
@@ -75,5 +76,5 @@ def passes(pipe: int, i: int, j: int) -> Condition:
     >>> passes(3, 2, 4)
     passes(3, 2, 4)
     """
-    number = quantity("passes", integer(pipe), integer(i), integer(j))
-    return Comparison(number, ">", f"passes({pipe}, {i}, {j})")
+    pipe, i, j = map(integer, (pipe, i, j))
+    return Comparison(quantity("passes", pipe, i, j), ">", f"passes({pipe}, {i}, {j})")

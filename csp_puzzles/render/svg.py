@@ -46,8 +46,8 @@ def _picture(drawn: Shapes, monochrome: bool) -> list[str]:
     return parts
 
 
-def svg(figures: Sequence[Figure], monochrome: bool = False) -> str:
-    """One sheet, about as wide as it is high."""
+def svg(figures: Sequence[Figure], monochrome: bool = False, remarks: Sequence[str] = ()) -> str:
+    """One sheet, about as wide as it is high. The remarks are its title."""
     drawn = [shapes(figure) for figure in figures]
     width = max((d.width for d in drawn), default=1)
     letters = int(width * _LETTERS_IN_A_UNIT)
@@ -63,6 +63,7 @@ def svg(figures: Sequence[Figure], monochrome: bool = False) -> str:
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{size[0]}" height="{size[1]}" '
         f'viewBox="0 0 {size[0]} {size[1]}" font-family="serif" text-anchor="middle">',
+        *([f"<title>{escape('; '.join(remarks))}</title>"] if remarks else []),
         '<rect width="100%" height="100%" fill="#FFFFFF"/>',
     ]
     for number, (picture, caption) in enumerate(zip(drawn, captions, strict=True)):

@@ -56,5 +56,9 @@ def _picture(figure: Figure, monochrome: bool) -> str:
     return "\n".join([*lines, r"\end{tikzpicture}"])
 
 
-def tikz(figures: Sequence[Figure], monochrome: bool = False) -> str:
-    return "".join(_picture(figure, monochrome) + "\n" for figure in figures)
+def comments(remarks: Sequence[str]) -> str:
+    return "".join(f"% {' '.join(remark.split())}\n" for remark in remarks)
+
+
+def tikz(figures: Sequence[Figure], monochrome: bool = False, remarks: Sequence[str] = ()) -> str:
+    return comments(remarks) + "".join(_picture(figure, monochrome) + "\n" for figure in figures)

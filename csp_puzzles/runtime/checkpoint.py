@@ -31,7 +31,10 @@ class Checkpoint:
             raise self._refusal("is not a checkpoint")
         with self._explained():
             # An absolute path is never one of SQLite's names for a temporary database.
-            self._db = sqlite3.connect(os.path.abspath(path), timeout=0, isolation_level=None)
+            # A batch is a generator, which its user may continue on another thread.
+            self._db = sqlite3.connect(
+                os.path.abspath(path), timeout=0, isolation_level=None, check_same_thread=False
+            )
         try:
             with self._explained():
                 self._db.execute("PRAGMA locking_mode = EXCLUSIVE")
@@ -70,9 +73,9 @@ class Checkpoint:
             self._db.execute("BEGIN")
             try:
                 for key in [key for prefix in replacing for key in self._keys(prefix)]:
-                    seal ^= int(self._one("SELECT digest FROM entries WHERE key = ?", key), 16)
-                    self._db.execute("DELETE FROM entries WHERE key = ?", (key,))
+                    seal ^= self._delete(key)
                 for key, value in entries:
+                    seal ^= self._delete(key)
                     data = value if isinstance(value, bytes) else json.dumps(value).encode()
                     digest = _digest(key, data)
                     self._db.execute(
@@ -85,6 +88,12 @@ class Checkpoint:
                 if self._db.in_transaction:
                     self._db.execute("ROLLBACK")
         self._seal = seal
+
+    def _delete(self, key: str) -> int:
+        """The digest of the entry that was there, or 0."""
+        digest = self._one("SELECT digest FROM entries WHERE key = ?", key)
+        self._db.execute("DELETE FROM entries WHERE key = ?", (key,))
+        return int(digest or "0", 16)
 
     def _keys(self, prefix: str) -> list[str]:
         query = "SELECT key FROM entries WHERE key >= ? AND key < ? ORDER BY key"

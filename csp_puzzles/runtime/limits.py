@@ -9,6 +9,7 @@ from functools import cache
 from pathlib import Path
 
 from csp_puzzles.errors import InputError, LimitError
+from csp_puzzles.model.integers import integer, is_integer
 
 Progress = Callable[[float, str], None]
 
@@ -27,9 +28,7 @@ class Budget:
         memory_limit: int | str | None = None,
         progress: Progress | None = None,
     ) -> None:
-        if time_limit is not None and (isinstance(time_limit, str) or not time_limit > 0):
-            raise InputError("the time limit must be a positive number of seconds")
-        self.time_limit = time_limit
+        self.time_limit = None if time_limit is None else _seconds(time_limit)
         self.stated_memory_limit = None if memory_limit is None else parse_size(memory_limit)
         self._progress = progress
         self._start = time.monotonic()
@@ -85,13 +84,21 @@ class Budget:
         )
 
 
+def _seconds(value: float) -> float:
+    with suppress(TypeError, ValueError):
+        if not isinstance(value, str) and float(value) > 0:
+            return float(value)
+    raise InputError("the time limit must be a positive number of seconds")
+
+
 def parse_size(size: int | str) -> int:
     """Bytes. K, M, G and T are powers of 1024.
 
     >>> parse_size("1.5 GB")
     1610612736
     """
-    match = re.fullmatch(r"([0-9]+\.?[0-9]*)\s*(?:([kmgt])i?)?b?", str(size).strip().lower())
+    text = str(integer(size) if is_integer(size) else size).strip().lower()
+    match = re.fullmatch(r"([0-9]{1,30}\.?[0-9]*)\s*(?:([kmgt])i?)?b?", text)
     total = int(float(match[1]) * 1024 ** " kmgt".index(match[2] or " ")) if match else 0
     if total <= 0:
         raise InputError(f"cannot read {size!r} as a size; write it as 500M or 8G")

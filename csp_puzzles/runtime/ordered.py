@@ -4,6 +4,7 @@ import queue
 import threading
 import time
 from collections.abc import Callable, Generator, Iterable
+from contextvars import copy_context
 from functools import partial
 from itertools import groupby
 from typing import Any, TypeVar
@@ -28,7 +29,8 @@ class _Feed:
         self._queue: queue.Queue[tuple[bool, Any]] = queue.Queue(2 * _LARGEST_CHUNK)
         self.ended = self.closed = False
         self.error: BaseException | None = None
-        threading.Thread(target=self._read, args=(items,), daemon=True).start()
+        # In the caller's context, so that a reader's notes go where the caller's do.
+        threading.Thread(target=copy_context().run, args=(self._read, items), daemon=True).start()
 
     def _read(self, items: Iterable[Any]) -> None:
         try:

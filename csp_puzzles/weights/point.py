@@ -4,11 +4,12 @@ import numbers
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
+from decimal import Decimal
 from typing import Any, NamedTuple
 
-from csp_puzzles.errors import InputError, suggestion
+from csp_puzzles.errors import InputError, note, suggestion
 from csp_puzzles.model.board import Board, Variables
+from csp_puzzles.model.integers import digits, from_digits, integer, is_integer
 from csp_puzzles.model.notation import clean
 from csp_puzzles.model.weight import Factor
 
@@ -18,7 +19,7 @@ Value = Exact | str  # a number, or the name of a symbol left free
 At = str | Mapping[Any, Any]
 
 _INDEXED = re.compile(r"([a-z])(?:_?([1-9][0-9]{0,8}))?")
-_NUMBER = re.compile(r"[+-]?([0-9]+(/[0-9]+)?|[0-9]*\.[0-9]+)")
+_NUMBER = re.compile(r"([+-]?)(?:([0-9]+)(?:/([0-9]+))?|([0-9]*)\.([0-9]+))")
 
 
 class Ominus(NamedTuple):
@@ -54,6 +55,12 @@ def ratio(value: Exact) -> tuple[int, int]:
     return int(value.numerator), int(value.denominator)
 
 
+def as_text(value: Exact) -> str:
+    """As p or p/q, however long."""
+    p, q = ratio(value)
+    return digits(p) if q == 1 else f"{digits(p)}/{digits(q)}"
+
+
 @dataclass(frozen=True)
 class Point:
     """`values` may hold t and y, for every index that has no value of its own."""
@@ -64,6 +71,7 @@ class Point:
     columns: int = 0
     symbols: tuple[str, ...] = ("beta",)
     t_name: str = "t"  # the applications call the column variables x
+    given: tuple[str, ...] = field(default=(), compare=False)  # the names that `at` has set
     _looked_up: dict[str, Value] = field(default_factory=dict, init=False, compare=False)
 
     @classmethod
@@ -85,15 +93,22 @@ class Point:
         if at is None:
             return self
         given: dict[str, Exact] = {}
-        for written, value in _assignments(at):
+        off_the_board = []
+        for written, value, in_a_list in _assignments(at):
             name = self._known(written)
+            index = 0 if name in self.symbols else int(name[1:] or 0)
+            if index > max(self.rows, self.columns) and not in_a_list:
+                off_the_board.append(written)
             value, before = _number(written, value), self[name]
             if given.setdefault(name, value) != value:
                 same = " (y = t here)" if self.variables == "double" else ""
                 raise InputError(f"{written} is given two values{same}")
             if not isinstance(before, str) and before != value:
-                raise InputError(f"{written} is already {before} here, so it cannot be {value}")
-        point = replace(self, values={**self.values, **given})
+                raise InputError(
+                    f"{written} is already {as_text(before)} here, so it cannot be {as_text(value)}"
+                )
+        names = tuple(dict.fromkeys([*self.given, *given]))
+        point = replace(self, values={**self.values, **given}, given=names)
         for letter in {"t", "y"} & given.keys():
             if any(
                 n[0] == letter and n[1:].isdigit() and v != given[letter]
@@ -105,7 +120,17 @@ class Point:
                 if not isinstance(y := point[f"y{i}"], str) and 1 + beta * y == 0:
                     name = f"{'t' if self.variables == 'double' else 'y'}{i}"
                     raise InputError(f"this point is a pole: 1 + beta*{name} = 0")
+        if off_the_board:
+            note(f"not used, since the board has no such index: {', '.join(off_the_board)}")
         return point
+
+    def written(self, only_given: bool = False) -> dict[str, str]:
+        """The values as text, under the names that a result uses."""
+        return {
+            name if name in self.symbols else name.replace("t", self.t_name): as_text(value)
+            for name, value in self.values.items()
+            if name in self.given or not only_given
+        }
 
     def _known(self, written: str) -> str:
         name = {"β": "beta"}.get(written, written)
@@ -178,7 +203,8 @@ def _is_zero(value: Value) -> bool:
     return not isinstance(value, str) and bool(value == 0)
 
 
-def _assignments(at: At) -> list[tuple[str, Any]]:
+def _assignments(at: At) -> list[tuple[str, Any, bool]]:
+    """Each name, its value, and whether that came in a list, which may run past the board."""
     if isinstance(at, str):
         pairs = []
         for item in filter(str.strip, re.split("[,;]", clean(at))):
@@ -187,32 +213,39 @@ def _assignments(at: At) -> list[tuple[str, Any]]:
                 raise InputError(
                     f"cannot read {item.strip()!r}; write values as beta=2,t1=3,y2=1/2"
                 )
-            pairs.append((name.strip(), value))
+            pairs.append((name.strip(), value, False))
         return pairs
     if not isinstance(at, Mapping):
         raise InputError('give values as text, "beta=2,y=0", or as a mapping')
-    listed: list[tuple[str, Any]] = []
+    listed: list[tuple[str, Any, bool]] = []
     for key, entry in at.items():
         if (
             str(key) in ("t", "x", "y")
             and isinstance(entry, Sequence)
             and not isinstance(entry, str)
         ):
-            listed += [(f"{key}{i}", item) for i, item in enumerate(entry, 1)]
+            listed += [(f"{key}{i}", item, True) for i, item in enumerate(entry, 1)]
         else:
-            listed.append((str(key), entry))
+            listed.append((str(key), entry, False))
     return listed
 
 
 def _number(name: str, value: Any) -> Exact:
-    if type(value) is int:
-        return value
-    try:
-        if isinstance(value, numbers.Rational) or _NUMBER.fullmatch(str(value).strip()):
-            if isinstance(value, bool) or "float" in type(value).__name__.lower():
-                raise ValueError
-            number = Fraction(str(value))
-            return exact(number.numerator, number.denominator)
-    except (ValueError, ZeroDivisionError):
-        pass
-    raise InputError(f"{name} needs an exact number such as 3 or 1/2, not {str(value).strip()!r}")
+    if is_integer(value):
+        return integer(value)
+    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        # In Sage these two are methods.
+        p, q = (x() if callable(x) else x for x in (value.numerator, value.denominator))
+        return exact(int(p), int(q))
+    text = format(value, "f") if isinstance(value, Decimal) else str(value).strip()
+    if match := _NUMBER.fullmatch(text):
+        sign, top, bottom, whole, decimals = match.groups("")
+        # Typed decimals are exact. Any other object that prints as one, or that says it is real
+        # without being rational, has been rounded.
+        typed = isinstance(value, str | Decimal)
+        if typed or not (decimals or isinstance(value, numbers.Real)):
+            q = from_digits(bottom) if bottom else 10 ** len(decimals)
+            if q:
+                p = from_digits(top or whole + decimals)
+                return exact(-p if sign == "-" else p, q)
+    raise InputError(f"{name} needs an exact number such as 3 or 1/2, not {text[:80]!r}")

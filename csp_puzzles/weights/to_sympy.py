@@ -10,11 +10,14 @@ from csp_puzzles.weights.point import Exact, Ominus, Product, Symbol, Value, rat
 if TYPE_CHECKING:
     from csp_puzzles.weights.quotient import Quotient
 
+# From sympy 1.14, a fraction in lowest terms can be made without reducing it again.
+_from_coprime = getattr(sympy.Rational, "from_coprime_ints", sympy.Rational)
+
 
 def number(value: Exact) -> Any:
     if type(value) is int:
         return sympy.Integer(value)
-    return sympy.Rational.from_coprime_ints(*ratio(value))
+    return _from_coprime(*ratio(value))
 
 
 def _value(value: Value) -> Any:

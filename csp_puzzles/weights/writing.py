@@ -1,10 +1,13 @@
 """Coefficients as text: for a terminal, for LaTeX, and for `sympy.sympify`."""
 
+import builtins
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import TYPE_CHECKING, Any, Literal
 
+from csp_puzzles.model.integers import digits
 from csp_puzzles.weights.point import Exact, Ominus, Product, Sum, Symbol, Value, ratio
 
 if TYPE_CHECKING:
@@ -22,7 +25,7 @@ class Style:
 
     def number(self, value: Exact) -> str:
         p, q = ratio(value)
-        top, bottom = _digits(abs(p)), _digits(q)
+        top, bottom = digits(abs(p)), digits(q)
         fraction = rf"\frac{{{top}}}{{{bottom}}}" if self.name == "latex" else f"{top}/{bottom}"
         return "-" * (p < 0) + (top if q == 1 else fraction)
 
@@ -41,7 +44,7 @@ class Style:
                 if len(symbol) == 1
                 else rf"\mathit{{{symbol}}}"
             )
-        return symbol
+        return symbol if _reads_as_a_symbol(symbol) else f"Symbol('{symbol}')"
 
     def _value(self, value: Value) -> str:
         text = self.symbol(value) if isinstance(value, str) else self.number(value)
@@ -135,9 +138,11 @@ class Style:
         return f"{top}/({bottom})" if len(below) > 1 else f"{top}/{bottom}"
 
 
-def _digits(number: int) -> str:
-    if number.bit_length() < 2000:
-        return str(number)
-    from flint import fmpz  # Python refuses to print very long integers
+@cache
+def _reads_as_a_symbol(name: str) -> bool:
+    """False for names such as I, E and gamma, which `sympify` takes for its own."""
+    if re.fullmatch("beta|[a-zTY][0-9]*", name):
+        return True
+    import sympy
 
-    return str(fmpz(number))
+    return not (hasattr(sympy, name) or hasattr(builtins, name))

@@ -123,7 +123,26 @@ class Optimum(Puzzle):
     proved: bool
 
 
-class Triangle(Drawn):
+class _View(Drawn):
+    """Another form of a puzzle. Two are equal if their puzzles are."""
+
+    puzzle: Puzzle
+
+    @property
+    def _puzzle(self) -> Puzzle:
+        return self.puzzle
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, type(self)) and self.puzzle == other.puzzle
+
+    def __hash__(self) -> int:
+        return hash(self.puzzle)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {'/'.join(self.rows)}>"
+
+
+class Triangle(_View):
     """The part of a y = t puzzle on and above the diagonal; each word is read left to right.
 
     >>> from csp_puzzles import Problem
@@ -150,13 +169,6 @@ class Triangle(Drawn):
         """The map back: below the diagonal every tile is vertical."""
         return cls(Puzzle.from_rows(board, ["I" * i + row for i, row in enumerate(rows)]))
 
-    def __repr__(self) -> str:
-        return f"<Triangle {'/'.join(self.rows)}>"
-
-    @property
-    def _puzzle(self) -> Puzzle:
-        return self.puzzle
-
     def _figure(self) -> Figure:
         return replace(super()._figure(), triangle=True)
 
@@ -168,20 +180,13 @@ class Triangle(Drawn):
 _SHAPES = TileSet(dict.fromkeys(replace(t, when="", weight="1") for t in PIPE_TILES.tiles))
 
 
-class BumplessPipeDream(Drawn):
+class BumplessPipeDream(_View):
     """A puzzle for (u, id, id), reflected in its diagonal. Its weight is in x and y."""
 
     def __init__(self, puzzle: Puzzle) -> None:
         self.puzzle = puzzle
         turned = str.maketrans("IH", "HI")
         self.rows = tuple("".join(c).translate(turned) for c in zip(*puzzle.rows, strict=True))
-
-    def __repr__(self) -> str:
-        return f"<BumplessPipeDream {'/'.join(self.rows)}>"
-
-    @property
-    def _puzzle(self) -> Puzzle:
-        return self.puzzle
 
     @property
     def u(self) -> tuple[int, ...]:

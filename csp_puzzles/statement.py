@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NoReturn, Self
 
+from csp_puzzles.callbacks import admit, note_if_it_returns_nothing, note_if_its_loop_moved_on
 from csp_puzzles.errors import InputError, listening, note
 from csp_puzzles.model.board import Board, Variables, check_variables, pipe_board
 from csp_puzzles.model.expressions import Condition
@@ -119,6 +120,17 @@ class Statement:
     def __delattr__(self, name: str) -> NoReturn:
         self.__setattr__(name, None)
 
+    def _identity(self) -> tuple[Any, ...]:
+        start = (self.u, self.v, self.w) if self.u else self.board
+        kind = (self.k, self.n, self.schubert, self.variables, self.tiles)
+        return start, kind, tuple(map(str, self._conditions)), self._hooks, self._predicates
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Statement) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity()[:3])
+
     def __repr__(self) -> str:
         if self.u is None or self.v is None:
             text = f"Problem.on(<{self.board.height} × {self.board.width} board>)"
@@ -185,7 +197,7 @@ class Statement:
         >>> Problem("42135", "14532", "53412").constrain(corner).count()
         4
         """
-        return self._with(_hooks=(*self._hooks, _callable(function)))
+        return self._with(_hooks=(*self._hooks, admit(function, self._hooks)))
 
     def filter(self, predicate: Callable[[Puzzle], object]) -> Self:
         """Only the puzzles for which a Python function is true. Every puzzle is then visited.
@@ -194,16 +206,13 @@ class Statement:
         >>> Problem("42135", "14532", "53412").filter(lambda p: p.count("empty") == 1).count()
         4
         """
-        return self._with(_predicates=(*self._predicates, _callable(predicate)))
+        note_if_it_returns_nothing(predicate)
+        return self._with(_predicates=(*self._predicates, admit(predicate, self._predicates)))
 
     def _job(self) -> Job:
         board = self.board
+        for function in (*self._hooks, *self._predicates):
+            note_if_its_loop_moved_on(function)
         # Where u or v is longer than a small n, the board is theirs, and w fixes the rest.
         fixed = [w_at[i] == i for i in range(self.n + 1, board.width + 1)]
         return Job(board, (*self._conditions, *fixed), self._hooks, self._predicates, Puzzle)
-
-
-def _callable(function: Any) -> Any:
-    if not callable(function):
-        raise InputError(f"expected a function, not {function!r}; conditions go to where()")
-    return function

@@ -1,6 +1,7 @@
 """Checks a puzzle expansion against the polynomials themselves, and against the recurrences."""
 
 import random
+import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from csp_puzzles.computation import Computation
 from csp_puzzles.errors import InputError
+from csp_puzzles.model.integers import integer, is_integer
 from csp_puzzles.model.permutations import Permutation, one_line, order_key
 from csp_puzzles.options import Options
 from csp_puzzles.statement import Statement
@@ -51,7 +53,7 @@ def verify(problem: Statement, *, seed: int = 0, **options: Unpack[Options]) -> 
     """
     if options.get("checkpoint") is not None:
         raise InputError("verify cannot be checkpointed")
-    return check(Computation(problem, options), seed)
+    return check(Computation(problem, options), integer(seed) if is_integer(seed) else seed)
 
 
 def check(computation: Computation, seed: int) -> Verification:
@@ -66,12 +68,13 @@ def check(computation: Computation, seed: int) -> Verification:
     terms = 0
     for point in [generic] if how == "symbolic" else _points(generic, seed):
         values = tuple((name, point[name]) for name in _names(n))
-        ring, g_of_t, g_of_y = _polynomials(values)
+        own = tuple(name for name in point.symbols if name in point.free)
+        ring, g_of_t, g_of_y = _polynomials(values, own, threading.get_ident())
         g_of_t.check = g_of_y.check = budget.check
         puzzles = _in_ring(computation.sums(point).expanded(budget), ring)
         recurrence = _in_ring(structure_constants(u, v, None, n, point, budget), ring)
         terms, zero = max(terms, len(puzzles)), ring.number(0)
-        given = ",".join(f"{name}={value}" for name, value in values if not isinstance(value, str))
+        given = ",".join(f"{name}={value}" for name, value in point.written().items())
         where = f" at {given}" * (how == "points")
         mismatch = None
         for w in sorted(puzzles.keys() | recurrence.keys(), key=order_key):
@@ -106,13 +109,15 @@ def _points(generic: Point, seed: int) -> Iterator[Point]:
 
 @lru_cache(maxsize=16)
 def _polynomials(
-    values: tuple[tuple[str, Any], ...],
+    values: tuple[tuple[str, Any], ...], symbols: tuple[str, ...], thread: int
 ) -> tuple["Quotients", "Grothendieck", "Grothendieck"]:
+    """Kept for the next pair. They change as they are used, so each thread has its own."""
     from csp_puzzles.algebra.polynomials import Grothendieck, names
     from csp_puzzles.weights.quotient import Quotients
 
     at = dict(values)
-    ring = Quotients([*names("x", len(at) // 2), *(v for v in at.values() if isinstance(v, str))])
+    free = [value for value in at.values() if isinstance(value, str)]
+    ring = Quotients([*names("x", len(at) // 2), *symbols, *free])
     return (
         ring,
         Grothendieck(ring, "x", lambda j: at[f"t{j}"], at["beta"]),

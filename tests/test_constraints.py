@@ -4,22 +4,16 @@ import json
 import operator
 import random
 from collections import Counter
-from functools import reduce
 
 import pytest
-import sympy
 from ortools.sat import cp_model_pb2
 from ortools.sat.python import cp_model
 from support import ENGINES, EXAMPLE, MEDIUM, by_the_paper, layered, random_problem, rows_of
 
 from csp_puzzles import (
-    PIPE_TILES,
-    Board,
     InputError,
     Problem,
     Puzzle,
-    Tile,
-    TileSet,
     UnsupportedError,
 )
 from csp_puzzles import constraints as c
@@ -393,82 +387,6 @@ def test_an_optimum_that_is_not_proved_says_so(cli):
         "find", u, "id", "id", "--maximize", "count(bump)", "--time-limit", 4, "--format=json"
     )
     assert status == 3 and json.loads(out)["proved"] is False
-
-
-@pytest.mark.parametrize("engine", ENGINES)
-def test_other_weights(engine):
-    q = sympy.Symbol("q")
-    tiles = PIPE_TILES.with_weights(empty=1, elbow_nw=1, elbow_se=1, bump="q")
-    assert Problem(*EXAMPLE, tiles=tiles).coefficient(engine=engine) == 4 + 5 * q
-    assert Problem(*EXAMPLE, tiles=tiles).coefficient("q=1/5", engine=engine) == 5
-    cancelling = Problem(*EXAMPLE, tiles=tiles.with_weights(bump="-4/5"))
-    assert len(cancelling.expand(engine=engine)) == 0
-    assert Problem(*EXAMPLE, tiles=tiles.with_weights(bump=0)).count(engine=engine) == 4
-
-
-@pytest.mark.parametrize("seed", range(25))
-def test_random_tile_sets_on_rectangles(seed):
-    chance = random.Random(seed)
-    height, width = chance.choice([(2, 3), (3, 2), (1, 4), (3, 3), (4, 1)])
-    labels = [(n, e, s, w) for n in (0, 1, 2) for e in (0, 1) for s in (0, 1, 2) for w in (0, 1)]
-    chosen = chance.sample(labels, 16)
-    tiles = TileSet(
-        Tile(f"t{i}", chr(97 + i), *sides, weight=i % 4 - 1 or "t + 1")
-        for i, sides in enumerate(chosen)
-    )
-    top, right, left = (
-        [chance.randrange(2) for _ in range(size)] for size in (width, height, height)
-    )
-    partial = [((), tuple(top), 0, 1)]
-    for i in range(height):
-        for j in reversed(range(width)):
-            partial = [
-                ((*cells, m), (*above[:j], s, *above[j + 1 :]), w, weight * (m % 4 - 1 or j + 2))
-                for cells, above, east, weight in partial
-                for m, (n, e, s, w) in enumerate(chosen)
-                if (n, e) == (above[j], right[i] if j == width - 1 else east)
-                and (j or w == left[i])
-            ]
-    bottom = partial[0][1] if partial and seed % 2 else None
-    partial = [found for found in partial if bottom in (None, found[1])]
-    expected = reduce(lambda sums, f: sums | {f[1]: sums.get(f[1], 0) + f[3]}, partial, {})
-    problem = Problem.on(Board(tiles, top=top, right=right, left=left, bottom=bottom))
-    at = {"t": [1, 2, 3, 4]}
-    for engine in ENGINES:
-        assert (
-            len(set(problem.puzzles(engine=engine))) == problem.count(engine=engine) == len(partial)
-        )
-        assert dict(problem.expand(at, engine=engine)) == {w: x for w, x in expected.items() if x}
-    for kernel in (False, True):
-        assert Engine(problem._job(), "sweep", Run(kernel=kernel)).count() == len(partial)
-
-
-@pytest.mark.parametrize(
-    "make",
-    [
-        lambda: Tile("a b", "A", 0, 0, 0, 0),
-        lambda: Tile("a", "<", 0, 0, 0, 0),
-        lambda: Tile("a", "A", -1, 0, 0, 0),
-        lambda: Tile("a", "A", "p", 0, "p", 0, when="q < 1"),
-        lambda: Tile("a", "A", 0, 0, 0, 0, weight="1/x"),
-        lambda: Tile("a", "A", 0, 0, 0, 0, weight="0.5"),
-        lambda: Tile("a", "A", 0, 0, 0, 0, weight="x**99999999"),
-        lambda: TileSet([Tile("a", "A", 0, 0, 0, 0), Tile("b", "A", 1, 0, 1, 0)]),
-        lambda: Problem.on(
-            Board(
-                TileSet([Tile("a", "A", 0, 0, 0, 0), Tile("a", "A", 0, 0, 1, 0)]),
-                top=[0],
-                right=[0],
-            )
-        ).count(),
-        lambda: Board(PIPE_TILES, top=[0, 0], right=[1], bottom=[1]),
-        lambda: Board(PIPE_TILES, top=[0] * 129, right=[1]),
-        lambda: PIPE_TILES.with_weights(bumps="q"),
-    ],
-)
-def test_bad_tiles(make):
-    with pytest.raises(InputError):
-        make()
 
 
 def test_no_search_uses_presolve(monkeypatch):

@@ -6,6 +6,7 @@ from itertools import product
 from typing import Literal
 
 from csp_puzzles.errors import InputError
+from csp_puzzles.model.integers import whole_number
 from csp_puzzles.model.rules import rules_of
 from csp_puzzles.model.tiles import PIPE_TILES, Tile, TileSet
 from csp_puzzles.model.weight import parse_weight, symbols_of
@@ -67,6 +68,7 @@ class Equation:
         if kind not in _SIDES:
             raise InputError('the equations are "row" and "col"')
         r_matrix = r_matrix or (R_ROW if kind == "row" else R_COL)
+        k, largest = whole_number("k", k, 0), whole_number("largest", largest, 0)
         self._kind = kind
         self._ring = Quotients(["x", "y", *tiles.symbols, *r_matrix.symbols])
         self._vertices = {
@@ -140,13 +142,19 @@ def yang_baxter(
     largest = max(named) + 3
     if largest > 12:
         raise InputError("for this check, tiles may name labels up to 9")
-    compared, failures = 0, []
+    compared, failures, all_zero = 0, [], True
     for k in range(largest + 1):
         equation = Equation(kind, k, largest, tiles, r_matrix)
         for inputs in product(range(largest + 1), repeat=3):
             for boundary in equation._boundaries(inputs):
                 left, right = equation.sides(boundary)
                 compared += 1
+                all_zero &= left == right == "0"
                 if left != right:
                     failures.append(Failure(k, boundary, left, right))
+    if all_zero:
+        raise InputError(
+            f"both sides are 0 at every boundary, so this proves nothing: the R-matrix R_{kind} "
+            "is 0, or the tiles are, or they have no labels in common"
+        )
     return compared, failures

@@ -243,9 +243,11 @@ def yang_baxter(**given: Any) -> int:
     with output(request["output"]) as out:
         if _own_tiles(request):
             note("checking your own weights or tiles, not the paper's")
-        for kind in ("row", "col"):
-            r_matrix = request.tile_file.get(f"r_{kind}")
-            compared, failures = algebra.yang_baxter(kind, request["tiles"], r_matrix)
+        results = {
+            kind: algebra.yang_baxter(kind, request["tiles"], request.tile_file.get(f"r_{kind}"))
+            for kind in ("row", "col")
+        }
+        for kind, (compared, failures) in results.items():
             listed = list(map(asdict, failures))
             equations.append({"equation": kind, "boundaries": compared, "failures": listed})
             if form == "text" and failures:

@@ -2,10 +2,11 @@
 
 import os
 import traceback
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Generator, Iterable
 from functools import partial
 from typing import Any
 
+from csp_puzzles.callbacks import note_if_it_returns_nothing
 from csp_puzzles.errors import InputError, LimitError
 from csp_puzzles.files.decoding import open_input
 
@@ -15,10 +16,11 @@ Function = Callable[..., object]
 def _guarded(name: str, function: Function, *arguments: Any) -> object:
     """A mistake in the user's file is bad input, and is reported with its line."""
     try:
-        return function(*arguments)
+        result = function(*arguments)
+        return iter(list(result)) if isinstance(result, Generator) else result
     except (LimitError, MemoryError):
         raise
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         frames = traceback.extract_tb(error.__traceback__)
         lines = [f.lineno for f in frames if os.path.basename(f.filename) == name]
         place = f"{name}, line {lines[-1]}" if lines else name
@@ -39,6 +41,7 @@ def load_constraints(paths: Iterable[str]) -> tuple[list[Function], list[Functio
             _guarded(name, _execute, file.read(), path, namespace)
         if not found.keys() & namespace.keys():
             raise InputError(f"{path} must define constrain(model, grid) or keep(puzzle)")
+        note_if_it_returns_nothing(namespace.get("keep"))
         for kind in found.keys() & namespace.keys():
             function = partial(_guarded, name, namespace[kind])
             function.__name__ = f"{kind} in {name}"  # type: ignore[attr-defined]

@@ -111,8 +111,10 @@ class Engine:
         if self.run.cluster is not None and not point.free:
             return nonzero(self._sweep(partial(_values, point=point), self._order), point)
         sums: Sums = _sums().weigh(self.job, point, self.run)
-        # With the paper's weights and free symbols no sum vanishes: no weight need be negative.
-        return sums if papers and point == Point.of(board) else sums.at(point, self.run.budget)
+        # With the paper's weights and free symbols no sum vanishes: at some point no weight is
+        # negative. With y = t that needs a board that allows no empty tile below the diagonal.
+        positive = papers and (board.variables == "triple" or board.is_the_papers)
+        return sums if positive and point == Point.of(board) else sums.at(point, self.run.budget)
 
     def _bumps(self, ws: list[Key]) -> list[int]:
         """With y = t = 0 a puzzle weighs β^bumps, and the number of bumps depends only on w.

@@ -38,7 +38,7 @@ def puzzles(job: Job, engine: str, run: Run) -> Generator[list[Tiling], None, No
 
 def _accepted(job: Job, batch: list[Rows]) -> list[Tiling]:
     made = [job.wrap(job.board, rows) for rows in batch]
-    return list(filter(job.accepts, made)) if job.predicates else made
+    return [puzzle for puzzle in made if job.accepts(puzzle)] if job.predicates else made
 
 
 def _from_cpsat(job: Job, run: Run) -> Generator[list[Rows], None, None]:

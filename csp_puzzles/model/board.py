@@ -11,7 +11,7 @@ from csp_puzzles.model.integers import whole_number
 from csp_puzzles.model.permutations import LARGEST_BOARD, Permutation, inverse, pad, trim
 from csp_puzzles.model.rules import Rules, rules_of
 from csp_puzzles.model.tiles import TileSet
-from csp_puzzles.model.weight import Weight
+from csp_puzzles.model.weight import Weight, vanishing_symbols
 
 Variables = Literal["triple", "double", "single"]
 
@@ -90,6 +90,17 @@ class Board:
             )
         )
 
+    @property
+    def is_the_papers(self) -> bool:
+        """Whether this is the boundary for some pair with descents separated at k."""
+        n, k = self.width, self.k
+        return (
+            self.has_pipes
+            and self.height == n
+            and max(self.right) <= k
+            and all(a > k for a in self.top if a)
+        )
+
     def w_of(self, bottom: Sequence[int]) -> tuple[int, ...]:
         """What a bottom edge stands for: w on a board of pipes, else just its labels."""
         return trim(inverse(bottom)) if self.has_pipes else tuple(bottom)
@@ -100,11 +111,7 @@ class Board:
 
     @cached_property
     def _weights(self) -> list[list[Weight | None]]:
-        everywhere = {"beta"} if self.schubert else set()
-        if self.variables == "single":
-            everywhere |= {"x", "t", "y"}
-        diagonal = everywhere | ({"x"} if self.variables == "double" else set())
-        return [self.rules.weights(frozenset(zero)) for zero in (everywhere, diagonal)]
+        return list(map(self.rules.weights, vanishing_symbols(self.schubert, self.variables)))
 
     def cells(self, by_columns: bool = False) -> list[int]:
         """Cell numbers (row·width + column, from 0), each after its north and east neighbours."""

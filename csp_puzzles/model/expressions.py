@@ -2,7 +2,6 @@
 
 import operator
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import Any, NamedTuple, NoReturn
 
 from csp_puzzles.errors import InputError
@@ -206,14 +205,16 @@ class Number(_Symbolic):
     __hash__ = object.__hash__
 
 
-@dataclass(frozen=True, eq=False)
-class TileName:
-    name: str
+class TileName(str):
+    """A tile's name. It is a string, so it equals what `puzzle.tile(i, j)` gives."""
 
-    def __str__(self) -> str:
-        return self.name
+    __slots__ = ()
 
-    __repr__ = __str__
+    @property
+    def name(self) -> str:
+        return str(self)
+
+    __repr__ = str.__str__
 
 
 class TileAt(_Symbolic):
@@ -227,7 +228,7 @@ class TileAt(_Symbolic):
             raise InputError("tiles compare with == and != only")
         if isinstance(other, TileAt):
             number = quantity("tile", *self.cell) - quantity("tile", *other.cell)
-        elif isinstance(other, TileName | str):
+        elif isinstance(other, str):
             number = quantity("is", str(other), *self.cell) - 1
         else:
             raise InputError(f"compare {self.text} with a tile's name, such as cross")

@@ -1,10 +1,12 @@
 """A board with a user's constraints, and the part of those that tables alone can hold."""
 
+import inspect
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from csp_puzzles.errors import InputError
 from csp_puzzles.model.board import Board
 from csp_puzzles.model.expressions import Atom, Comparison, Condition, Junction
 from csp_puzzles.model.linear import Linear, linear
@@ -69,7 +71,13 @@ class Job:
         return tables if propagate(self.board, tables) else None
 
     def accepts(self, puzzle: Tiling) -> bool:
-        return all(predicate(puzzle) for predicate in self.predicates)
+        for predicate in self.predicates:
+            answer = predicate(puzzle)
+            if type(answer) is not bool and (isinstance(answer, Iterator) or callable(answer)):
+                _refuse_always_true(predicate, answer)
+            if not answer:
+                return False
+        return True
 
     def _cut_by(self, condition: Condition, tables: Tables) -> bool:
         """Remove the rules that the condition rules out; True if it then always holds."""
@@ -110,6 +118,15 @@ class Job:
 
 def name_of(function: Callable[..., object]) -> str:
     return getattr(function, "__name__", type(function).__name__)
+
+
+def _refuse_always_true(predicate: Callable[..., object], answer: object) -> None:
+    """A generator or a function is true whatever it would give. Other callables may be numbers."""
+    if isinstance(answer, Iterator) or inspect.isroutine(answer):
+        raise InputError(
+            f"the predicate {name_of(predicate)} returned a {type(answer).__name__}, which is "
+            "always true; return True or False, as all(...) and any(...) do"
+        )
 
 
 def _holds_at(condition: Condition, atom: Atom, value: int) -> bool | None:

@@ -51,7 +51,7 @@ def count(tile: TileName | str, *, row: int | None = None, col: int | None = Non
     >>> count("empty", row=2)
     count(empty, row=2)
     """
-    if not isinstance(tile, TileName | str):
+    if not isinstance(tile, str):
         raise InputError("count takes a tile's name, as in count(bump)")
     row, col = (None if index is None else integer(index) for index in (row, col))
     place = "".join(f", {n}={i}" for n, i in (("row", row), ("col", col)) if i is not None)

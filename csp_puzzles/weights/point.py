@@ -192,6 +192,7 @@ class Point:
                 if number:
                     key = tuple(symbols)
                     terms[key] = terms.get(key, 0) + number
+            terms = {symbols: c for symbols, c in terms.items() if c}
             if any(terms):
                 factors.append(tuple((c, symbols) for symbols, c in terms.items()))
             else:

@@ -1,11 +1,11 @@
 """The CP-SAT model: a variable for each tile and each edge, and a table for each cell."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 from ortools.sat.python import cp_model
 
-from csp_puzzles.errors import InputError
+from csp_puzzles.errors import InputError, note
 from csp_puzzles.model.expressions import (
     SIGNS,
     Comparison,
@@ -15,7 +15,8 @@ from csp_puzzles.model.expressions import (
     Number,
     TileName,
 )
-from csp_puzzles.model.job import Job
+from csp_puzzles.model.integers import integer
+from csp_puzzles.model.job import Job, name_of
 from csp_puzzles.model.linear import Linear, linear
 from csp_puzzles.model.parser import read_condition, read_number
 from csp_puzzles.model.rules import Rule, members
@@ -32,7 +33,7 @@ class _Grid(Mapping[tuple[int, int], cp_model.IntVar]):
         self._variables, self._width = variables, width
 
     def __getitem__(self, cell: tuple[int, int]) -> cp_model.IntVar:
-        i, j = cell
+        i, j = map(integer, cell)
         if not (1 <= j <= self._width and 1 <= i <= len(self) // self._width):
             raise InputError(f"cell ({i}, {j}) is off the board")
         return self._variables[(i - 1) * self._width + j - 1]
@@ -104,8 +105,13 @@ class Grid:
         self._cells = cells
         for condition in job.residual:
             model.add_bool_or([self._literal(condition, job.linear)])
+        self._conditions: set[int] = set()  # the variables of the literals that `holds` gave
+        self.returned = False  # whether a hook returned a condition, and did not only add it
         for hook in job.hooks:
-            hook(model, self)
+            before = len(model.proto.constraints)
+            self._add_returned(hook(model, self), name_of(hook))
+            if len(model.proto.constraints) == before:
+                note(f"the function {name_of(hook)} added no constraint; use model.add(...)")
         if model.has_objective():
             raise InputError("a constraint may not set an objective; use find --minimize")
         if job.hooks and (problem := model.validate()):
@@ -118,11 +124,34 @@ class Grid:
     def holds(self, condition: Condition | str) -> Any:
         """A literal that is true exactly when a condition of the constraint language holds."""
         checked = read_condition(condition, self.board)
-        return self._literal(checked, lambda comparison: linear(comparison.number, self.board))
+        literal = self._literal(checked, lambda comparison: linear(comparison.number, self.board))
+        self._conditions.add(max(literal.index, ~literal.index))
+        return literal
 
     def value(self, number: Number | str) -> Any:
         """A linear expression for a quantity of the constraint language."""
         return self._sum(linear(read_number(number, self.board), self.board))
+
+    def _add_returned(self, value: Any, name: str) -> None:
+        """Add the conditions that a user's function returned or yielded."""
+        if isinstance(value, Condition | str):
+            value = self.holds(value)
+        if isinstance(value, cp_model.BoundedLinearExpression):
+            self.model.add(value)
+            self.returned = True
+        elif isinstance(value, cp_model.LinearExpr):
+            index = getattr(value, "index", None)
+            if index is not None and max(index, ~index) in self._conditions:
+                self.model.add(value == 1)
+                self.returned = True
+            else:
+                note(f"the function {name} returned a variable or a sum, which constrains nothing")
+        elif isinstance(value, Iterable):
+            self.returned |= isinstance(value, Iterator)
+            for part in value.values() if isinstance(value, Mapping) else value:
+                self._add_returned(part, name)
+        elif value is False:
+            note(f"the function {name} returned False, which is not used; see Problem.filter")
 
     def _rules(self, table: int) -> list[Rule]:
         return [self.board.rules.all[number] for number in members(table)]

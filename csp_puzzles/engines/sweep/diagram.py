@@ -40,7 +40,7 @@ class Diagram:
         assert final.circuit
         self.board, self.budget, self.circuit = board, budget, final.circuit
         self.roots = by_w(board, program, final.keys, final.values)
-        self.by_columns = plan.cells.tolist() != board.cells()
+        self.by_columns = board.bottom is not None
         steps = plan.moves[:, STEP].tolist()
         self.letters = [board.rules.all[rule].letter for rule in plan.moves[:, RULE].tolist()]
         sizes = np.bincount(steps).tolist()

@@ -1,0 +1,79 @@
+"""Warns of the usual slips in a user's functions, which would otherwise change a count unseen."""
+
+import dis
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from itertools import pairwise
+from types import FunctionType
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
+
+from csp_puzzles.errors import InputError, note
+from csp_puzzles.runtime.user_code import globals_of
+
+F = TypeVar("F", bound=Callable[..., object])
+
+_ADVICE = "a function made in a loop sees the loop's last value; bind it, as in lambda ..., i=i:"
+
+# What each function's outer variables held when it was given to a problem.
+_when_given: WeakKeyDictionary[FunctionType, dict[str, Any]] = WeakKeyDictionary()
+
+
+def _outer_variables(function: FunctionType) -> dict[str, Any]:
+    variables = globals_of(function)
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        with suppress(ValueError):  # it has no value yet
+            variables[name] = cell.cell_contents
+    return variables
+
+
+def _same_values(first: dict[Any, Any], second: dict[Any, Any]) -> bool:
+    return first.keys() == second.keys() and all(first[name] is second[name] for name in first)
+
+
+def _settings(function: FunctionType) -> dict[Any, Any]:
+    defaults = dict(enumerate(function.__defaults__ or ())) | (function.__kwdefaults__ or {})
+    return _outer_variables(function) | defaults
+
+
+def admit(function: F, earlier: Sequence[Callable[..., object]]) -> F:
+    """The function, checked against those that the problem already has."""
+    if not callable(function):
+        raise InputError(f"expected a function, not {function!r}; conditions go to where()")
+    if isinstance(function, FunctionType):
+        _when_given[function] = _outer_variables(function)
+        if any(
+            isinstance(other, FunctionType)
+            and other.__code__ is function.__code__
+            and _same_values(_settings(other), _settings(function))
+            for other in earlier
+        ):
+            note(f"two constraints, both {function.__name__}, are the same; {_ADVICE}")
+    return function
+
+
+def note_if_its_loop_moved_on(function: Callable[..., object]) -> None:
+    """For problems that are made in a loop and solved after it."""
+    if not isinstance(function, FunctionType) or function not in _when_given:
+        return
+    then, now = _when_given[function], _outer_variables(function)
+    changed = [name for name in then if name in now and now[name] is not then[name]]
+    # With no second function from the same line, the variable is a setting, changed on purpose.
+    if changed and sum(f.__code__ is function.__code__ for f in list(_when_given)) > 1:
+        note(
+            f"{changed[0]} has changed since {function.__name__} was given as a constraint, so "
+            f"those made with it are now the same; {_ADVICE}"
+        )
+
+
+def note_if_it_returns_nothing(predicate: object) -> None:
+    if not isinstance(predicate, FunctionType):
+        return
+    returns = [
+        (step.opname == "RETURN_CONST" and step.argval is None)
+        or (before.opname == "LOAD_CONST" and before.argval is None and not step.is_jump_target)
+        for before, step in pairwise(dis.get_instructions(predicate))
+        if step.opname.startswith("RETURN_")
+    ]
+    if returns and all(returns):
+        note(f"the predicate {predicate.__name__} returns nothing, so it keeps no puzzle")

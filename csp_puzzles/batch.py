@@ -11,6 +11,7 @@ from functools import partial
 from operator import length_hint
 from typing import Any, Unpack
 
+from csp_puzzles.callbacks import returns_nothing
 from csp_puzzles.computation import Computation
 from csp_puzzles.engines.engine import check_engine
 from csp_puzzles.errors import InputError, LimitError, listening, note
@@ -21,9 +22,10 @@ from csp_puzzles.model.board import Variables
 from csp_puzzles.model.expressions import Condition
 from csp_puzzles.model.syntax import Formula
 from csp_puzzles.model.tiles import PIPE_TILES, TileSet
-from csp_puzzles.options import Options, run_of, saving
+from csp_puzzles.options import Options, run_of
 from csp_puzzles.problem import Problem
 from csp_puzzles.runtime.run import Run
+from csp_puzzles.saving import earlier_fault, saving
 from csp_puzzles.task import Task, answer, versioned
 from csp_puzzles.weights.point import At
 
@@ -153,7 +155,14 @@ def records(
     asked = {
         name: value for name, value in vars(task).items() if value != getattr(Task, name, None)
     }
-    with saving(run_of(options), options, "batch", identity, asked, described) as run:
+
+    def corrected() -> str | None:
+        # A batch's hooks come from files, each as the last argument of its guard.
+        if not all(returns_nothing(getattr(hook, "args", [hook])[-1]) for hook in recipe.hooks):
+            return "dropped any condition that a function returned"
+        return earlier_fault(recipe.tiles, recipe.schubert, recipe.variables, recipe.predicates)
+
+    with saving(run_of(options), options, ("batch", identity, asked, described), corrected) as run:
         checkpoint = run.checkpoint
         fresh: list[Record] = []
         saved_at = 0.0

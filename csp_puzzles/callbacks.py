@@ -1,6 +1,7 @@
 """Warns of the usual slips in a user's functions, which would otherwise change a count unseen."""
 
 import dis
+import inspect
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from itertools import pairwise
@@ -66,14 +67,19 @@ def note_if_its_loop_moved_on(function: Callable[..., object]) -> None:
         )
 
 
-def note_if_it_returns_nothing(predicate: object) -> None:
-    if not isinstance(predicate, FunctionType):
-        return
+def returns_nothing(function: object) -> bool:
+    """Whether its code shows that it always gives None."""
+    if not isinstance(function, FunctionType) or inspect.isgeneratorfunction(function):
+        return False
     returns = [
         (step.opname == "RETURN_CONST" and step.argval is None)
         or (before.opname == "LOAD_CONST" and before.argval is None and not step.is_jump_target)
-        for before, step in pairwise(dis.get_instructions(predicate))
+        for before, step in pairwise(dis.get_instructions(function))
         if step.opname.startswith("RETURN_")
     ]
-    if returns and all(returns):
+    return bool(returns) and all(returns)
+
+
+def note_if_it_returns_nothing(predicate: Any) -> None:
+    if returns_nothing(predicate):
         note(f"the predicate {predicate.__name__} returns nothing, so it keeps no puzzle")

@@ -16,9 +16,10 @@ from csp_puzzles.model.job import Job, conjuncts, name_of
 from csp_puzzles.model.linear import linear
 from csp_puzzles.model.parser import read_number
 from csp_puzzles.model.tiles import PIPE_TILES
-from csp_puzzles.options import Options, run_of, saving
+from csp_puzzles.options import Options, run_of
 from csp_puzzles.puzzle import Optimum, Puzzle
 from csp_puzzles.runtime.run import Run
+from csp_puzzles.saving import saving_job
 from csp_puzzles.statement import Statement
 from csp_puzzles.weights.aggregators import Aggregator
 from csp_puzzles.weights.point import At, Point, ratio
@@ -41,7 +42,7 @@ class Computation:
         engine = Engine(job, self.engine, self.run)
         if engine.name == "python-constraint":
             self._refuse_checkpoint("python-constraint")
-        with saving(self.run, self.options, job, *task) as engine.run:
+        with saving_job(self.run, self.options, job, *task) as engine.run:
             yield engine
         self.engine = engine.name
 

@@ -3,11 +3,15 @@
 import json
 import random
 import resource
+import runpy
 import shutil
 import sqlite3
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from functools import partial
+from pathlib import Path
 
 import psutil
 import pytest
@@ -27,7 +31,6 @@ from csp_puzzles import InputError, LimitError, Problem, run_batch, separated_pa
 from csp_puzzles.engines.cpsat import listing
 from csp_puzzles.engines.sweep import compiled, sums
 from csp_puzzles.runtime import checkpoint as storage
-from csp_puzzles.runtime.fingerprint import fingerprint
 
 # The real command, saving so often that a short run has many moments to be killed at.
 EAGER = (
@@ -207,20 +210,6 @@ def test_a_full_disk_keeps_the_checkpoint(tmp_path):
     assert command(*words).stdout == command(*words[:-2]).stdout
 
 
-def test_a_users_code_is_part_of_the_fingerprint():
-    def described(source):
-        namespace = {"__name__": "mine"}
-        exec(source, namespace)
-        return fingerprint(namespace["keep"])
-
-    source = (
-        "LIMIT = 1\ndef helper(p): return p.count('bump')\ndef keep(p): return helper(p) <= LIMIT\n"
-    )
-    edits = [("= 1", "= 2"), ("bump", "cross"), ("<=", "<")]
-    assert described(source) == described("# a comment\n" + source)
-    assert len({described(source), *(described(source.replace(*edit)) for edit in edits)}) == 4
-
-
 STORED = {
     "cpsat": (["count", "13287654", "id", "id", "--schubert", "--engine=cpsat"], "9438"),
     "sweep": (
@@ -244,3 +233,84 @@ def test_stored_checkpoints_of_format_1_still_resume(cli, tmp_path, kind):
     # The stored layers were taken further, and not passed over for a new sweep.
     assert len(sweeps) == (kind == "sweep")
     assert (tmp_path / "run.db").read_bytes() != (DATA / f"format-1-{kind}.checkpoint").read_bytes()
+
+
+def test_a_batch_continues_on_another_thread(tmp_path):
+    results = run_batch(separated_pairs(3), checkpoint=tmp_path / "run.db", workers=1)
+    first = next(results)
+    with ThreadPoolExecutor(1) as other:
+        assert [first, *other.submit(list, results).result()] == list(run_batch(separated_pairs(3)))
+
+
+RELEASED = DATA / "released"
+needs_the_same_bytecode = pytest.mark.skipif(
+    sys.version_info[:2] != (3, 11), reason="these checkpoints hold the digest of Python 3.11 code"
+)
+
+
+@pytest.fixture
+def released(tmp_path):
+    """A copy of a checkpoint that the first release wrote. They are never made again."""
+    return lambda name: Path(shutil.copy(RELEASED / f"{name}.checkpoint", tmp_path))
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        pytest.param(
+            "plain",
+            ["count", *EXAMPLE, "--constraints", RELEASED / "plain.py"],
+            marks=needs_the_same_bytecode,
+        ),
+        ("by", ["count", *EXAMPLE, "--by=count(bump)", "--engine=cpsat"]),
+        ("coeff", ["coeff", *EXAMPLE, "--at=beta=2,y=1/2", "--engine=cpsat"]),
+        (
+            "expand",
+            ["run", "--all=2", "--task=expand", "--at=beta=2,y=1", "--where=count(bump) == 0"],
+        ),
+    ],
+)
+def test_released_checkpoints_resume_without_solving_again(cli, released, name, words, monkeypatch):
+    expected, path = cli(*words)[:2], released(name)
+    monkeypatch.setattr(listing, "solve", None)
+    monkeypatch.setattr("csp_puzzles.batch.answer", None)
+    assert (
+        cli(*words, "--checkpoint", path)[:2] == cli(*words, "--checkpoint", path)[:2] == expected
+    )
+
+
+@needs_the_same_bytecode
+def test_released_checkpoints_from_python(released, monkeypatch):
+    instances = [("21", "21"), {"u": (1, 3, 2), "v": "id", "mine": 1.5}]
+    batch = partial(run_batch, instances, "expand", at={"beta": 1, "t": [1, 2, 3]})
+    expected = list(batch())
+    monkeypatch.setattr(listing, "solve", None)
+    monkeypatch.setattr("csp_puzzles.batch.answer", None)
+    assert list(batch(checkpoint=released("python"))) == expected
+    bumps = runpy.run_path(RELEASED / "aggregator.py")["Bumps"]()
+    assert Problem(*EXAMPLE).aggregate(bumps, checkpoint=released("aggregator")) == 5
+
+
+def test_released_rows_that_were_misread_are_read_again(cli, released):
+    words = ["run", RELEASED / "rows.jsonl", "--schubert", "--format=json"]
+    status, out, _ = cli(*words, "--checkpoint", released("rows"))
+    assert (status, out) == cli(*words)[:2] and "Infinity" not in out and "error" not in out
+
+
+@pytest.mark.parametrize(
+    ("name", "reason"),
+    [
+        ("special", "Allowed.__contains__"),
+        ("frame", "all of a DataFrame"),
+        pytest.param("compared", "puzzle.tile", marks=needs_the_same_bytecode),
+        pytest.param("returned", "dropped a condition", marks=needs_the_same_bytecode),
+        ("cancels", "cancels to 0"),
+    ],
+)
+def test_released_checkpoints_that_may_be_wrong_are_refused(cli, released, name, reason):
+    path, options = released(name), ["--constraints", RELEASED / f"{name}.py"]
+    if name == "cancels":
+        options = ["--schubert", "--double", "--engine=cpsat", "--tiles", RELEASED / "cancels.toml"]
+    status, out, err = cli("count", *EXAMPLE, *options, "--checkpoint", path)
+    assert (status, out) == (2, "") and "an earlier version" in err and reason in err
+    assert path.read_bytes() == (RELEASED / path.name).read_bytes()

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import signal
 import socket
 import subprocess
 import sys
@@ -10,10 +11,10 @@ from contextlib import contextmanager
 
 import psutil
 import pytest
-from distributed import Client
-from support import EXAMPLE, MEDIUM, ROOT, all_gone, command, layered, wait_until
+from distributed import Client, LocalCluster
+from support import COMMAND, EXAMPLE, MEDIUM, ROOT, all_gone, command, layered, wait_until
 
-from csp_puzzles import Problem, run_batch, separated_pairs
+from csp_puzzles import InputError, InputWarning, LimitError, Problem, run_batch, separated_pairs
 from csp_puzzles.runtime import tree, workers
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -37,16 +38,26 @@ def worker(address, folder):
     return running("worker", address, *LOOPBACK, *options, cwd=folder)
 
 
+@contextmanager
+def scheduler(folder):
+    file = folder / "scheduler.json"
+    with running(
+        "scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", file, cwd=folder
+    ) as process:
+        wait_until(lambda: file.exists() and file.read_text().strip().endswith("}"))
+        yield json.loads(file.read_text())["address"], process
+
+
 @pytest.fixture(scope="module")
 def client(tmp_path_factory):
     folder = tmp_path_factory.mktemp("cluster")
-    file = folder / "scheduler.json"
-    with running("scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", file, cwd=folder):
-        wait_until(lambda: file.exists() and file.read_text().strip().endswith("}"))
-        address = json.loads(file.read_text())["address"]
-        with worker(address, folder), Client(address, set_as_default=False) as client:
-            client.wait_for_workers(1)
-            yield client
+    with (
+        scheduler(folder) as (address, _),
+        worker(address, folder),
+        Client(address, set_as_default=False) as client,
+    ):
+        client.wait_for_workers(1)
+        yield client
 
 
 def test_batches_sums_and_sweeps(client, cli):
@@ -176,3 +187,72 @@ def test_the_manuals_cluster_scripts(number, tmp_path):
             check=True,
         )
     assert len((tmp_path / "counts.csv").read_text().splitlines()) == 1 + 240
+
+
+TILE = "empty"
+
+
+class Total(Who):
+    def add(self, puzzle):
+        self.append(puzzle.count(TILE))
+
+    def fresh(self):
+        return Total()
+
+
+def check_that_globals_are_fresh(client):
+    global TILE
+    before = dict(vars(Total))
+    for TILE in ("empty", "cross", "bump"):
+        expected = sum(puzzle.count(TILE) for puzzle in Problem(*EXAMPLE).puzzles())
+        assert sum(Problem(*EXAMPLE).aggregate(Total(), client=client)) == expected
+    assert dict(vars(Total)) == before
+
+
+def test_a_trip_changes_no_class(client):
+    check_that_globals_are_fresh(client)
+    # These workers are threads of this very process.
+    options = {
+        "processes": False,
+        "protocol": "tcp://",
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+    }
+    with (
+        LocalCluster(n_workers=1, **options) as cluster,
+        Client(cluster, set_as_default=False) as inside,
+    ):
+        check_that_globals_are_fresh(inside)
+
+
+def test_what_cannot_use_the_cluster_runs_here(client):
+    generator = (i for i in range(3))
+    with pytest.warns(InputWarning, match="cannot be sent"):
+        assert Problem(*EXAMPLE).filter(lambda z: bool(generator)).count(client=client) == 9
+    with pytest.warns(InputWarning, match="cluster is not used"):
+        assert len(Problem(*EXAMPLE).sample(2, client=client)) == 2
+
+
+def test_other_versions_are_refused(client, monkeypatch):
+    from csp_puzzles.runtime import cluster
+
+    ours = cluster._versions()
+    assert f"Python 3.{sys.version_info.minor} " in ours
+    monkeypatch.setattr(cluster, "_versions", lambda: ours.replace("Python 3", "Python 4"))
+    with pytest.raises(InputError, match=r"Python 4.*a worker has Python 3"):
+        Problem(*EXAMPLE).count(client=client)
+
+
+def test_a_cluster_with_no_worker_that_freezes_and_dies(tmp_path):
+    with scheduler(tmp_path) as (address, process), Client(address, set_as_default=False) as client:
+        words = [*COMMAND, "count", *EXAMPLE, "--scheduler", address]
+        with subprocess.Popen(words, stderr=subprocess.PIPE, text=True) as waiting:
+            assert "no worker" in waiting.stderr.readline()
+            process.send_signal(signal.SIGSTOP)
+            with pytest.warns(InputWarning, match="not answering"), pytest.raises(LimitError):
+                Problem(*EXAMPLE).count(client=client, time_limit=3)
+            process.kill()
+            *notes, last = waiting.stderr.read().splitlines()
+        client.close(timeout=1)
+    assert waiting.returncode == 3 and last.startswith("stopped: the Dask cluster")
+    assert all(line.startswith("note: ") for line in notes)

@@ -156,7 +156,7 @@ def test_workers_keep_the_order(monkeypatch):
     pairs = list(separated_pairs(4)) * 3
     expected = [str(Problem(*pair).count()) for pair in pairs]
     monkeypatch.setattr(tree, "SECONDS_ALONE", 0)
-    monkeypatch.setattr("csp_puzzles.runtime.workers.LocalWorkers.ready", True)
+    monkeypatch.setattr("csp_puzzles.runtime.processes.LocalWorkers.ready", True)
     assert [record["count"] for record in run_batch(pairs, workers=2)] == expected
 
 
@@ -283,7 +283,7 @@ def test_carried_numbers_come_out_as_they_went_in(run):
 
 def test_very_long_values_on_workers(monkeypatch):
     monkeypatch.setattr(tree, "SECONDS_ALONE", 0)
-    monkeypatch.setattr("csp_puzzles.runtime.workers.LocalWorkers.ready", True)
+    monkeypatch.setattr("csp_puzzles.runtime.processes.LocalWorkers.ready", True)
     value = "7" * (sys.get_int_max_str_digits() + 1)
     results = run_batch([("21", "id", "id")] * 3, "coeff", at=f"t={value},y=0", workers=2)
     assert [record["coefficient"] for record in results] == [value] * 3

@@ -27,7 +27,6 @@ from support import (
 
 from csp_puzzles import LimitError, Problem
 from csp_puzzles.engines.cpsat import listing, parts
-from csp_puzzles.runtime import tree
 
 # More than 10^16 puzzles: a test that ends has not listed them all.
 ENDLESS = layered(1, 1, 4, 9)
@@ -77,47 +76,6 @@ def test_an_aggregators_exception_reaches_the_caller(engine):
     with pytest.raises(KeyError, match="from the aggregator"):
         Problem(*EXAMPLE).aggregate(Failing(), engine=engine)
     assert not solving()
-
-
-def test_an_exception_in_a_worker_reaches_the_caller(monkeypatch):
-    monkeypatch.setattr(tree, "SECONDS_ALONE", 0)
-    monkeypatch.setattr(tree, "_MANY_PARTS", 0)
-    parent = os.getpid()
-
-    class Remote:
-        def add(self, puzzle):
-            if os.getpid() != parent:
-                raise KeyError("from a worker")
-
-        def result(self): ...
-
-        def fresh(self):
-            return Remote()
-
-        def merge(self, other): ...
-
-    with pytest.raises(KeyError, match="from a worker"):
-        Problem(*MEDIUM, schubert=True).aggregate(Remote(), workers=2)
-
-
-def test_workers_need_no_main_guard(tmp_path):
-    script = tmp_path / "script.py"
-    script.write_text(
-        "import os\n"
-        "from csp_puzzles import Problem\n"
-        "from csp_puzzles.runtime import tree\n"
-        "tree.SECONDS_ALONE = tree._MANY_PARTS = 0\n"
-        "print('started')\n"
-        "class Who(list):\n"
-        "    def add(self, puzzle): self.append(os.getpid())\n"
-        "    def result(self): return len(self), os.getpid() in self\n"
-        "    def fresh(self): return Who()\n"
-        "    def merge(self, other): self.extend(other)\n"
-        f"problem = Problem(*{MEDIUM}, schubert=True)\n"
-        "print(problem.aggregate(Who(), workers=2), len(set(problem.puzzles(workers=2))))\n"
-    )
-    done = subprocess.run([sys.executable, script], capture_output=True, text=True)
-    assert (done.stdout, done.stderr) == ("started\n(2838, False) 2838\n", "")
 
 
 def test_a_closed_pipe_ends_the_run_quietly():

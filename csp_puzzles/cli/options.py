@@ -163,6 +163,11 @@ class Request:
 
     def options(self, out: Output) -> Options:
         stated: Any = self._some(*Options.__annotations__)
+        if self["scheduler"]:
+            import logging
+
+            # Dask logs tracebacks when it loses a scheduler; our own message says what happened.
+            logging.disable(logging.ERROR)
         return Options(progress=out.progress) | stated  # type: ignore[no-any-return]
 
     def computation(self, problem: Problem, out: Output) -> Computation:

@@ -111,6 +111,7 @@ class Engine:
         if self.run.cluster is not None and not point.free:
             return nonzero(self._sweep(partial(_values, point=point), self._order), point)
         sums: Sums = _sums().weigh(self.job, point, self.run)
+        self.run.note_if_the_cluster_is_idle("the sweep adds symbolic weights")
         # With the paper's weights and free symbols no sum vanishes: at some point no weight is
         # negative. With y = t that needs a board that allows no empty tile below the diagonal.
         positive = papers and (board.variables == "triple" or board.is_the_papers)
@@ -135,6 +136,8 @@ class Engine:
         return powers
 
     def find(self) -> Tiling | None:
+        if not self.job.predicates:
+            self.run.note_if_the_cluster_is_idle("one puzzle is found")
         with closing(self.puzzles()) as batches:
             return next((batch[0] for batch in batches if batch), None)
 
@@ -151,6 +154,7 @@ class Engine:
             from csp_puzzles.engines.cpsat.find import minimize
 
             self.name = "cpsat"
+            self.run.note_if_the_cluster_is_idle("CP-SAT optimizes")
             rows, proved = minimize(job, objective, self.run.workers, self.run.budget)
             return (None if rows is None else job.wrap(job.board, rows)), proved
         quantity = linear(objective, job.board)

@@ -12,11 +12,9 @@ from csp_puzzles.model.tiling import Rows, Tiling
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.runtime.tree import Divisible, Part, drain, explore, explore_saving
-from csp_puzzles.weights.aggregators import Aggregator
+from csp_puzzles.weights.aggregators import Aggregator, Tally
 
 R = TypeVar("R")
-
-_SOLVER = "csp_puzzles.engines.cpsat.solver"
 
 
 def puzzles(job: Job, engine: str, run: Run) -> Generator[list[Tiling], None, None]:
@@ -46,9 +44,7 @@ def _from_cpsat(job: Job, run: Run) -> Generator[list[Rows], None, None]:
 
     parts = yield from listing.with_a_first_puzzle(job, run.budget)
     unfiltered = Job(job.board, job.conditions, job.hooks, pruned=job.pruned)
-    yield from explore(
-        Divisible(partial(listing.solve, unfiltered), _SOLVER, job.hooks), parts, run
-    )
+    yield from explore(Divisible(partial(listing.solve, unfiltered), job.hooks), parts, run)
 
 
 def aggregate(job: Job, aggregator: Aggregator[R], engine: str, run: Run) -> R:
@@ -85,8 +81,9 @@ def _in_parts(job: Job, aggregator: Any, run: Run) -> None:
         saved.load(data)
         return saved
 
-    carrying = (*job.hooks, *job.predicates, type(aggregator))
-    work = Divisible(partial(_aggregate_part, job, aggregator.fresh()), _SOLVER, carrying)
+    empty = aggregator.fresh()
+    users = (*job.hooks, *job.predicates, *([] if isinstance(empty, Tally) else [empty]))
+    work = Divisible(partial(_aggregate_part, job, empty), users)
     with closing(
         explore_saving(work, [listing.WHOLE], run, "cpsat", lambda part: part.dump(), load)
     ) as parts:

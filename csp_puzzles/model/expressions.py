@@ -40,6 +40,9 @@ class _Symbolic:
     def __repr__(self) -> str:
         return self.text
 
+    def _identity(self) -> str:
+        return self.text
+
 
 class Condition(_Symbolic):
     """Something true or false of a puzzle. Combine conditions with &, | and ~.

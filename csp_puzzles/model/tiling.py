@@ -18,8 +18,11 @@ class Tiling:
     def __init__(self, board: Board, rows: Rows, w: tuple[int, ...] | None = None) -> None:
         self.board, self.rows, self._w = board, rows, w
 
+    def _identity(self) -> tuple[Rows, Board]:
+        return self.rows, self.board
+
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Tiling) and (self.rows, self.board) == (other.rows, other.board)
+        return isinstance(other, Tiling) and self._identity() == other._identity()
 
     def __hash__(self) -> int:
         return hash(self.rows)

@@ -32,6 +32,9 @@ class Indexed(Generic[T]):
     def __eq__(self, other: object) -> NoReturn:
         raise InputError(f"write {self.usage}")
 
+    def _identity(self) -> str:
+        return self.usage
+
     __iter__ = None
     __hash__ = object.__hash__
 

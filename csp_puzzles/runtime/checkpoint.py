@@ -4,13 +4,14 @@ import hashlib
 import json
 import os
 import sqlite3
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from csp_puzzles.errors import InputError, LimitError
 
 FORMAT = 1
+FOREIGN = "belongs to another problem, or to other options"
 _APPLICATION_ID = 0x50495045  # "PIPE"
 
 
@@ -21,9 +22,17 @@ def _digest(key: str, value: bytes) -> int:
 
 
 class Checkpoint:
-    """Locked while open. `seal` combines the digests of all entries, so a lost one shows too."""
+    """Locked while open. `seal` combines the digests of all entries, so a lost one shows too.
 
-    def __init__(self, path: str | os.PathLike[str], fingerprint: str) -> None:
+    If the file holds another fingerprint, `objection` says why it is refused. None adopts it.
+    """
+
+    def __init__(
+        self,
+        path: str | os.PathLike[str],
+        fingerprint: str,
+        objection: Callable[[str], str | None] = lambda stored: FOREIGN,
+    ) -> None:
         self.path = os.fspath(path)
         self._seal = 0
         # SQLite takes a file of one byte for an empty database, and would overwrite it.
@@ -42,7 +51,7 @@ class Checkpoint:
                 if self._one("SELECT count(*) FROM sqlite_master") or self._one(
                     "PRAGMA user_version"
                 ):
-                    self._check(fingerprint)
+                    self._check(fingerprint, objection)
                 else:
                     self._create(fingerprint)
                 self._db.execute("COMMIT")
@@ -115,15 +124,16 @@ class Checkpoint:
         self._db.execute("CREATE TABLE entries (key TEXT PRIMARY KEY, digest TEXT, value BLOB)")
         self._db.execute("INSERT INTO about VALUES (?, ?)", (fingerprint, hex(0)))
 
-    def _check(self, fingerprint: str) -> None:
+    def _check(self, fingerprint: str, objection: Callable[[str], str | None]) -> None:
         if self._one("PRAGMA application_id") != _APPLICATION_ID:
             raise self._refusal("is not a checkpoint")
         if (version := self._one("PRAGMA user_version")) > FORMAT:
             raise self._refusal(f"has format {version}, and needs a newer csp-puzzles")
         if self._one("PRAGMA integrity_check") != "ok":
             raise self._refusal("is damaged")
-        if self._one("SELECT fingerprint FROM about") != fingerprint:
-            raise self._refusal("belongs to another problem, or to other options")
+        stored = self._one("SELECT fingerprint FROM about")
+        if stored != fingerprint and (reason := objection(str(stored))):
+            raise self._refusal(reason)
         for key, digest, value in self._db.execute("SELECT key, digest, value FROM entries"):
             if not (isinstance(key, str) and isinstance(value, bytes)):
                 raise self._refusal("is damaged")
@@ -132,6 +142,8 @@ class Checkpoint:
             self._seal ^= int(digest, 16)
         if self._one("SELECT seal FROM about") != hex(self._seal):
             raise self._refusal("is damaged")
+        if stored != fingerprint:
+            self._db.execute("UPDATE about SET fingerprint = ?", (fingerprint,))
 
     def _refusal(self, reason: str) -> InputError:
         return InputError(f"the checkpoint {self.path} {reason}; the file is left as it is")

@@ -111,7 +111,7 @@ def _default_memory_limit() -> int:
 
     sizes = [psutil.virtual_memory().available + psutil.Process().memory_info().rss]
     for name in ("memory.max", "memory.limit_in_bytes"):
-        sizes += [int(text) for text in _control_group(name, "memory") if text.isdigit()]
+        sizes += [int(text) for (text,) in _control_group("memory", name) if text.isdigit()]
     return int(min(sizes) * _DEFAULT_SHARE)
 
 
@@ -119,13 +119,15 @@ def _default_memory_limit() -> int:
 def cores() -> int:
     """The cores that this process may use, in a container too."""
     count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    quotas = [text.split() for text in _control_group("cpu.max", "cpu")]
+    quotas = [text.split() for (text,) in _control_group("cpu", "cpu.max")]
+    for controller in ("cpu", "cpu,cpuacct"):  # the first version of control groups
+        quotas += _control_group(controller, "cpu.cfs_quota_us", "cpu.cfs_period_us")
     shares = [-(-int(quota) // int(period)) for quota, period in quotas if quota.isdigit()]
     return min([count or 1, *shares])
 
 
-def _control_group(name: str, controller: str) -> list[str]:
-    """A setting of this process's control group and of those above it, as SLURM nests them."""
+def _control_group(controller: str, *names: str) -> list[list[str]]:
+    """Some settings of this process's control group and of those above it, as SLURM nests them."""
     root = Path("/sys/fs/cgroup")
     groups = {Path()}
     with suppress(OSError):
@@ -136,5 +138,5 @@ def _control_group(name: str, controller: str) -> list[str]:
     for group in groups:
         for base in (root, root / controller):
             with suppress(OSError):
-                values.append((base / group / name).read_text().strip())
+                values.append([(base / group / name).read_text().strip() for name in names])
     return values

@@ -71,13 +71,11 @@ def ordered(
     function: Callable[[T, Run], R],
     items: Iterable[T],
     run: Run,
-    carrying: tuple[Any, ...] = (),
+    users: tuple[Any, ...] = (),
     known: Callable[[T], R | None] = lambda item: None,
     finished: Callable[[list[R]], None] = lambda results: None,
 ) -> Generator[R, None, None]:
     """An item whose result is `known` is not run. `finished` hears of new results, in any order."""
-    from csp_puzzles.runtime.workers import start_workers
-
     feed, workers, size = _Feed(items), None, 1
     waiting: dict[int, list[R]] = {}
     sent = given = 0
@@ -87,9 +85,9 @@ def ordered(
         while not feed.ended or given < sent:
             run.budget.check()
             if time.monotonic() >= hire_at and not feed.ended:
-                workers = start_workers(
-                    partial(_map_chunk, function), run, "csp_puzzles.batch", carrying
-                )
+                from csp_puzzles.runtime.workers import start_workers
+
+                workers = start_workers(partial(_map_chunk, function), run, users)
                 hire_at = float("inf")
             hired = workers if workers and workers.ready else None
             room = not hired or (hired.has_room and sent - given < _CHUNKS_AHEAD * hired.size)

@@ -29,8 +29,7 @@ class Divisible:
     """`solve` yields what it finds in a part, and returns the parts that hold the rest."""
 
     solve: Callable[[Part, Budget], Generator[Any, None, list[Part]]]
-    preload: str  # a module that a worker should import before it is given work
-    carrying: tuple[Any, ...] = ()
+    users: tuple[Any, ...] = ()  # the user's functions and aggregator inside `solve`
 
     def __call__(self, part: Part, budget: Budget) -> tuple[list[Any], list[Part]]:
         found: list[Any] = []
@@ -76,7 +75,7 @@ def explore(
             if time.monotonic() >= hire_at and (len(stack) > 1 or run.cluster is not None):
                 from csp_puzzles.runtime.workers import start_workers
 
-                workers = start_workers(work, run, work.preload, work.carrying)
+                workers = start_workers(work, run, work.users)
                 hire_at = float("inf")
             # With many parts waiting, working here would only slow the workers' start.
             if workers and (workers.ready or len(stack) > _MANY_PARTS or workers.in_flight):

@@ -31,6 +31,10 @@ class Quotients:
         self._numbered: dict[str, int] = {}
         self.one = Quotient(self, self.context.constant(1), {})
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """FLINT's polynomials cannot be pickled, as a process pool needs, but their terms can."""
+        return _ring, (self.names, [divisor.to_dict() for divisor in self.divisors])
+
     def polynomial(self, value: Value) -> Any:
         return self.generators[value] if isinstance(value, str) else self.context.constant(value)
 
@@ -69,6 +73,9 @@ class Quotient:
 
     def __init__(self, ring: Quotients, numerator: Any, powers: dict[int, int]) -> None:
         self.ring, self.numerator, self.powers = ring, numerator, powers
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _quotient, (self.ring, self.numerator.to_dict(), self.powers)
 
     def __bool__(self) -> bool:
         return not self.numerator.is_zero()
@@ -121,3 +128,14 @@ class Quotient:
             inverse = ring.divide(ring.one.numerator, divisor.compose(*arguments, ctx=ring.context))
             result = reduce(mul, [inverse] * power, result)
         return result.reduced()
+
+
+def _ring(names: Iterable[str], divisors: list[Any]) -> Quotients:
+    ring = Quotients(names)
+    for terms in divisors:
+        ring.divide(ring.one.numerator, ring.context.from_dict(terms))
+    return ring
+
+
+def _quotient(ring: Quotients, terms: Any, powers: dict[int, int]) -> Quotient:
+    return Quotient(ring, ring.context.from_dict(terms), powers)

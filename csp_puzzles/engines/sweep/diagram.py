@@ -57,6 +57,7 @@ class Diagram:
     @classmethod
     def of(cls, job: Job, run: Run) -> "Diagram | None":
         source = Source(job, run)
+        run.note_if_the_cluster_is_idle("the sweep lists and samples")
         free = job.board.bottom is None
         plan, _ = source.plan(by_columns=not free, keep_exits=free)
         if plan is None:

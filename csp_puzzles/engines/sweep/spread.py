@@ -54,7 +54,7 @@ def _solve(
 
 def spread(task: Callable[..., Mapping[Any, Exact]], job: Job, run: Run) -> Totals:
     """`task(job, run=run)`, which must add over disjoint sets of puzzles. Keys are unsorted."""
-    work = Divisible(partial(_solve, task, job), "csp_puzzles.engines.sweep.sums")
+    work = Divisible(partial(_solve, task, job))
     totals: Totals = {}
     for found in explore_saving(work, _parts(job), run, "spread", dump_totals, load_totals):
         for key, amount in found.items():

@@ -1,0 +1,2 @@
+def constrain(model, grid):
+    return grid.tile[1, 1] == grid.code("empty")

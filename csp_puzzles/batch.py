@@ -132,7 +132,12 @@ def _shown(row: Row) -> Record:
 
 
 def records(
-    rows: Iterable[Row], task: Task, recipe: Recipe, options: Options, identity: Any = None
+    rows: Iterable[Row],
+    task: Task,
+    recipe: Recipe,
+    options: Options,
+    identity: Any = None,
+    run: Run | None = None,
 ) -> Generator[Record, None, None]:
     """`identity` stands for the rows in a checkpoint."""
     from csp_puzzles.runtime.ordered import ordered
@@ -162,7 +167,9 @@ def records(
             return "dropped any condition that a function returned"
         return earlier_fault(recipe.tiles, recipe.schubert, recipe.variables, recipe.predicates)
 
-    with saving(run_of(options), options, ("batch", identity, asked, described), corrected) as run:
+    with saving(
+        run or run_of(options), options, ("batch", identity, asked, described), corrected
+    ) as run:
         checkpoint = run.checkpoint
         fresh: list[Record] = []
         saved_at = 0.0

@@ -38,7 +38,7 @@ class Computation:
 
     @contextmanager
     def _summing(self, *task: Any) -> Iterator[Engine]:
-        job = self.problem._job()
+        job = self.problem._job(self.run.budget.check)
         engine = Engine(job, self.engine, self.run)
         if engine.name == "python-constraint":
             self._refuse_checkpoint("python-constraint")
@@ -48,7 +48,7 @@ class Computation:
 
     def _searching(self, what: str) -> Engine:
         self._refuse_checkpoint(what)
-        return Engine(self.problem._job(), self.engine, self.run)
+        return Engine(self.problem._job(self.run.budget.check), self.engine, self.run)
 
     def _refuse_checkpoint(self, what: str) -> None:
         if self.options.get("checkpoint") is not None:

@@ -124,8 +124,7 @@ class Expansion(Mapping[Key, Any]):
 
     def _caveats(self) -> list[str]:
         caveats = Provenance(own_tiles=self._own_tiles).at(self._sums.point).labels(sums=True)
-        short = [text if len(text) < 200 else text[:200] + "…" for text in caveats]
-        return short if self.complete else [*short, "some w only"]
+        return caveats if self.complete else [*caveats, "some w only"]
 
     def __repr__(self) -> str:
         terms = [f"{self._name(w)}: {self._short(w, 'text')}" for w in islice(self, _TERMS_SHOWN)]

@@ -23,7 +23,7 @@ class Options(TypedDict, total=False):
     progress: Progress | None
 
 
-def run_of(options: Options) -> Run:
+def run_of(options: Options, budget: Budget | None = None) -> Run:
     """Checks the options and starts the clock. The checkpoint is opened by `saving`."""
     for name in options.keys() - Options.__optional_keys__:
         raise TypeError(f"unknown option {name}; {suggestion(name, Options.__annotations__)}")
@@ -38,8 +38,8 @@ def run_of(options: Options) -> Run:
         raise InputError("the scheduler's address is empty")
     if cluster is not None:
         _require_dask()
-    budget = Budget(options.get("time_limit"), options.get("memory_limit"), options.get("progress"))
-    return Run(budget, workers, cluster)
+    limits = (options.get("time_limit"), options.get("memory_limit"))
+    return Run(budget or Budget(*limits, options.get("progress")), workers, cluster)
 
 
 def _require_dask() -> None:

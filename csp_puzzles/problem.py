@@ -1,6 +1,7 @@
 """`Problem`: the one object that a Python user needs."""
 
 import os
+import sys
 from collections.abc import Generator
 from typing import Any, Literal, TypeVar, Unpack
 
@@ -8,6 +9,7 @@ from csp_puzzles.computation import Computation
 from csp_puzzles.errors import InputError
 from csp_puzzles.expansion import Expansion, only_value
 from csp_puzzles.model.expressions import Number
+from csp_puzzles.model.integers import integer
 from csp_puzzles.options import Options
 from csp_puzzles.puzzle import Puzzle
 from csp_puzzles.statement import Statement
@@ -126,7 +128,13 @@ class Problem(Statement):
         >>> p.sample(3, seed=1) == p.sample(3, seed=1)
         True
         """
-        return list(Computation(self, options).samples(samples, seed))
+        computation = Computation(self, options)
+        drawn = computation.samples(samples, seed)
+        if (first := next(drawn, None)) is None:
+            return []
+        # Each puzzle takes a place in the list and an object of its own, whatever its size.
+        computation.run.budget.reserve(integer(samples) * (8 + sys.getsizeof(first)))
+        return [first, *drawn]
 
     def aggregate(self, aggregator: Aggregator[R], **options: Unpack[Options]) -> R:
         """Feed every puzzle to `aggregator.add`, and return `aggregator.result()`.

@@ -40,9 +40,13 @@ class Provenance:
             start = "constrained sums, not structure constants" if sums else "constrained puzzles"
             labels.append(f"{start}: {'; '.join(self.constraints)}")
         if self.values:
-            labels.append("at " + ", ".join(map(" = ".join, self.values.items())))
+            labels.append("at " + ", ".join(f"{n} = {_short(x)}" for n, x in self.values.items()))
         return labels
 
     def remarks(self, sums: bool) -> list[str]:
         """The problem's notes, which tell of a small board, and then the labels."""
         return [*self.notes, *self.labels(sums)]
+
+
+def _short(number: str) -> str:
+    return number if len(number) <= 60 else f"{number[:20]}... ({len(number):,} characters)"

@@ -20,6 +20,7 @@ from csp_puzzles.model.permutations import (
     product_size,
     separating_positions,
 )
+from csp_puzzles.model.tables import Check, no_check
 from csp_puzzles.model.tiles import PIPE_TILES, TileSet
 from csp_puzzles.model.vocabulary import w as w_at
 from csp_puzzles.provenance import Provenance
@@ -209,10 +210,12 @@ class Statement:
         note_if_it_returns_nothing(predicate)
         return self._with(_predicates=(*self._predicates, admit(predicate, self._predicates)))
 
-    def _job(self) -> Job:
+    def _job(self, check: Check = no_check) -> Job:
         board = self.board
         for function in (*self._hooks, *self._predicates):
             note_if_its_loop_moved_on(function)
         # Where u or v is longer than a small n, the board is theirs, and w fixes the rest.
         fixed = [w_at[i] == i for i in range(self.n + 1, board.width + 1)]
-        return Job(board, (*self._conditions, *fixed), self._hooks, self._predicates, Puzzle)
+        return Job(
+            board, (*self._conditions, *fixed), self._hooks, self._predicates, Puzzle, check=check
+        )

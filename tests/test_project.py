@@ -86,7 +86,8 @@ def test_each_help_has_an_example_that_runs(cli, name):
 def test_every_option_and_public_name_is_in_the_manual():
     manual = "".join(page.read_text() for page in PAGES)
     flags = {p.opts[-1] for c in program.commands.values() for p in c.params if p.opts[0][0] == "-"}
-    assert [word for word in [*flags, *csp_puzzles.__all__] if word not in manual] == []
+    words = set(re.findall(r"(?<![\w-])-*\w[\w-]*", manual))
+    assert [word for word in [*flags, *csp_puzzles.__all__] if word not in words] == []
     assert all(getattr(csp_puzzles, name) for name in csp_puzzles.__all__)
 
 

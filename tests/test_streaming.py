@@ -12,6 +12,7 @@ from itertools import islice
 
 import psutil
 import pytest
+from ortools.sat.python import cp_model
 from support import (
     COMMAND,
     ENGINES,
@@ -32,15 +33,36 @@ from csp_puzzles.engines.cpsat import listing, parts
 ENDLESS = layered(1, 1, 4, 9)
 
 
-def solving():
-    return [thread for thread in threading.enumerate() if "_solve" in thread.name]
+@pytest.fixture
+def solving(monkeypatch):
+    """Gives the searches that are running. Each keeps running until it is told to stop."""
+    running, solve, stop = {}, cp_model.CpSolver.solve, cp_model.CpSolver.stop_search
+
+    def held(solver, model, callback):
+        running[solver] = told = threading.Event()
+        try:
+            status = solve(solver, model, callback)
+            if solver.parameters.enumerate_all_solutions:
+                told.wait(60)
+            return status
+        finally:
+            del running[solver]
+
+    def stopped(solver):
+        stop(solver)
+        running.get(solver, threading.Event()).set()
+
+    monkeypatch.setattr(cp_model.CpSolver, "solve", held)
+    monkeypatch.setattr(cp_model.CpSolver, "stop_search", stopped)
+    return running
 
 
-def test_leaving_the_loop_stops_the_solver():
+def test_leaving_the_loop_stops_the_solver(solving):
     for number, _ in enumerate(Problem(ENDLESS, "id", "id").puzzles(workers=1)):
         if number == 5:
+            assert len(solving) == 1
             break
-    assert not solving()
+    assert not solving
 
 
 def test_a_limit_on_an_endless_list(cli):
@@ -64,18 +86,24 @@ def test_memory_does_not_grow_with_the_puzzles(monkeypatch):
 
 
 class Failing:
+    def __init__(self, solving):
+        self.solving, self.searches = solving, []
+
     def add(self, puzzle):
-        raise KeyError("from the aggregator")
+        self.searches.append(len(self.solving))
+        if len(self.searches) == 2:
+            raise KeyError("from the aggregator")
 
     def result(self):
         return "never"
 
 
 @pytest.mark.parametrize("engine", ENGINES)
-def test_an_aggregators_exception_reaches_the_caller(engine):
+def test_an_aggregators_exception_reaches_the_caller(engine, solving):
+    failing = Failing(solving)
     with pytest.raises(KeyError, match="from the aggregator"):
-        Problem(*EXAMPLE).aggregate(Failing(), engine=engine)
-    assert not solving()
+        Problem(*EXAMPLE).aggregate(failing, engine=engine)
+    assert failing.searches[-1] == (engine == "cpsat") and not solving
 
 
 def test_a_closed_pipe_ends_the_run_quietly():
@@ -87,11 +115,11 @@ def test_a_closed_pipe_ends_the_run_quietly():
 
 
 def _has_workers(process):
-    return len(process.children()) >= 3 and process.children()
+    return len(process.children(recursive=True)) >= 4
 
 
 def _is_in_the_kernel(process):
-    return process.memory_info().rss > 500 << 20
+    return any(child.memory_info().rss > 500 << 20 for child in process.children())
 
 
 @pytest.mark.parametrize(

@@ -79,7 +79,8 @@ def test_the_kernel_agrees_with_the_unpruned_sweep(seed, monkeypatch):
             patch.setattr(module, "kernel_is_loaded", lambda: False)
         expected = everything(problem, kernel=False, pruned=False)
         assert expected[2] == by_the_paper(problem)
-        assert direct.count(problem._job()) in (expected[0], None)
+        patch.setattr(direct, "MOST_WORK", 10**9)
+        assert direct.count(problem._job()) == expected[0]
         assert everything(problem, kernel=False) == expected
     if seed % 2:  # states of several words, and values modulo primes
         monkeypatch.setattr(program, "KEY_BITS", 4)

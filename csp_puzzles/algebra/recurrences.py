@@ -38,7 +38,8 @@ class _Recurrence:
         self.beta = ring.polynomial(point["beta"])
         second = (lambda j: ys[j - 1]) if numerical else "y{}".format
         polynomials = Grothendieck(ring, "t", second, point["beta"], budget.check)
-        self.initial = polynomials(u) if numerical else self._on_u(u, polynomials)
+        with ring.within(budget):
+            self.initial = polynomials(u) if numerical else self._on_u(u, polynomials)
         self.lower = {v: left_descents(v)}
         queue = [v]
         for above in queue:

@@ -15,7 +15,7 @@ from csp_puzzles.errors import InputError, note
 from csp_puzzles.files.atomic import replacing, write_error
 from csp_puzzles.render.text import to_ascii
 
-FAILED, BAD_INPUT, STOPPED, INTERRUPTED = 1, 2, 3, 130
+FAILED, BAD_INPUT, STOPPED = 1, 2, 3
 
 _EXTENSIONS = {
     ".json": ["json"],

@@ -1,9 +1,11 @@
-"""The entry point: sets up the process, and runs the program."""
+"""The entry point: sets up the process, and runs the program under a supervisor."""
 
 import gc
 import os
-import signal
 import sys
+
+from csp_puzzles.cli.supervisor import signal_message, supervise
+from csp_puzzles.runtime import backstop
 
 
 def main() -> None:
@@ -12,16 +14,18 @@ def main() -> None:
     # Users' files may hold long integers, but past this Python takes too long to read one.
     sys.set_int_max_str_digits(100_000)
     gc.set_threshold(50_000)  # imports and products make many objects, and few cycles
-    # As SLURM and timeout send it: unwind, so that no worker or partial file is left.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
+        supervise()
         from csp_puzzles.cli.program import execute
+
+        status = execute()
+        try:
+            sys.stdout.flush()
+        except OSError:  # already reported; keep Python from reporting it again as it exits
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:
-        sys.exit(130)
-    status = execute()
-    try:
-        sys.stdout.flush()
-    except OSError:  # already reported; keep Python from reporting it again as it exits
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        print(signal_message(backstop.signal_received), file=sys.stderr)
+        status = 128 + backstop.signal_received
+    backstop.finish(status)
     gc.freeze()  # nor is there any use in collecting them on the way out
     sys.exit(status)

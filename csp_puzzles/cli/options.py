@@ -15,8 +15,11 @@ from csp_puzzles.computation import Computation
 from csp_puzzles.engines.engine import ENGINES
 from csp_puzzles.errors import InputError, note
 from csp_puzzles.files.problem_file import TILE_KEYS, read_toml, tiles_of
-from csp_puzzles.options import Options
+from csp_puzzles.options import Options, run_of
 from csp_puzzles.problem import Problem
+from csp_puzzles.runtime import backstop
+from csp_puzzles.runtime.limits import Budget
+from csp_puzzles.runtime.run import Run
 from csp_puzzles.task import Task
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -95,9 +98,14 @@ def options(names: str, formats: tuple[str, ...]) -> Callable[[F], F]:
 
 
 class Command(click.Command):
-    """Notes an option that is repeated, since click keeps only the last value."""
+    def invoke(self, ctx: click.Context) -> Any:
+        """Starts the clock before any file is read."""
+        budget = ctx.obj = Budget(ctx.params.get("time_limit"), ctx.params.get("memory_limit"))
+        backstop.tell(time_limit=budget.time_limit, memory_limit=budget.stated_memory_limit)
+        return super().invoke(ctx)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Notes an option that is repeated, since click keeps only the last value."""
         _, _, order = self.make_parser(ctx).parse_args(list(args))
         for option, times in Counter(order).items():
             if times > 1 and not (option.multiple or getattr(option, "is_flag", False)):
@@ -161,17 +169,23 @@ class Request:
     def problem(self) -> Problem:
         return self.recipe().problem(self["u"], self["v"], self["w"])
 
-    def options(self, out: Output) -> Options:
+    @property
+    def options(self) -> Options:
         stated: Any = self._some(*Options.__annotations__)
+        return Options() | stated  # type: ignore[no-any-return]
+
+    def run(self, out: Output) -> Run:
+        budget: Budget = click.get_current_context().obj
+        budget.progress = out.progress
         if self["scheduler"]:
             import logging
 
             # Dask logs tracebacks when it loses a scheduler; our own message says what happened.
             logging.disable(logging.ERROR)
-        return Options(progress=out.progress) | stated  # type: ignore[no-any-return]
+        return run_of(self.options, budget)
 
     def computation(self, problem: Problem, out: Output) -> Computation:
-        computation = Computation(problem, self.options(out))
+        computation = Computation(problem, self.options, self.run(out))
         for text in problem.notes:
             note(text)
         if self["export"]:

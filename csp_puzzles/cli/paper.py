@@ -27,7 +27,6 @@ from csp_puzzles.errors import InputError, note
 from csp_puzzles.expansion import Expansion
 from csp_puzzles.model.permutations import Permutation, one_line, separated_pairs
 from csp_puzzles.model.tiles import PIPE_TILES
-from csp_puzzles.options import run_of
 from csp_puzzles.puzzle import BumplessPipeDream, Drawn, Puzzle, Triangle
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.task import only, record, versioned, written
@@ -202,7 +201,7 @@ def _verify_all(request: Request, form: str, out: Output) -> int:
 
     if request["k"] is not None:
         raise InputError("with --all, each pair takes its own k")
-    run, counts, mismatches = run_of(request.options(out)), dict.fromkeys(_HOW, 0), []
+    run, counts, mismatches = request.run(out), dict.fromkeys(_HOW, 0), []
     each = partial(
         _verify_pair, request.recipe(), request["engine"] or "auto", request["seed"] or 0
     )

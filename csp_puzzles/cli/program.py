@@ -1,12 +1,15 @@
 """Runs a command, and turns what goes wrong into a message and an exit status."""
 
+import signal
 from collections.abc import Sequence
 
 import click
 
 from csp_puzzles.cli import commands, paper, run
-from csp_puzzles.cli.console import BAD_INPUT, INTERRUPTED, STOPPED, say
+from csp_puzzles.cli.console import BAD_INPUT, STOPPED, say
+from csp_puzzles.cli.supervisor import signal_message
 from csp_puzzles.errors import InputError, LimitError, listening
+from csp_puzzles.runtime import backstop
 
 
 @click.group(
@@ -45,5 +48,6 @@ def execute(arguments: Sequence[str] | None = None) -> int:
         say("stopped: the system has no more memory; set a lower --memory-limit to stop sooner")
         return STOPPED
     except (click.Abort, KeyboardInterrupt):
-        say("interrupted")
-        return INTERRUPTED
+        number = backstop.signal_received or signal.SIGINT
+        say(signal_message(number))
+        return 128 + number

@@ -25,6 +25,7 @@ from csp_puzzles.files.rows import Row, read_rows
 from csp_puzzles.model.board import Board
 from csp_puzzles.model.permutations import separated_pairs
 from csp_puzzles.problem import Problem
+from csp_puzzles.runtime import backstop
 from csp_puzzles.task import FIELDS
 
 _TASKS = "by_w by expanded multiplicative method minimize maximize explain limit samples seed"
@@ -118,7 +119,8 @@ def _batch(request: Request) -> int:
         out = stack.enter_context(output(request["output"], document=True))
         recipe = request.recipe()
         table = Table(task, recipe, out)
-        results = records(rows, task, recipe, request.options(out), identity)
+        results = records(rows, task, recipe, request.options, identity, request.run(out))
+        backstop.tell(listing=not request["output"])
         for record in stack.enter_context(closing(results)):
             if form == "json":
                 out.write(json.dumps(record) + "\n")

@@ -16,6 +16,7 @@ from csp_puzzles.problem import Problem
 from csp_puzzles.puzzle import Drawn, Puzzle, capped
 from csp_puzzles.render.text import bands
 from csp_puzzles.render.tikz import comments
+from csp_puzzles.runtime import backstop
 from csp_puzzles.statement import Statement
 from csp_puzzles.task import (
     Task,
@@ -159,6 +160,7 @@ def pictures(
     weights, shown = point if request["weights"] else None, 0
     monochrome, name_w = bool(request["monochrome"]), problem.w is None
     drawn = chain.from_iterable(batches)
+    backstop.tell(listing=form in ("json", "text") and not request["output"])
     try:
         if form == "json":
             for batch in batches:

@@ -186,7 +186,12 @@ class Engine:
             with closing(self.puzzles()) as batches:
                 # Sorted, so that a seed does not depend on the order in which workers finish.
                 listed = sorted(puzzle.rows for batch in batches for puzzle in batch)
-            return (job.wrap(job.board, chance.choice(listed)) for _ in range(number) if listed)
+
+            def draw() -> Tiling:
+                self.run.budget.check()
+                return job.wrap(job.board, chance.choice(listed))
+
+            return (draw() for _ in range(number if listed else 0))
 
         return self._or_else(by_sweep, by_listing)
 

@@ -3,15 +3,18 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from constraint import Constraint, OptimizedBacktrackingSolver, Problem
-
-from csp_puzzles.errors import UnsupportedError
+from csp_puzzles.errors import InputError, UnsupportedError
 from csp_puzzles.model.expressions import Comparison, Condition
 from csp_puzzles.model.job import Job, name_of
 from csp_puzzles.model.rules import members
 from csp_puzzles.model.tiles import EAST, NORTH, SOUTH, WEST
 from csp_puzzles.model.tiling import Rows
 from csp_puzzles.runtime.limits import Budget
+
+try:
+    from constraint import Constraint, OptimizedBacktrackingSolver, Problem
+except ImportError:  # it has no wheel for Intel Macs, so there it is not required
+    raise InputError("this engine needs a package: pip install python-constraint2") from None
 
 
 def puzzles(job: Job, budget: Budget) -> Iterator[list[Rows]]:

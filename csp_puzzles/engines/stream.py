@@ -43,7 +43,7 @@ def _from_cpsat(job: Job, run: Run) -> Generator[list[Rows], None, None]:
     from csp_puzzles.engines.cpsat import listing
 
     parts = yield from listing.with_a_first_puzzle(job, run.budget)
-    unfiltered = Job(job.board, job.conditions, job.hooks, pruned=job.pruned)
+    unfiltered = Job(job.board, job.conditions, job.hooks, pruned=job.pruned, check=job.check)
     yield from explore(Divisible(partial(listing.solve, unfiltered), job.hooks), parts, run)
 
 
@@ -65,6 +65,7 @@ def aggregate(job: Job, aggregator: Aggregator[R], engine: str, run: Run) -> R:
         with closing(puzzles(job, engine, run)) as batches:
             for batch in batches:
                 for puzzle in batch:
+                    run.budget.check()
                     aggregator.add(puzzle)
                 added += len(batch)
                 if engine != "cpsat" and time.monotonic() > report_at:
@@ -99,7 +100,10 @@ def _aggregate_part(
     aggregator = empty.fresh()
 
     def add(batch: list[Rows]) -> None:
+        budget.check()
         for puzzle in _accepted(job, batch):
+            if not isinstance(aggregator, Tally):  # a user's may be slow
+                budget.check()
             aggregator.add(puzzle)
 
     children = drain(listing.solve(job, part, budget), add)

@@ -8,6 +8,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from csp_puzzles.errors import InputError, LimitError
+from csp_puzzles.runtime import backstop
+
+_partial_files: set[str] = set()
 
 
 def write_error(name: str, error: OSError) -> Exception:
@@ -27,6 +30,8 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[str]:
         return
     target = Path(os.path.realpath(name))
     temporary = target.with_name(f".partial-{os.getpid()}-{target.name[-100:]}")
+    _partial_files.add(str(temporary))
+    backstop.tell(partial=list(_partial_files))
     try:
         try:
             temporary.touch()
@@ -44,3 +49,4 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[str]:
     finally:
         with suppress(OSError):
             temporary.unlink()
+        _partial_files.discard(str(temporary))

@@ -12,7 +12,7 @@ from csp_puzzles.model.expressions import Atom, Comparison, Condition, Junction
 from csp_puzzles.model.linear import Linear, linear
 from csp_puzzles.model.pruning import prune
 from csp_puzzles.model.rules import mask_of, members
-from csp_puzzles.model.tables import Tables, plain_tables, propagate
+from csp_puzzles.model.tables import Check, Tables, no_check, plain_tables, propagate
 from csp_puzzles.model.tiles import SOUTH
 from csp_puzzles.model.tiling import Tiling
 
@@ -27,6 +27,7 @@ class Job:
     predicates: tuple[Callable[[Any], object], ...] = ()  # these receive each puzzle
     wrap: type[Tiling] = Tiling
     pruned: bool = True  # False gives the plain way, for tests and baselines
+    check: Check = no_check  # the limits, for cutting the tables; a worker's copy has none
     _linears: dict[Comparison, Linear] = field(default_factory=dict, init=False, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -41,7 +42,7 @@ class Job:
 
     def linear(self, comparison: Comparison) -> Linear:
         if comparison not in self._linears:
-            self._linears[comparison] = linear(comparison.number, self.board)
+            self._linears[comparison] = linear(comparison.number, self.board, self.check)
         return self._linears[comparison]
 
     @cached_property
@@ -49,7 +50,7 @@ class Job:
         tables = plain_tables(self.board)
         left = [c for c in conjuncts(self.conditions) if not self._cut_by(c, tables)]
         if self.pruned:
-            prune(self.board, tables)
+            prune(self.board, tables, self.check)
         return tables, tuple(left)
 
     @property
@@ -68,9 +69,10 @@ class Job:
         tables = list(self.tables)
         if not self.pruned:
             return tables if all(tables) else None
-        return tables if propagate(self.board, tables) else None
+        return tables if propagate(self.board, tables, check=self.check) else None
 
     def accepts(self, puzzle: Tiling) -> bool:
+        self.check()
         for predicate in self.predicates:
             answer = predicate(puzzle)
             if type(answer) is not bool and (isinstance(answer, Iterator) or callable(answer)):
@@ -81,6 +83,7 @@ class Job:
 
     def _cut_by(self, condition: Condition, tables: Tables) -> bool:
         """Remove the rules that the condition rules out; True if it then always holds."""
+        self.check()
         board = self.board
         comparisons = list(condition.comparisons())
         atoms = {atom for comparison in comparisons for atom in comparison.number.terms}
@@ -100,11 +103,16 @@ class Job:
         if isinstance(condition, Comparison):
             quantity = self.linear(condition)
             low, high = quantity.bounds(tables)
+            last = None  # neighbours often have one table, and then share the cut one
             for cell, values in quantity.cells.items():
-                least, most = quantity.span(cell, tables[cell])
-                for value, mask in values.items():
-                    if condition.between(low - least + value, high - most + value) is False:
-                        tables[cell] &= ~mask
+                if not (last and last[0] is tables[cell] and last[1] is values):
+                    self.check()
+                    table, (least, most) = tables[cell], quantity.span(cell, tables[cell])
+                    for value, mask in values.items():
+                        if condition.between(low - least + value, high - most + value) is False:
+                            table &= ~mask
+                    last = tables[cell], values, table
+                tables[cell] = last[2]
         return condition.decide(lambda c: c.between(*self.linear(c).bounds(tables))) is True
 
     def _holds_for(self, condition: Condition, cell: int, rule: int) -> bool | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from csp_puzzles.errors import InputError
 from csp_puzzles.model.board import Board
 from csp_puzzles.model.expressions import Atom, Comparison, Number
-from csp_puzzles.model.tables import Tables
+from csp_puzzles.model.tables import Check, Tables, no_check
 from csp_puzzles.model.tiles import EAST, NORTH, SIDES, SOUTH, WEST
 from csp_puzzles.model.tiling import Tiling, rule_numbers
 
@@ -42,19 +42,31 @@ class Linear:
         return low, high
 
 
-def linear(number: Number, board: Board) -> Linear:
+def linear(number: Number, board: Board, check: Check = no_check) -> Linear:
     everything = board.rules.everything
+    nothing = {0: everything}
     cells: dict[int, Values] = {}
     for atom, coefficient in number.terms.items():
+        check()
+        # Cells that had the same values and get the same share the result: masks can be large.
+        last: tuple[Values, Values, Values] = ({}, {}, {})
         for cell, values in _values(atom, board):
-            values = {**values, 0: everything - sum(m for v, m in values.items() if v)}
-            total: Values = {}
-            for a, first in cells.get(cell, {0: everything}).items():
-                for b, second in values.items():
-                    if both := first & second:
-                        total[a + coefficient * b] = total.get(a + coefficient * b, 0) | both
-            cells[cell] = total
+            before = cells.get(cell, nothing)
+            if before is not last[0] or values is not last[1]:
+                check()
+                last = before, values, _plus(before, values, coefficient, everything)
+            cells[cell] = last[2]
     return Linear(number.constant, cells)
+
+
+def _plus(before: Values, values: Values, coefficient: int, everything: int) -> Values:
+    values = {**values, 0: everything - sum(mask for value, mask in values.items() if value)}
+    total: Values = {}
+    for a, first in before.items():
+        for b, second in values.items():
+            if both := first & second:
+                total[a + coefficient * b] = total.get(a + coefficient * b, 0) | both
+    return total
 
 
 def _values(atom: Atom, board: Board) -> Iterator[tuple[int, Values]]:
@@ -69,10 +81,10 @@ def _values(atom: Atom, board: Board) -> Iterator[tuple[int, Values]]:
             for j in range(1, width + 1):
                 yield at(board.height, j), {j: with_label[SOUTH][i]}
         case ("count", (name, row, col)):
-            mask = rules.with_letter[board.tiles.require(name)]
-            for cell in range(size):
-                if row in (None, cell // width + 1) and col in (None, cell % width + 1):
-                    yield cell, {1: mask}
+            values = {1: rules.with_letter[board.tiles.require(name)]}
+            for i in [row] if row else range(1, board.height + 1):
+                for j in [col] if col else range(1, width + 1):
+                    yield at(i, j), values
         case ("is", (name, i, j)):
             yield at(i, j), {1: rules.with_letter[board.tiles.require(name)]}
         case ("tile", (i, j)):
@@ -80,8 +92,9 @@ def _values(atom: Atom, board: Board) -> Iterator[tuple[int, Values]]:
         case ("crosses", (a, b)):
             down = [with_label[NORTH][p] & with_label[SOUTH][p] for p in (a, b)]
             across = [with_label[EAST][p] & with_label[WEST][p] for p in (a, b)]
+            values = {1: down[0] & across[1] | down[1] & across[0]}
             for cell in range(size):
-                yield cell, {1: down[0] & across[1] | down[1] & across[0]}
+                yield cell, values
         case ("passes", (pipe, i, j)):
             north, east, south, west = (side[pipe] for side in with_label)
             yield at(i, j), {1: north | east | south | west}

@@ -10,14 +10,15 @@ from functools import lru_cache
 
 from csp_puzzles.model.board import Board
 from csp_puzzles.model.rules import Rules
-from csp_puzzles.model.tables import Tables
+from csp_puzzles.model.tables import Check, Tables, no_check
 from csp_puzzles.model.tiles import EAST, NORTH, SOUTH, WEST
 
 
-def prune(board: Board, tables: Tables) -> None:
+def prune(board: Board, tables: Tables, check: Check = no_check) -> None:
     """Apply every cut that is sound for this board's tiles, in place."""
     if board.has_pipes and board.tiles.obeys_restrictions:
         for cut in CUTS:
+            check()
             cut(board, tables)
 
 

@@ -30,7 +30,12 @@ def members(mask: int) -> Iterator[int]:
 
 
 def mask_of(positions: Iterable[int]) -> int:
-    return sum(1 << position for position in positions)
+    # Adding one bit at a time would copy the mask for each, which is quadratic.
+    listed = list(positions)
+    bits = bytearray(max(listed, default=0) // 8 + 1)
+    for position in listed:
+        bits[position >> 3] |= 1 << (position & 7)
+    return int.from_bytes(bits, "little")
 
 
 class Rules:
@@ -60,15 +65,14 @@ class Rules:
     @cached_property
     def with_label(self) -> list[list[int]]:
         """`with_label[side][label]` is the mask of the rules that have that label there."""
-        masks = [[0] * (self.largest + 1) for _ in range(4)]
-        north, east, south, west = masks
+        places: list[list[list[int]]] = [[[] for _ in range(self.largest + 1)] for _ in range(4)]
+        north, east, south, west = places
         for i, rule in enumerate(self.all):
-            bit = 1 << i
-            north[rule.north] |= bit
-            east[rule.east] |= bit
-            south[rule.south] |= bit
-            west[rule.west] |= bit
-        return masks
+            north[rule.north].append(i)
+            east[rule.east].append(i)
+            south[rule.south].append(i)
+            west[rule.west].append(i)
+        return [list(map(mask_of, side)) for side in places]
 
     @cached_property
     def with_letter(self) -> dict[str, int]:

@@ -1,12 +1,17 @@
 """The table of each cell: a mask of the rules allowed there. Every engine starts from these."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from csp_puzzles.model.board import Board
 from csp_puzzles.model.rules import Rules, members
 from csp_puzzles.model.tiles import EAST, NORTH, SOUTH, WEST
 
 Tables = list[int]
+Check = Callable[[], None]  # called often in long loops; it raises to stop them
+
+
+def no_check() -> None:
+    pass
 
 
 def plain_tables(board: Board) -> Tables:
@@ -37,7 +42,9 @@ def labels_of(rules: Rules, table: int, side: int) -> list[int]:
     return [label for label, mask in enumerate(rules.with_label[side]) if table & mask]
 
 
-def propagate(board: Board, tables: Tables, changed: Iterable[int] | None = None) -> bool:
+def propagate(
+    board: Board, tables: Tables, changed: Iterable[int] | None = None, check: Check = no_check
+) -> bool:
     """Cut each table, in place, to the labels that its neighbours allow; False if one empties.
 
     A rule with a label that the cell across the edge cannot have is in no puzzle.
@@ -51,6 +58,8 @@ def propagate(board: Board, tables: Tables, changed: Iterable[int] | None = None
         again = []
         for cell in queue:
             waiting.discard(cell)
+            if not cell % width:
+                check()
             table, column = tables[cell], cell % width
             if not table:
                 return False
@@ -64,6 +73,7 @@ def propagate(board: Board, tables: Tables, changed: Iterable[int] | None = None
                     continue
                 fitting = allowed.get((side, table))
                 if fitting is None:
+                    check()
                     facing = with_label[side ^ 2]
                     fitting = sum(facing[label] for label in labels_of(rules, table, side))
                     allowed[side, table] = fitting

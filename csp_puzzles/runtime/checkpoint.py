@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from csp_puzzles.errors import InputError, LimitError
+from csp_puzzles.runtime import backstop
 
 FORMAT = 1
 FOREIGN = "belongs to another problem, or to other options"
@@ -58,8 +59,10 @@ class Checkpoint:
         except BaseException:
             self.close()
             raise
+        backstop.tell(checkpoint=os.path.realpath(path))
 
     def close(self) -> None:
+        backstop.tell(checkpoint=None)
         self._db.close()
 
     def get(self, key: str) -> Any:
@@ -78,7 +81,7 @@ class Checkpoint:
     def write(self, entries: Iterable[tuple[str, Any]], replacing: Iterable[str] = ()) -> None:
         """Drop the keys with these prefixes and add the entries: all of it, or none."""
         seal = self._seal
-        with self._explained():
+        with backstop.saving(), self._explained():
             self._db.execute("BEGIN")
             try:
                 for key in [key for prefix in replacing for key in self._keys(prefix)]:
@@ -93,10 +96,10 @@ class Checkpoint:
                     seal ^= digest
                 self._db.execute("UPDATE about SET seal = ?", (hex(seal),))
                 self._db.execute("COMMIT")
+                self._seal = seal
             finally:
                 if self._db.in_transaction:
                     self._db.execute("ROLLBACK")
-        self._seal = seal
 
     def _delete(self, key: str) -> int:
         """The digest of the entry that was there, or 0."""

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from csp_puzzles.errors import InputError, LimitError
 from csp_puzzles.model.integers import integer, is_integer
+from csp_puzzles.runtime import backstop
 
 Progress = Callable[[float, str], None]
 
@@ -30,7 +31,7 @@ class Budget:
     ) -> None:
         self.time_limit = None if time_limit is None else _seconds(time_limit)
         self.stated_memory_limit = None if memory_limit is None else parse_size(memory_limit)
-        self._progress = progress
+        self.progress = progress
         self._start = time.monotonic()
         self._next_memory_check = self._start + _SECONDS_BETWEEN_MEMORY_CHECKS
         self.reached = "the start"
@@ -51,8 +52,9 @@ class Budget:
 
     def report(self, fraction: float, reached: str) -> None:
         self.reached = reached
-        if self._progress:
-            self._progress(fraction, reached)
+        backstop.tell(reached=reached)
+        if self.progress:
+            self.progress(fraction, reached)
 
     def check(self) -> None:
         if self.seconds_left <= 0:

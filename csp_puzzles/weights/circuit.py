@@ -1,18 +1,14 @@
 """Sums of products with their common parts shared: the form in which the sweep keeps weights."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
+
+from csp_puzzles.model.tables import Check, no_check
 
 ZERO, ONE = 0, 1  # the first two nodes
 UNIT = -1  # the label of a factor 1
 
 _CHUNK = 1 << 14
-
-Check = Callable[[], None]
-
-
-def _no_check() -> None:
-    pass
 
 
 class Circuit:
@@ -57,26 +53,28 @@ class Circuit:
         gates[:, :2] = np.searchsorted(kept, gates[:, :2])
         return Circuit(gates), np.searchsorted(kept, roots).tolist()
 
-    def values(self, labels: Sequence[Any], check: Check = _no_check) -> list[Any]:
+    def values(self, labels: Sequence[Any], check: Check = no_check) -> list[Any]:
         """The value of every node, for labels that are numbers."""
         values: list[Any] = [0, 1]
         append = values.append
-        for start in range(2, len(self.gates), _CHUNK):
+        # A gate takes longer the longer its numbers are, so with long ones look at the limits more.
+        bits = max(
+            (x.numerator.bit_length() + x.denominator.bit_length() for x in labels), default=0
+        )
+        chunk = max(1, _CHUNK // (1 + bits // 64) ** 2)
+        for start in range(2, len(self.gates), chunk):
             check()
             for rest, operand, label in zip(
-                *self.gates[start : start + _CHUNK].T.tolist(), strict=True
+                *self.gates[start : start + chunk].T.tolist(), strict=True
             ):
                 term = values[operand] if label < 0 else values[operand] * labels[label]
                 append(values[rest] + term if rest else term)
         return values
 
     def evaluate(
-        self, roots: Sequence[int], labels: Sequence[Any], one: Any, check: Callable[..., None]
+        self, roots: Sequence[int], labels: Sequence[Any], one: Any, check: Check
     ) -> list[Any]:
-        """The value of each root in a ring of large elements, each freed after its last use.
-
-        `check` sees each operand before it is multiplied.
-        """
+        """The value of each root in a ring of large elements, each freed after its last use."""
         import numpy as np
 
         uses = np.bincount(self.gates[:, :2].ravel(), minlength=len(self.gates)).tolist()
@@ -85,7 +83,7 @@ class Circuit:
         values: dict[int, Any] = {ZERO: None, ONE: one}
         for node in range(2, len(self.gates)):
             rest, operand, label = self.gates[node].tolist()
-            check(values[operand])
+            check()
             term = values[operand] if label < 0 else values[operand] * labels[label]
             values[node] = values[rest] + term if rest else term
             for other in (rest, operand):

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from csp_puzzles.errors import InputError
+from csp_puzzles.model.tables import Check
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.weights.circuit import ONE, UNIT, ZERO, Circuit
 from csp_puzzles.weights.point import Exact, Label, Point, Product
@@ -15,7 +16,7 @@ from csp_puzzles.weights.terms import Key, revalued
 from csp_puzzles.weights.writing import Style
 
 if TYPE_CHECKING:
-    from csp_puzzles.weights.quotient import Quotient
+    from csp_puzzles.weights.quotient import Quotients
 
 # Up to this many puzzles a coefficient is written as in the paper, one product for each.
 _LONGEST_FLAT_SUM = 64
@@ -90,23 +91,19 @@ class Factored(Sums):
         from csp_puzzles.weights.quotient import Quotients
 
         ring = Quotients(self.point.free)
+        budget.report(0, "expanding the coefficients")
+        with ring.within(budget):
+            return self._expanded(ring, budget.check)
+
+    def _expanded(self, ring: "Quotients", check: Check) -> Sums:
         circuit, roots = self.circuit.cone(list(self.roots.values()))
         labels = [ring.product(product) for product in self._products]
-        budget.report(0, "expanding the coefficients")
-
-        def check(operand: "Quotient") -> None:
-            # One product can outgrow the limit between two looks at the memory in use.
-            terms = len(operand.numerator)
-            if terms > 100_000:
-                budget.reserve(4 * terms * (16 + len(ring.names)))
-            budget.check()
-
         quotients = {}
         for w, value in zip(
             self.roots, circuit.evaluate(roots, labels, ring.one, check), strict=True
         ):
             if value:
-                check(value)
+                check()
                 quotients[w] = value.reduced()
         return Expanded(quotients, self.point)
 

@@ -5,14 +5,18 @@ sums need no greatest common divisors, only the larger of two exponents.
 """
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import reduce
 from operator import mul
 from typing import Any
 
 from flint import fmpq_mpoly_ctx
 
+from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.weights.point import Ominus, Product, Symbol, Value
+
+_LARGE_PRODUCT = 100_000  # pairs of terms: a few milliseconds
 
 
 def _rank(name: str) -> tuple[int, str, int]:
@@ -28,8 +32,28 @@ class Quotients:
         self.context = fmpq_mpoly_ctx.get(self.names, "deglex")
         self.generators = dict(zip(self.names, self.context.gens(), strict=True))
         self.divisors: list[Any] = []
+        self._budget: Budget | None = None
         self._numbered: dict[str, int] = {}
         self.one = Quotient(self, self.context.constant(1), {})
+
+    @contextmanager
+    def within(self, budget: Budget) -> Iterator[None]:
+        """In the block, large products keep to these limits."""
+        self._budget = budget
+        try:
+            yield
+        finally:
+            self._budget = None
+
+    def multiply(self, first: Any, second: Any) -> Any:
+        """FLINT cannot be stopped inside a product, so check the limits before a large one."""
+        if self._budget and len(first) * len(second) > _LARGE_PRODUCT:
+            self._budget.check()
+            # It can outgrow the limit between two looks at the memory. A term takes a word or two
+            # for its coefficient and about a byte for each exponent, and FLINT doubles its room.
+            terms = max(len(first), len(second)) * min(len(first), len(second), 4)
+            self._budget.reserve(terms * (16 + len(self.names)))
+        return first * second
 
     def __reduce__(self) -> tuple[Any, ...]:
         """FLINT's polynomials cannot be pickled, as a process pool needs, but their terms can."""
@@ -84,7 +108,7 @@ class Quotient:
         powers = dict(self.powers)
         for d, power in other.powers.items():
             powers[d] = powers.get(d, 0) + power
-        return Quotient(self.ring, self.numerator * other.numerator, powers)
+        return Quotient(self.ring, self.ring.multiply(self.numerator, other.numerator), powers)
 
     def __add__(self, other: "Quotient") -> "Quotient":
         if self.powers == other.powers:
@@ -99,7 +123,7 @@ class Quotient:
         numerator = self.numerator
         for d, power in powers.items():
             for _ in range(power - self.powers.get(d, 0)):
-                numerator = numerator * self.ring.divisors[d]
+                numerator = self.ring.multiply(numerator, self.ring.divisors[d])
         return numerator
 
     def reduced(self) -> "Quotient":

@@ -4,7 +4,7 @@ import hashlib
 import time
 from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from csp_puzzles.engines.sweep.plan import Array, rule_array
 from csp_puzzles.engines.sweep.program import Program
 from csp_puzzles.model.board import Board
 from csp_puzzles.model.tables import Tables
+from csp_puzzles.runtime import backstop
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.circuit import Circuit
 
@@ -74,7 +75,11 @@ class _Sweep:
         if self.run.checkpoint and (time.monotonic() >= self._save_at or budget.seconds_left <= 0):
             self.save()
         budget.check()
-        front.advance(stop, most_states, self.threads, self.run.workers)
+        # Only whole layers can be saved, so with a checkpoint a signal waits for this step.
+        with backstop.holding_signals() if self.run.checkpoint else nullcontext():
+            front.advance(stop, most_states, self.threads, self.run.workers)
+            if backstop.signal_received:
+                self.save()
 
     def save(self) -> None:
         if self.run.checkpoint:

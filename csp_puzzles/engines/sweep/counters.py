@@ -24,11 +24,11 @@ def add_counters(
     comparisons = list(dict.fromkeys(c for r in job.residual for c in r.comparisons()))
     quantities = [job.linear(c) for c in comparisons] + ([statistic] if statistic else [])
     # Sorted, so that the carries are numbered alike however the tables were cut.
-    steps, cells = [sorted(moves) for moves in plan.by_step()], plan.cells.tolist()
-    adds = [
-        [tuple(q.value(cell, move[RULE]) for q in quantities) for move in moves]
-        for cell, moves in zip(cells, steps, strict=True)
-    ]
+    steps, cells = [sorted(moves) for moves in plan.by_step(check)], plan.cells.tolist()
+    adds = []
+    for cell, moves in zip(cells, steps, strict=True):
+        check()
+        adds.append([tuple(q.value(cell, move[RULE]) for q in quantities) for move in moves])
     spans = [[(min(a), max(a)) for a in zip(*step, strict=True)] for step in adds]
     remaining = [
         (sum(s[q][0] for s in spans), sum(s[q][1] for s in spans)) for q in range(len(quantities))

@@ -7,14 +7,14 @@ is written as 0, since the tables already hold its label, so every sweep starts 
 
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import chain
+from itertools import chain, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from csp_puzzles.model.board import Board
 from csp_puzzles.model.rules import Rules, members
-from csp_puzzles.model.tables import Tables
+from csp_puzzles.model.tables import Check, Tables, no_check
 from csp_puzzles.model.tiles import EAST, NORTH, SOUTH, WEST
 
 Array = NDArray[np.int64]
@@ -30,10 +30,12 @@ class Plan:
     slots: int
     moves: Array
 
-    def by_step(self) -> list[list[list[int]]]:
-        steps: list[list[list[int]]] = [[] for _ in self.cells]
-        for move in self.moves.tolist():
-            steps[move[STEP]].append(move)
+    def by_step(self, check: Check) -> list[list[list[int]]]:
+        steps = []
+        bounds = np.searchsorted(self.moves[:, STEP], np.arange(len(self.cells) + 1))
+        for first, last in pairwise(bounds.tolist()):
+            check()
+            steps.append(self.moves[first:last].tolist())
         return steps
 
     def with_moves(self, steps: list[list[list[int]]]) -> "Plan | None":
@@ -52,10 +54,15 @@ def rule_array(rules: Rules) -> Array:
     return np.ascontiguousarray(np.array([north, east, south, west, case], dtype=np.int64).T)
 
 
-def entries(tables: Tables) -> Array:
+def entries(tables: Tables, check: Check = no_check) -> Array:
     """The (cell, rule) pairs of the tables."""
-    listed = {table: list(members(table)) for table in set(tables)}
-    rules = [listed[table] for table in tables]
+    listed: dict[int, list[int]] = {}
+    rules = []
+    for table in tables:
+        if (found := listed.get(table)) is None:
+            check()
+            found = listed[table] = list(members(table))
+        rules.append(found)
     cells = np.repeat(np.arange(len(tables)), [len(row) for row in rules])
     return np.stack([cells, np.fromiter(chain(*rules), np.int64, len(cells))], axis=1)
 
@@ -82,17 +89,18 @@ def make_plan(board: Board, pairs: Array, by_columns: bool, keep_exits: bool) ->
     return Plan(cells, slots, moves)
 
 
-def merge_futures(plan: Plan) -> Plan | None:
+def merge_futures(plan: Plan, check: Check = no_check) -> Plan | None:
     """For counting: write two labels of an edge as one where the rest cannot tell them apart.
 
     Working back from the end, two labels are alike if they have the same moves, up to labels
     already found alike. Frontiers that differ only in those have equally many completions. Most
     is gained when w is free and only the total is wanted: a pipe that has left is forgotten.
     """
-    steps = plan.by_step()
+    steps = plan.by_step(check)
     slot_names: list[dict[int, int] | None] = [None] * plan.slots
     carry_names: dict[int, int] | None = None
     for s in reversed(range(len(steps))):
+        check()
         moves = steps[s]
         for column, names in ((SLOT_OUT, slot_names[s % plan.slots]), (CARRY_OUT, carry_names)):
             if names is not None:

@@ -24,6 +24,8 @@ MOST_PLAIN_WORK = 250_000
 # A process that has spent as long as that loading on small jobs, as in a batch, has more to come.
 _MOST_PLAIN_SECONDS = 1.0
 _plain_seconds = 0.0
+# The least that a rule takes: its entry, and its move in a plan and in a program, 13 words in all.
+_BYTES_FOR_A_MOVE = 13 * 8
 
 
 def require_supported(job: Job) -> None:
@@ -49,7 +51,10 @@ class Source:
             pairs = compiled.live_entries(self.board, job.tables)
             self.pairs = pairs if len(pairs) else None
         elif job.live_tables is not None:
-            self.pairs = entries(job.live_tables)
+            rules = sum(table.bit_count() for table in job.live_tables)
+            if rules > 100_000:
+                run.budget.reserve(_BYTES_FOR_A_MOVE * rules)
+            self.pairs = entries(job.live_tables, run.budget.check)
 
     def plan(
         self, by_columns: bool = False, keep_exits: bool = False, statistic: Linear | None = None

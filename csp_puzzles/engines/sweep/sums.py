@@ -37,7 +37,7 @@ def _count(source: Source) -> int:
     for by_columns in (True, False):
         plan, _ = source.plan(by_columns)
         if plan and job.pruned and (job.board.bottom is None or job.residual):
-            plan = merge_futures(plan)
+            plan = merge_futures(plan, source.run.budget.check)
         if plan is None:
             return 0
         programs.append(pack(plan))

@@ -1,0 +1,205 @@
+"""Holds the limits whatever the work is doing, by running it in a child process.
+
+The work checks its own limits, but cannot while it is inside FLINT, a compile or a blocked call.
+If it has not stopped soon after a limit or a signal, the supervisor kills it and cleans up.
+"""
+
+import json
+import os
+import select
+import signal
+import sys
+import time
+from contextlib import suppress
+from typing import Any, NoReturn
+
+from csp_puzzles.runtime import backstop
+
+STOPPED = 3
+
+# The promise is 2 s. The rest is for Python to start, and for the system to free a large process.
+_SECONDS_TO_STOP = 1.3
+# The promise is half as much again. The rest is for what is allocated between two looks.
+_MEMORY_MARGIN = 1.2
+_SECONDS_BETWEEN_LOOKS = 0.005
+# Finding the workers reads every process of the system, and a small job is over before this.
+_SECONDS_BETWEEN_SEARCHES = 0.25
+
+
+def signal_message(number: int) -> str:
+    return (
+        "interrupted" if number == signal.SIGINT else f"terminated by {signal.Signals(number).name}"
+    )
+
+
+def supervise() -> None:
+    """Returns in the child, which is to do the work. Without fork, the work has no supervisor."""
+    names = [name for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    # nohup, and a shell's &, ask for a signal to be ignored.
+    signals = [
+        n for name in names if signal.getsignal(n := getattr(signal, name)) != signal.SIG_IGN
+    ]
+    for number in signals:
+        signal.signal(number, backstop.on_signal)
+    if not hasattr(os, "fork"):
+        return
+    (facts, told), (lifeline, held) = os.pipe(), os.pipe()
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, signals)
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)  # if it is ignored, the child's status is lost
+    try:
+        try:
+            child = os.fork()
+        except OSError:  # no more processes are allowed
+            return
+        for end in (told, lifeline) if child else (facts, held):
+            os.close(end)
+        if child:
+            _Supervisor(child, facts).run(signals)
+        backstop.pipe = told
+        _die_with_the_supervisor(lifeline)
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _die_with_the_supervisor(lifeline: int) -> None:
+    """When the pipe's other end closes, the system sends SIGIO, which on Linux ends a process."""
+    import fcntl
+
+    if sys.platform != "linux":
+        signal.signal(signal.SIGIO, backstop.on_signal)
+    fcntl.fcntl(lifeline, fcntl.F_SETOWN, os.getpid())
+    fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
+
+
+class _Supervisor:
+    def __init__(self, child: int, pipe: int) -> None:
+        self._child, self._pipe, self._unread = child, pipe, b""
+        self._facts: dict[str, Any] = {}  # the latest of each, from `backstop.tell`
+        self._began = self._saved_at = time.monotonic()
+        self._signal, self._signalled_at = 0, float("inf")
+        self._family: list[Any] = []
+        self._search_at = self._began + _SECONDS_BETWEEN_SEARCHES
+
+    def run(self, signals: list[int]) -> NoReturn:
+        woken, wake = os.pipe()
+        for end in (self._pipe, woken, wake):
+            os.set_blocking(end, False)
+        signal.set_wakeup_fd(wake, warn_on_full_buffer=False)
+        signal.signal(signal.SIGCHLD, lambda *_: None)
+        for number in signals:
+            signal.signal(number, self._pass_on)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, signals)
+        while not (ended := os.waitpid(self._child, os.WNOHANG))[0]:
+            self._listen()
+            if verdict := self._verdict():
+                self._kill()
+                self._end(*verdict)
+            # Without a stated limit there is a quarter of the memory to spare, so look less often.
+            patience = 1 if self._facts.get("memory_limit") else 10
+            if select.select([woken], [], [], patience * _SECONDS_BETWEEN_LOOKS)[0]:
+                os.read(woken, 1024)
+        status = os.waitstatus_to_exitcode(ended[1])
+        if status >= 0:
+            os._exit(status)
+        if status == -signal.SIGKILL:
+            self._end(
+                STOPPED, "stopped: the system killed the work, as it does when memory runs out"
+            )
+        self._end(128 - status, signal_message(-status))
+
+    def _pass_on(self, number: int, _frame: object) -> None:
+        if not self._signal:
+            self._signal, self._signalled_at = number, time.monotonic()
+            with suppress(ProcessLookupError):
+                os.kill(self._child, number)
+
+    def _listen(self) -> None:
+        with suppress(BlockingIOError):
+            *lines, self._unread = (self._unread + os.read(self._pipe, 1 << 16)).split(b"\n")
+            for line in lines:
+                self._facts |= json.loads(line)
+
+    def _budget(self) -> Any:
+        from csp_puzzles.runtime.limits import Budget
+
+        budget = Budget(self._facts.get("time_limit"), self._facts.get("memory_limit"))
+        budget.reached = self._facts.get("reached", budget.reached)
+        return budget
+
+    def _verdict(self) -> tuple[int, str] | None:
+        """The status and the message, if the work must be killed now."""
+        now = time.monotonic()
+        if self._is_too_large(now):
+            return STOPPED, f"stopped: {self._budget().out_of_memory()}"
+        if self._facts.get("saving"):
+            self._saved_at = now
+        if now < self._saved_at + _SECONDS_TO_STOP / 2:
+            return None
+        if now > self._signalled_at + _SECONDS_TO_STOP:
+            return 128 + self._signal, signal_message(self._signal)
+        if now > self._began + (self._facts.get("time_limit") or float("inf")) + _SECONDS_TO_STOP:
+            return STOPPED, f"stopped: {self._budget().out_of_time()}"
+        return None
+
+    def _is_too_large(self, now: float) -> bool:
+        """A stated limit holds for each process, and the default one for all together."""
+        stated = self._facts.get("memory_limit")
+        if now >= self._search_at or (stated and not self._family):
+            self._find_family()
+        if not self._family:
+            return False
+        import psutil
+
+        sizes = [0]
+        for process in self._family:
+            with suppress(psutil.Error):
+                sizes.append(process.memory_info().rss)
+        limit: int = stated or self._budget().memory_limit
+        return (max(sizes) if stated else sum(sizes)) > _MEMORY_MARGIN * limit
+
+    def _find_family(self) -> None:
+        import psutil
+
+        with suppress(psutil.Error):
+            child = psutil.Process(self._child)
+            self._family = [child, *child.children(recursive=True)]
+        self._search_at = time.monotonic() + _SECONDS_BETWEEN_SEARCHES
+
+    def _kill(self) -> None:
+        os.kill(self._child, signal.SIGSTOP)  # so that it starts no worker that would be missed
+        self._find_family()
+        os.kill(self._child, signal.SIGKILL)
+        self._kill_family()
+        os.waitpid(self._child, 0)
+
+    def _kill_family(self) -> None:
+        import psutil
+
+        for process in self._family:
+            with suppress(psutil.Error):
+                process.kill()
+
+    def _end(self, status: int, message: str) -> NoReturn:
+        """Clean up after a child that could not, and speak for it unless it had finished."""
+        from glob import glob
+
+        self._kill_family()
+        self._listen()
+        facts = self._facts
+        leftovers = [*facts.get("partial", ()), *glob(f"/dev/shm/sem.loky-{self._child}-*")]
+        # SQLite needs its journal only to undo a write that was cut short.
+        if facts.get("checkpoint") and not facts.get("saving"):
+            leftovers.append(facts["checkpoint"] + "-journal")
+        for path in leftovers:
+            with suppress(OSError):
+                os.unlink(path)
+        if "status" in facts:
+            os._exit(facts["status"])
+        if facts.get("listing") and status == STOPPED:
+            message += "; the list above is incomplete"
+        with suppress(OSError):
+            # A progress bar leaves its line on the terminal, and the cursor hidden.
+            restore = "\r\x1b[K\x1b[?25h" if os.isatty(2) else ""
+            if select.select([], [2], [], _SECONDS_BETWEEN_LOOKS)[1]:
+                os.write(2, f"{restore}{message}\n".encode())
+        os._exit(status)

@@ -251,7 +251,7 @@ def test_a_rows_notes_are_in_its_record(run):
     assert "shape:1,1" in records(out)[0]["notes"][0] and "shape:1,1" in err
 
 
-@pytest.mark.parametrize("brackets", ["()", "[]", ("", ""), ("(", "),")])
+@pytest.mark.parametrize("brackets", ["()", "[]", "（）", ("", ""), ("(", "),")])
 def test_tuples_with_no_header(run, brackets):
     rows = ["[2, 1, 3], [1, 3, 2], [3, 1, 2], 1", "[2, 1, 3], [2, 1, 3], [2, 3, 1], 0"]
     content = "".join(row.join(brackets) + "\n" for row in rows) + "([2, 1]\n"

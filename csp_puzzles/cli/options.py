@@ -134,7 +134,7 @@ class Request:
                 raise InputError(f"{path} is named twice, and writing to it would destroy it")
         from_file = from_file or {}
         self.tile_file = read_toml(given["tiles"], TILE_KEYS, None) if "tiles" in given else {}
-        if "tiles" in given and not self.tile_file:
+        if "tiles" in given and not any(self.tile_file.values()):
             note(f"{given['tiles']} has no tiles and no weights, so it changes nothing")
         if "tiles" in self.tile_file and from_file.keys() & {"tiles", "tile_weights"}:
             note(f"the tiles of {given['tiles']} replace the problem file's tiles and weights")

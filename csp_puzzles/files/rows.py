@@ -66,7 +66,7 @@ def read_rows(lines: Iterator[str]) -> Iterator[Row]:
                 if passed:
                     note(f"the header is on line {number}; the text above it is taken as a title")
                 return _table_rows(lines, _headings(headings), delimiter, number)
-        if _TUPLE.match(line):
+        if _TUPLE.match(clean(line)):
             note("there is no header, so each line is read as (u, v, w), and the rest is carried")
             bad = (Row(n, {}, {}, "this line is not a tuple (u, v, w)") for n in passed)
             return chain(bad, _tuple_rows(chain([line], lines), number))

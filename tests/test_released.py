@@ -1,0 +1,40 @@
+"""What a program written against a release relies on: its names, arguments, options and output."""
+
+import json
+
+import pytest
+import surface
+from support import ROOT, data
+
+RELEASED = data("released/surface")
+
+
+def test_every_name_takes_the_arguments_that_it_took():
+    now = surface.python_surface()
+    for name, parameters in RELEASED["python"].items():
+        ours = {parameter[0]: parameter for parameter in now[name]}
+        by_place = [p[0] for p in parameters if p[1].startswith("POSITIONAL")]
+        assert [p[0] for p in now[name]][: len(by_place)] == by_place, name
+        for parameter, kind, default in parameters:
+            assert ours.pop(parameter)[1:] == [kind, default] or parameter == "self", name
+        assert all(default != "required" for _, _, default in ours.values()), name
+
+
+def test_every_command_takes_the_options_that_it_took():
+    now = surface.command_surface()
+    assert all(set(options) <= set(now[name]) for name, options in RELEASED["commands"].items())
+
+
+@pytest.mark.parametrize("command", RELEASED["outputs"])
+def test_outputs(command, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    (status, out), (expected_status, expected) = (
+        surface.output_of(command),
+        RELEASED["outputs"][command],
+    )
+    assert status == expected_status
+    if not expected.startswith("{"):
+        assert out == expected
+        return
+    for line, old in zip(out.splitlines(), expected.splitlines(), strict=True):
+        assert json.loads(line).items() >= json.loads(old).items()  # fields may be added

@@ -93,7 +93,6 @@ def ablate(case: dict[str, Any]) -> None:
     changes = {"none": patch.dict(solver.ENUMERATING)}
     for size in (500, 5000, 20000):
         changes[f"parts of {size}"] = patch.object(listing, "PUZZLES_IN_A_PART", size)
-    changes["default search order"] = patch.dict(solver.IN_ORDER, clear=True)
     for name in sorted(solver.FINDING.keys() - {"num_workers"}):
         changes[f"default {name}"] = patch.dict(solver.ENUMERATING, {name: getattr(defaults, name)})
     for name, change in changes.items():

@@ -10,59 +10,39 @@ The public names are those below, and those of `csp_puzzles.constraints` and
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from csp_puzzles.applications import bpd_polynomial, bumpless_pipe_dreams, skew
-    from csp_puzzles.batch import run_batch
+    from csp_puzzles.api.applications import bpd_polynomial, bumpless_pipe_dreams, skew
+    from csp_puzzles.api.expansion import Expansion
+    from csp_puzzles.api.problem import Problem
+    from csp_puzzles.api.puzzle import BumplessPipeDream, Optimum, Puzzle, Triangle, sheet
+    from csp_puzzles.api.verification import Verification, verify
     from csp_puzzles.errors import InputError, InputWarning, LimitError, UnsupportedError
-    from csp_puzzles.expansion import Expansion
     from csp_puzzles.model.board import Board
     from csp_puzzles.model.notation import permutation
     from csp_puzzles.model.permutations import separated_pairs
     from csp_puzzles.model.tiles import PIPE_TILES, Tile, TileSet
-    from csp_puzzles.problem import Problem
-    from csp_puzzles.puzzle import BumplessPipeDream, Optimum, Puzzle, Triangle, sheet
-    from csp_puzzles.verification import Verification, verify
+    from csp_puzzles.tasks.batch import run_batch
     from csp_puzzles.weights.aggregators import Aggregator
 
 __all__ = [
-    "PIPE_TILES",
-    "Aggregator",
-    "Board",
-    "BumplessPipeDream",
-    "Expansion",
-    "InputError",
-    "InputWarning",
-    "LimitError",
-    "Optimum",
-    "Problem",
-    "Puzzle",
-    "Tile",
-    "TileSet",
-    "Triangle",
-    "UnsupportedError",
-    "Verification",
-    "bpd_polynomial",
-    "bumpless_pipe_dreams",
-    "permutation",
-    "run_batch",
-    "separated_pairs",
-    "sheet",
-    "skew",
-    "verify",
-]
+    "PIPE_TILES", "Aggregator", "Board", "BumplessPipeDream", "Expansion", "InputError",
+    "InputWarning", "LimitError", "Optimum", "Problem", "Puzzle", "Tile", "TileSet", "Triangle",
+    "UnsupportedError", "Verification", "bpd_polynomial", "bumpless_pipe_dreams", "permutation",
+    "run_batch", "separated_pairs", "sheet", "skew", "verify",
+]  # fmt: skip
 
-# Imported on first use, so that a command loads only what it needs.
+# Each is imported on first use, so that a command loads only what it needs.
 _HOMES = {
-    "applications": "bpd_polynomial bumpless_pipe_dreams skew",
-    "batch": "run_batch",
+    "api.applications": "bpd_polynomial bumpless_pipe_dreams skew",
+    "api.expansion": "Expansion",
+    "api.problem": "Problem",
+    "api.puzzle": "BumplessPipeDream Optimum Puzzle Triangle sheet",
+    "api.verification": "Verification verify",
     "errors": "InputError InputWarning LimitError UnsupportedError",
-    "expansion": "Expansion",
     "model.board": "Board",
     "model.notation": "permutation",
     "model.permutations": "separated_pairs",
     "model.tiles": "PIPE_TILES Tile TileSet",
-    "problem": "Problem",
-    "puzzle": "BumplessPipeDream Optimum Puzzle Triangle sheet",
-    "verification": "Verification verify",
+    "tasks.batch": "run_batch",
     "weights.aggregators": "Aggregator",
 }
 

@@ -8,7 +8,15 @@ from contextvars import ContextVar
 
 
 class InputError(ValueError):
-    """The request cannot be answered as given; the message says what to change."""
+    """The request cannot be answered as given; the message says what to change.
+
+    Examples
+    --------
+    >>> from csp_puzzles import permutation
+    >>> permutation("133")
+    Traceback (most recent call last):
+    csp_puzzles.errors.InputError: cannot read '133' as a permutation: 3 is repeated and 2 is ...
+    """
 
 
 class UnsupportedError(InputError):

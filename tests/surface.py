@@ -55,7 +55,7 @@ COMMANDS = [
 
 
 def program():
-    return import_module("csp_puzzles.cli.program")
+    return import_module("csp_puzzles.cli.app")
 
 
 def parameters(thing):

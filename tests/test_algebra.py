@@ -21,9 +21,9 @@ from csp_puzzles import (
     bumpless_pipe_dreams,
     separated_pairs,
     skew,
-    verification,
     verify,
 )
+from csp_puzzles.api.methods import multiply
 from csp_puzzles.model.permutations import (
     has_left_descent,
     pad,
@@ -31,6 +31,7 @@ from csp_puzzles.model.permutations import (
     swap_values,
     symmetric_group,
 )
+from csp_puzzles.runtime.run import Run
 
 BETA = Fraction(2, 3)
 X, T, Y = (tuple(random.Random(name).sample(range(1, 500), 9)) for name in "xty")
@@ -117,10 +118,9 @@ def test_verify_says_how_and_names_the_offending_term(cli, tmp_path, monkeypatch
     assert status == 1 and json.loads(out)["mismatches"]
     # The polynomials are a check of their own, even if the recurrences share a mistake.
     problem = Problem("132", "132", tiles=PIPE_TILES.with_weights(bump="2*beta"))
-    same = verification.Computation(problem, {}).sums
     monkeypatch.setattr(
         "csp_puzzles.algebra.recurrences.structure_constants",
-        lambda u, v, w, n, point, budget: same(point).expanded(budget),
+        lambda u, v, w, n, point, budget: multiply(problem, point, Run(), "puzzles", True),
     )
     assert "is not 0" in verify(problem).mismatch
 

@@ -29,17 +29,18 @@ from support import (
 
 from csp_puzzles import InputError, LimitError, Problem, run_batch, separated_pairs
 from csp_puzzles.engines.cpsat import listing
-from csp_puzzles.engines.sweep import compiled, sums
+from csp_puzzles.engines.sweep import native, source, weighing
+from csp_puzzles.engines.sweep.native import race
 from csp_puzzles.runtime import checkpoint as storage
 
 # The real command, saving so often that a short run has many moments to be killed at.
 EAGER = (
     "from csp_puzzles.engines.cpsat import listing\n"
-    "from csp_puzzles.engines.sweep import compiled\n"
+    "from csp_puzzles.engines.sweep.native import race\n"
     "from csp_puzzles.runtime import tree\n"
     "from csp_puzzles.cli.main import main\n"
     "listing.PUZZLES_IN_A_PART = 100\n"
-    "compiled.SECONDS_BETWEEN_SAVES = tree.SECONDS_ALONE = 0\n"
+    "race.SECONDS_BETWEEN_SAVES = tree.SECONDS_ALONE = 0\n"
     "main()\n"
 )
 
@@ -122,11 +123,12 @@ def test_finished_parts_are_not_solved_again(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("question", ["count", "by w", "circuit", "residues"])
 def test_each_kind_of_sweep_resumes_where_it_stopped(question, tmp_path, monkeypatch):
-    monkeypatch.setattr(compiled, "SECONDS_BETWEEN_SAVES", 0)
-    monkeypatch.setattr("csp_puzzles.engines.sweep.front.NARROW", 50)
-    monkeypatch.setattr(compiled, "_LEAST_STRIDE", 1)
-    monkeypatch.setattr(sums, "_FEW_CELLS", 0)
-    monkeypatch.setattr(sums, "MOST_GATES_FOR_NUMBERS", 0 if question == "residues" else 10**9)
+    native.load()
+    monkeypatch.setattr(race, "SECONDS_BETWEEN_SAVES", 0)
+    monkeypatch.setattr("csp_puzzles.engines.sweep.native.front.NARROW", 50)
+    monkeypatch.setattr(race, "_LEAST_STRIDE", 1)
+    monkeypatch.setattr(source, "_FEW_CELLS", 0)
+    monkeypatch.setattr(weighing, "MOST_GATES_FOR_NUMBERS", 0 if question == "residues" else 10**9)
     fixed, free = Problem(layered(1, 3, 7), "id", "id"), Problem("25314", "124653")
     ask = {
         "count": fixed.count,
@@ -148,7 +150,7 @@ def test_each_kind_of_sweep_resumes_where_it_stopped(question, tmp_path, monkeyp
 def test_a_batch_resumes_without_solving_again(tmp_path, monkeypatch):
     pairs, path = list(separated_pairs(3)), tmp_path / "run.db"
     first = list(run_batch(pairs, "expand", checkpoint=path, workers=1))
-    monkeypatch.setattr("csp_puzzles.batch.answer", None)
+    monkeypatch.setattr("csp_puzzles.tasks.batch.answer", None)
     assert list(run_batch(pairs, "expand", checkpoint=path, workers=1)) == first
     with pytest.raises(InputError, match="another problem"):
         list(run_batch(pairs[1:], "expand", checkpoint=path))
@@ -273,7 +275,7 @@ def released(tmp_path):
 def test_released_checkpoints_resume_without_solving_again(cli, released, name, words, monkeypatch):
     expected, path = cli(*words)[:2], released(name)
     monkeypatch.setattr(listing, "solve", None)
-    monkeypatch.setattr("csp_puzzles.batch.answer", None)
+    monkeypatch.setattr("csp_puzzles.tasks.batch.answer", None)
     assert (
         cli(*words, "--checkpoint", path)[:2] == cli(*words, "--checkpoint", path)[:2] == expected
     )
@@ -285,7 +287,7 @@ def test_released_checkpoints_from_python(released, monkeypatch):
     batch = partial(run_batch, instances, "expand", at={"beta": 1, "t": [1, 2, 3]})
     expected = list(batch())
     monkeypatch.setattr(listing, "solve", None)
-    monkeypatch.setattr("csp_puzzles.batch.answer", None)
+    monkeypatch.setattr("csp_puzzles.tasks.batch.answer", None)
     assert list(batch(checkpoint=released("python"))) == expected
     bumps = runpy.run_path(RELEASED / "aggregator.py")["Bumps"]()
     assert Problem(*EXAMPLE).aggregate(bumps, checkpoint=released("aggregator")) == 5

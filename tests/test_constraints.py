@@ -17,9 +17,10 @@ from csp_puzzles import (
     UnsupportedError,
 )
 from csp_puzzles import constraints as c
+from csp_puzzles.api.statement import job_of
 from csp_puzzles.engines.cpsat import find, listing
-from csp_puzzles.engines.engine import Engine
 from csp_puzzles.engines.sweep import counters
+from csp_puzzles.engines.sweep.engine import Sweep
 from csp_puzzles.runtime import tree
 from csp_puzzles.runtime.run import Run
 
@@ -135,7 +136,7 @@ class Formulas:
 
 @pytest.mark.parametrize("seed", range(60))
 def test_random_constraints_filter_the_plain_list(seed, monkeypatch):
-    monkeypatch.setattr("csp_puzzles.engines.sweep.sums._FEW_CELLS", 0)
+    monkeypatch.setattr("csp_puzzles.engines.sweep.source._FEW_CELLS", 0)
     problem = random_problem(seed + 500, sizes=(4, 5), most=120)
     puzzles = [Puzzle.from_rows(problem.board, rows) for rows in by_the_paper(problem)]
     formulas = Formulas(seed, puzzles)
@@ -146,7 +147,7 @@ def test_random_constraints_filter_the_plain_list(seed, monkeypatch):
         assert rows_of(problem.where(built).puzzles(engine="sweep")) == rows_of(kept), text
         assert problem.where(str(built)).count() == len(kept), text
         for kernel in (False, True):
-            assert Engine(as_text._job(), "sweep", Run(kernel=kernel)).count() == len(kept), text
+            assert Sweep(job_of(as_text), Run(kernel=kernel)).count() == len(kept), text
         for engine in ENGINES:
             assert rows_of(as_text.puzzles(engine=engine)) == rows_of(kept), text
             assert as_text.count_by(statistic, engine=engine) == values, (text, statistic)
@@ -364,16 +365,11 @@ def test_find_on_a_large_board_and_without_its_guess(monkeypatch):
 
 
 def test_a_time_limit_is_unknown_and_never_none(cli, tmp_path):
-    # The pigeonhole principle, which a clause-learning solver cannot refute in any useful time.
+    # A factor of the prime 2^61 - 1, which a solver cannot rule out in any useful time.
     (tmp_path / "hard.py").write_text(
         "def constrain(model, grid):\n"
-        "    holes = [[model.new_bool_var('') for _ in range(24)] for _ in range(25)]\n"
-        "    for pigeon in holes:\n"
-        "        model.add_bool_or(pigeon)\n"
-        "    for hole in zip(*holes):\n"
-        "        for i, a in enumerate(hole):\n"
-        "            for b in hole[:i]:\n"
-        "                model.add_bool_or([~a, ~b])\n"
+        "    factors = [model.new_int_var(2**30, 2**31 - 1, '') for _ in range(2)]\n"
+        "    model.add_multiplication_equality(2**61 - 1, factors)\n"
     )
     status, out, err = cli(
         "find", *EXAMPLE, "--constraints", tmp_path / "hard.py", "--time-limit", 0.5

@@ -11,7 +11,7 @@ from support import ROOT
 
 CALL = (
     "import numpy as np\n"
-    "from csp_puzzles.engines.sweep import kernel\n"
+    "from csp_puzzles.engines.sweep.native import kernel\n"
     "function = kernel.pages_needed\n"
     "print(function(np.arange(8), 1), sum(function.stats.cache_hits.values()))\n"
 )

@@ -108,7 +108,7 @@ APART = [f"not crosses(1, {i})" for i in range(2, 40)]
         (Problem("21", "21", n=40).count, "plan"),
         (lambda: Problem("21", "id", "id", tiles=POWER).coefficient(expanded=True), "quotient"),
         (lambda: Problem(*LONG[:2]).expand({"beta": HUGE, "t": HUGE, "y": 3}), "circuit"),
-        (lambda: Problem(*EXAMPLE).sample(10**5, engine="cpsat"), "engine"),
+        (lambda: Problem(*EXAMPLE).sample(10**5, engine="cpsat"), "interface"),
     ],
 )
 def test_long_steps_check_the_limits(ask, module, monkeypatch):

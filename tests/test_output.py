@@ -20,7 +20,7 @@ import sympy
 from support import COMMAND, EXAMPLE, LONG, MEDIUM, command, layered
 
 from csp_puzzles import PIPE_TILES, Problem, Puzzle, bumpless_pipe_dreams, sheet
-from csp_puzzles.cli.program import execute
+from csp_puzzles.cli.app import execute
 from csp_puzzles.render import geometry, page, svg, tikz
 from csp_puzzles.render.figure import Figure
 

@@ -20,7 +20,8 @@ from csp_puzzles import (
     algebra,
     verify,
 )
-from csp_puzzles.engines.engine import Engine
+from csp_puzzles.api.statement import job_of
+from csp_puzzles.engines.sweep.engine import Sweep
 from csp_puzzles.runtime.run import Run
 
 
@@ -136,7 +137,7 @@ def test_random_tile_sets_on_rectangles(seed):
         assert (puzzle.rows, puzzle.bottom, Fraction(str(puzzle.weight(at)))) in found
         assert all(puzzle.draw(form, weights=True) for form in ("text", "svg", "tikz"))
     for kernel in (False, True):
-        sweep = Engine(problem._job(), "sweep", Run(kernel=kernel))
+        sweep = Sweep(job_of(problem), Run(kernel=kernel))
         assert sweep.count() == len(found)
         assert rows_of(puzzle for batch in sweep.puzzles() for puzzle in batch) == listed
 

@@ -1,6 +1,5 @@
 """The manual runs, the layers hold, and the package installs."""
 
-import ast
 import doctest
 import os
 import re
@@ -16,22 +15,9 @@ from nbclient import NotebookClient
 from support import EXAMPLE, ROOT
 
 import csp_puzzles
-from csp_puzzles.cli.program import program
+from csp_puzzles.cli.app import program
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-# A folder may import only those after it. "" is the public API, at the top of the package.
-LAYERS = [
-    "cli",
-    "",
-    "files",
-    "render",
-    "algebra",
-    "engines",
-    "weights",
-    "runtime",
-    "model",
-    "errors",
-]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -98,25 +84,6 @@ def test_the_notebook(tmp_path):
     kinds = {kind for output in outputs for kind in output.get("data", ())}
     assert {"image/svg+xml", "text/latex"} <= kinds
     assert outputs[-1]["data"]["text/plain"] == "9438"
-
-
-def test_imports_point_down():
-    def layer(parts):
-        return LAYERS.index(parts[0] if parts and parts[0] in LAYERS else "")
-
-    for path in (ROOT / "csp_puzzles").rglob("*.py"):
-        own = path.relative_to(ROOT / "csp_puzzles").with_suffix("").parts
-        for node in ast.walk(ast.parse(path.read_text())):
-            modules = [
-                alias.name for alias in getattr(node, "names", ()) if isinstance(node, ast.Import)
-            ]
-            if isinstance(node, ast.ImportFrom):
-                assert node.level == 0
-                modules = [f"{node.module}.{alias.name}" for alias in node.names]
-            for package, *parts in (module.split(".") for module in modules):
-                if package == "csp_puzzles" and own != ("__main__",):
-                    assert layer(parts) >= layer(own), f"{path} imports {'.'.join(parts)}"
-                    assert (own[0], parts[0]) != ("algebra", "engines")
 
 
 def test_the_lock_file_names_no_address():

@@ -172,7 +172,7 @@ def test_progress_shows_only_on_a_terminal():
 def test_small_jobs_import_no_heavy_library():
     code = (
         "import sys\n"
-        "from csp_puzzles.cli.program import execute\n"
+        "from csp_puzzles.cli.app import execute\n"
         f"execute(['count', *{EXAMPLE}])\n"
         "assert 'numpy' not in sys.modules\n"
         f"execute(['expand', *{EXAMPLE[:2]}, '--format=json'])\n"

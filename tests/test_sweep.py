@@ -22,39 +22,32 @@ from support import (
 )
 
 from csp_puzzles import PIPE_TILES, Board, LimitError, Problem, Tile, TileSet, constraints
-from csp_puzzles.engines.engine import Engine
-from csp_puzzles.engines.sweep import (
-    compiled,
-    direct,
-    front,
-    integers,
-    kernel_tools,
-    plain,
-    program,
-    source,
-    sums,
-)
-from csp_puzzles.engines.sweep.decoding import decode
+from csp_puzzles.api.statement import job_of
+from csp_puzzles.engines.sweep import native, plain, program, source, weighing
+from csp_puzzles.engines.sweep.engine import Sweep
+from csp_puzzles.engines.sweep.native import evaluation, front, kernel_tools, race
+from csp_puzzles.engines.sweep.native.unpacking import unpack
 from csp_puzzles.engines.sweep.plan import entries, make_plan, merge_futures
+from csp_puzzles.engines.sweep.steps import steps_of
 from csp_puzzles.model import pruning
 from csp_puzzles.model.permutations import inverse, order_key, trim
 from csp_puzzles.model.tables import plain_tables
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.run import Run
-from csp_puzzles.weights.circuit import Circuit
+from csp_puzzles.weights.circuit import Circuit, Recorder
 from csp_puzzles.weights.point import Point
+from csp_puzzles.weights.semiring import NUMBERS
 from csp_puzzles.weights.writing import Style
 
 
 def engine(problem, kernel, pruned=True, workers=2):
-    return Engine(
-        replace(problem._job(), pruned=pruned), "sweep", Run(kernel=kernel, workers=workers)
-    )
+    return Sweep(replace(job_of(problem), pruned=pruned), Run(kernel=kernel, workers=workers))
 
 
 def total(plan, backwards=False):
     packed = program.pack(plan)
-    return sum(plain.sweep(packed.reversed() if backwards else packed, False, lambda: None).values)
+    packed = packed.reversed() if backwards else packed
+    return sum(packed.run_plainly(False, float("inf"), lambda _: None).values)
 
 
 def everything(problem, kernel, pruned=True):
@@ -75,18 +68,17 @@ def everything(problem, kernel, pruned=True):
 def test_the_kernel_agrees_with_the_unpruned_sweep(seed, monkeypatch):
     problem = random_problem(seed + 200, sizes=(4, 5))
     with monkeypatch.context() as patch:
-        for module in (source, sums):
-            patch.setattr(module, "kernel_is_loaded", lambda: False)
+        patch.setattr(native, "load", None)
         expected = everything(problem, kernel=False, pruned=False)
         assert expected[2] == by_the_paper(problem)
-        patch.setattr(direct, "MOST_WORK", 10**9)
-        assert direct.count(problem._job()) == expected[0]
+        steps = steps_of(problem.board, job_of(problem).tables)
+        assert sum(plain.sweep(steps, 1, NUMBERS.gate(), dict).values()) == expected[0]
         assert everything(problem, kernel=False) == expected
     if seed % 2:  # states of several words, and values modulo primes
         monkeypatch.setattr(program, "KEY_BITS", 4)
-        monkeypatch.setattr(sums, "MOST_GATES_FOR_NUMBERS", 0)
+        monkeypatch.setattr(weighing, "MOST_GATES_FOR_NUMBERS", 0)
     if seed % 3:  # the race of four fronts
-        monkeypatch.setattr(sums, "_FEW_CELLS", 0)
+        monkeypatch.setattr(source, "_FEW_CELLS", 0)
     if seed % 4 < 2:  # the steps that wide layers take
         monkeypatch.setattr(front, "NARROW", 0)
     assert everything(problem, kernel=True) == expected
@@ -111,22 +103,22 @@ def test_each_cut_keeps_every_puzzle_and_removes_something(cut):
 @pytest.mark.parametrize("seed", range(25))
 def test_directions_meeting_and_merging(seed, monkeypatch):
     problem = random_problem(seed + 300, sizes=(5, 6), most=10**5)
-    job, board = problem._job(), problem.board
+    job, board = job_of(problem), problem.board
     expected = total(make_plan(board, entries(plain_tables(board)), False, True))
     live = entries(job.live_tables)
-    assert sorted(compiled.live_entries(board, job.tables).tolist()) == live.tolist()
+    assert sorted(kernel_tools.live_entries(board, job.tables).tolist()) == live.tolist()
     plans = [make_plan(board, live, by_columns, False) for by_columns in (False, True)]
     for plan in plans:
         assert total(plan) == total(merge_futures(plan)) == expected
         assert board.bottom is None or total(plan, backwards=True) == expected
-    monkeypatch.setattr(compiled, "_LEAST_STRIDE", 1)
-    monkeypatch.setattr(compiled, "_HANDICAPS", random.Random(seed).sample([1, 1, 2, 3], 4))
-    assert compiled.meet([program.pack(plan) for plan in plans], Run()) == [expected]
+    monkeypatch.setattr(race, "_LEAST_STRIDE", 1)
+    monkeypatch.setattr(race, "_HANDICAPS", random.Random(seed).sample([1, 1, 2, 3], 4))
+    assert race.meet([program.pack(plan) for plan in plans], Run()) == [expected]
 
 
 def test_merging_futures_removes_moves():
     problem = Problem("42135", "14532")
-    plan = make_plan(problem.board, entries(problem._job().live_tables), False, False)
+    plan = make_plan(problem.board, entries(job_of(problem).live_tables), False, False)
     assert len(merge_futures(plan).moves) < len(plan.moves)
 
 
@@ -148,7 +140,7 @@ def proctor(blocks):
 @pytest.mark.parametrize("workers", [1, 2, 3])
 def test_threads_and_small_tasks(workers, monkeypatch):
     monkeypatch.setattr(front, "TASK_PAGES", 3)
-    monkeypatch.setattr(compiled, "TASK_PAGES", 3)
+    monkeypatch.setattr(race, "TASK_PAGES", 3)
     problem = Problem(layered(1, 2, 4, 10), "id", "id", schubert=True)
     assert problem.count(workers=workers) == proctor([1, 2, 4, 10]) > 2**64
 
@@ -158,9 +150,9 @@ def test_counts_past_128_bits_with_states_past_one_word():
     tiles = TileSet(Tile(f"t{s}", "AB"[s], n, 0, s, 0) for n in (0, 1) for s in (0, 1))
     free = Problem.on(Board(tiles, top=[0] * 8, right=[0] * 40, bottom=[0] * 8))
     assert engine(free, True).count() == engine(free, False).count() == 2 ** (8 * 39)
-    assert engine(free, True).histogram(constraints.count("t1"))[150] == comb(8 * 39, 150)
+    assert engine(free, True).count_by(constraints.count("t1"))[150] == comb(8 * 39, 150)
     wide = Problem([*range(1, 64), 66, 65, 64], "id", "id", schubert=True)
-    assert program.pack(source.Source(wide._job(), Run(kernel=False)).plan()[0]).words > 1
+    assert program.pack(source.Source(job_of(wide), Run(kernel=False)).plan()[0]).words > 1
     assert engine(wide, True).count() == proctor([1] * 63 + [3])
 
 
@@ -178,7 +170,7 @@ def test_six_vertex_counts_past_128_bits():
 def test_a_value_too_large_for_a_circuit(monkeypatch):
     problem = Problem(layered(1, 3, 7), "id", "id", schubert=True)
     expected = problem.coefficient("t1=-4/3,t2=100000000000,t=5,y3=1/7,y=2")
-    monkeypatch.setattr(sums, "MOST_GATES_FOR_NUMBERS", 100)
+    monkeypatch.setattr(weighing, "MOST_GATES_FOR_NUMBERS", 100)
     assert problem.coefficient("t1=-4/3,t2=100000000000,t=5,y3=1/7,y=2") == expected
     assert problem.coefficient("t=1,y=0") == proctor([1, 3, 7])
     assert problem.coefficient("t=0,y=2") == proctor([1, 3, 7]) * (-2) ** 24
@@ -187,13 +179,13 @@ def test_a_value_too_large_for_a_circuit(monkeypatch):
 def test_compiled_integers_match_pythons():
     chance = random.Random(1)
     labels = [0, 1, -1, 2**30 - 1, 1 - 2**30, 2**16, -(2**16), 7]
-    gates = Circuit.first_gates()
+    gates = Recorder().gates
     for node in range(2, 3000):
         near = range(max(1, node - 5), node)
         gates.append((chance.choice([0, *near]), chance.choice(near), chance.randrange(-1, 8)))
     circuit = Circuit(gates)
-    expected = circuit.values(labels)
-    assert integers.evaluate(circuit, list(range(3000)), labels, Budget()) == expected
+    expected = [0, *circuit.evaluate(range(1, 3000), labels)]
+    assert evaluation.evaluate(circuit, list(range(3000)), labels, Budget()) == expected
     assert min(expected) < -(2**200) and max(expected) > 2**200
 
 
@@ -276,7 +268,7 @@ def test_compiled_decoding_orders_permutations(n):
         exits=np.tile(np.arange(n + 1), (n, 1)),
     )
     expected = sorted(((trim(w), w) for w in ws), key=lambda pair: order_key(pair[0]))
-    assert list(decode(layout, keys, ws).items()) == expected
+    assert list(unpack(layout, keys, ws).items()) == expected
 
 
 def test_the_hash_wraps_as_unsigned_numbers_do():
@@ -288,3 +280,15 @@ def test_the_hash_wraps_as_unsigned_numbers_do():
     index = np.zeros(1 << 10, np.int64)
     kernel_tools.index_pages(np.array([0, *words]), np.array([[1, 4]]), 3, 3, index)
     assert np.flatnonzero(index).tolist() == [(mixed * odd % 2**64 >> 24) % len(index)]
+
+
+def test_the_choice_of_the_kernel_follows_from_the_work_alone(monkeypatch):
+    monkeypatch.setattr(native, "_door", None)
+    monkeypatch.setattr(native, "_plain_states", 0)
+    monkeypatch.setattr(native, "_MOST_PLAIN_STATES_IN_ALL", 1000)
+    problem, jobs = Problem(*EXAMPLE), 0
+    while not native.pays():
+        assert problem.count() == 9 and native._door is None
+        jobs += 1
+    assert jobs == 1000 // (native._plain_states // jobs) + 1 > 2
+    assert problem.count() == 9 and native._door is not None

@@ -28,13 +28,16 @@ def swap(f: Quotient, a: str, b: str) -> Quotient:
     return reduce(mul, inverses, Quotient(ring, swapped(f.numerator, a, b), {}))
 
 
-def demazure(f: Quotient, a: str, b: str, beta: Any) -> Quotient:
-    """((1 + βb)·f − (1 + βa)·f with a and b exchanged)/(a − b).
+def divided_difference(f: Any, exchanged: Any, a: Any, b: Any, beta: Any) -> Any:
+    """The Demazure operator, in any ring. `exchanged` is f with the variables a and b exchanged.
 
     With (a, b) = (x_i, x_{i+1}) this is π_i, and with (t_{i+1}, t_i) the left operator ϖ_i.
     """
-    ring = f.ring
-    first, second = ring.generators[a], ring.generators[b]
-    total = f * Quotient(ring, 1 + beta * second, {})
-    total += swap(f, a, b) * Quotient(ring, -1 - beta * first, {})
-    return Quotient(ring, total.numerator / (first - second), total.powers).reduced()
+    return ((1 + beta * b) * f - (1 + beta * a) * exchanged) / (a - b)
+
+
+def demazure(f: Quotient, a: str, b: str, beta: Any) -> Quotient:
+    exchanged, names = swap(f, a, b), f.ring.generators
+    powers = f.common_denominator(exchanged)
+    top = divided_difference(f.over(powers), exchanged.over(powers), names[a], names[b], beta)
+    return Quotient(f.ring, top, powers).reduced()

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from csp_puzzles.algebra.operators import divided_difference
 from csp_puzzles.algebra.polynomials import Grothendieck, names
 from csp_puzzles.algebra.skew import skew
 from csp_puzzles.errors import InputError
@@ -26,8 +27,21 @@ def _polynomial(w: PermutationLike, second: str | None, beta: Value) -> Any:
 
 
 def grothendieck(w: PermutationLike, second: str | None = "t") -> Any:
-    """G_w(x, t) in beta, x1, …, t1, …; `second` is "t", "y", or None for G_w(x).
+    """Compute the double Grothendieck polynomial G_w(x, t), by the Demazure operators.
 
+    Parameters
+    ----------
+    w : permutation
+    second : {"t", "y", None}
+        The second alphabet. None gives the single polynomial G_w(x).
+
+    Returns
+    -------
+    sympy.Expr
+        In beta, x1, x2, … and t1, t2, ….
+
+    Examples
+    --------
     >>> grothendieck("132", None)
     beta*x1*x2 + x1 + x2
     """
@@ -35,8 +49,19 @@ def grothendieck(w: PermutationLike, second: str | None = "t") -> Any:
 
 
 def schubert(w: PermutationLike, second: str | None = "t") -> Any:
-    """The Schubert polynomial: `grothendieck` at beta = 0.
+    """Compute the double Schubert polynomial, which is G_w at β = 0.
 
+    Parameters
+    ----------
+    w, second
+        As for `grothendieck`.
+
+    Returns
+    -------
+    sympy.Expr
+
+    Examples
+    --------
     >>> schubert("132")
     -t1 - t2 + x1 + x2
     """
@@ -49,14 +74,24 @@ def _apply(f: Any, a: str, b: str) -> Any:
     beta, first, second = map(sympy.Symbol, ("beta", a, b))
     f = sympy.sympify(f, strict=True)
     exchanged = f.xreplace({first: second, second: first})
-    return sympy.cancel(
-        ((1 + beta * second) * f - (1 + beta * first) * exchanged) / (first - second)
-    )
+    return sympy.cancel(divided_difference(f, exchanged, first, second, beta))
 
 
 def demazure(f: Any, i: int) -> Any:
-    """π_i f, for a sympy expression in x1, x2, ….
+    """Apply π_i f = ((1 + βx_{i+1})·f − (1 + βx_i)·s_i f)/(x_i − x_{i+1}).
 
+    Parameters
+    ----------
+    f : sympy.Expr
+        In x1, x2, ….
+    i : int
+
+    Returns
+    -------
+    sympy.Expr
+
+    Examples
+    --------
     >>> demazure(grothendieck("21"), 1)
     1
     """
@@ -65,8 +100,21 @@ def demazure(f: Any, i: int) -> Any:
 
 
 def left_demazure(f: Any, i: int, letter: str = "t") -> Any:
-    """ϖ_i f, acting on t; with letter="y", the paper's φ_i.
+    """Apply the left Demazure operator ϖ_i, which is π_i with t_{i+1} and t_i for x_i and x_{i+1}.
 
+    Parameters
+    ----------
+    f : sympy.Expr
+    i : int
+    letter : str
+        The alphabet to act on. With "y" this is the paper's φ_i.
+
+    Returns
+    -------
+    sympy.Expr
+
+    Examples
+    --------
     >>> left_demazure(grothendieck("21"), 1)
     1
     """
@@ -75,8 +123,19 @@ def left_demazure(f: Any, i: int, letter: str = "t") -> Any:
 
 
 def skew_from_definition(u: PermutationLike, v: PermutationLike, w: PermutationLike) -> Any:
-    """∂_{w/v} S_u(x), for any three permutations.
+    """Compute ∂_{w/v} S_u(x) from the definition ∂_w(fg) = Σ_v (∂_{w/v} f)(∂_v g).
 
+    Parameters
+    ----------
+    u, v, w : permutation
+        Any three.
+
+    Returns
+    -------
+    sympy.Expr
+
+    Examples
+    --------
     >>> skew_from_definition("42135", "14532", "53412")
     x1 + x3 + x4 + x5
     """

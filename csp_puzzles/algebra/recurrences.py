@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from csp_puzzles.algebra.operators import demazure, swapped
+from csp_puzzles.algebra.operators import demazure, divided_difference, swapped
 from csp_puzzles.algebra.polynomials import Grothendieck, code_ascent, names
 from csp_puzzles.model.permutations import (
     IDENTITY,
@@ -69,8 +69,10 @@ class _Recurrence:
         for v, c in column.items():
             self.budget.check()
             exchanged = swapped(c, a, b)
-            partner = next_t if i in self.lower[v] else t
-            term = ((1 + self.beta * t) * c - (1 + self.beta * partner) * exchanged) / (t - next_t)
+            if i in self.lower[v]:
+                term = -divided_difference(c, exchanged, next_t, t, self.beta)
+            else:
+                term = (1 + self.beta * t) * divided_difference(c, exchanged, t, next_t, 0)
             result[v] = result.get(v, 0) + term
             if i not in self.lower[v] and (above := swap_values(v, i)) in self.lower:
                 result[above] = result.get(above, 0) + exchanged

@@ -8,8 +8,8 @@ from typing import Literal
 from csp_puzzles.errors import InputError
 from csp_puzzles.model.integers import whole_number
 from csp_puzzles.model.rules import rules_of
+from csp_puzzles.model.tile_weights import parse_weight, symbols_of
 from csp_puzzles.model.tiles import PIPE_TILES, Tile, TileSet
-from csp_puzzles.model.weight import parse_weight, symbols_of
 from csp_puzzles.weights.point import Ominus, Product, Symbol, exact
 from csp_puzzles.weights.quotient import Quotient, Quotients
 from csp_puzzles.weights.writing import Style
@@ -42,7 +42,21 @@ _SIDES = {
 
 @dataclass(frozen=True)
 class Failure:
-    """A boundary (a1, a2, a3, b1, b2, b3) at which the two sides differ, as sympify reads them."""
+    """A case in which the two sides of a Yang–Baxter equation differ.
+
+    Attributes
+    ----------
+    k : int
+    boundary : tuple of int
+        The labels (a1, a2, a3, b1, b2, b3).
+    left, right : str
+        The two sides, for `sympy.sympify` to read.
+
+    Examples
+    --------
+    >>> yang_baxter("row", PIPE_TILES.with_weights(bump="beta"))[1][0].k
+    1
+    """
 
     k: int
     boundary: tuple[int, ...]
@@ -51,8 +65,18 @@ class Failure:
 
 
 class Equation:
-    """One Yang–Baxter equation, for labels up to `largest` and one k.
+    """One Yang–Baxter equation, to look at one boundary at a time.
 
+    Parameters
+    ----------
+    kind, tiles, r_matrix
+        As for `yang_baxter`.
+    k : int
+    largest : int
+        The largest label.
+
+    Examples
+    --------
     >>> Equation("row", k=3, largest=4).sides((1, 0, 4, 1, 4, 0))
     ('beta*x + 1', 'beta*x + 1')
     """
@@ -111,7 +135,23 @@ class Equation:
         return states
 
     def sides(self, boundary: tuple[int, ...]) -> tuple[str, str]:
-        """Both partition functions, in normal form, for (a1, a2, a3, b1, b2, b3)."""
+        """Compute both partition functions.
+
+        Parameters
+        ----------
+        boundary : tuple of int
+            The labels (a1, a2, a3, b1, b2, b3).
+
+        Returns
+        -------
+        left, right : str
+            In normal form, for `sympy.sympify` to read.
+
+        Examples
+        --------
+        >>> Equation("col", k=0, largest=1).sides((0, 0, 0, 0, 0, 0))
+        ('x*y', 'x*y')
+        """
         zero, write = self._ring.number(0), Style("sympy").quotient
         inputs, outputs = tuple(boundary[:3]), tuple(boundary[3:])
         left, right = (write(self._side(s, inputs).get(outputs, zero).reduced()) for s in (0, 1))
@@ -125,11 +165,28 @@ class Equation:
 def yang_baxter(
     kind: Kind, tiles: TileSet = PIPE_TILES, r_matrix: TileSet | None = None
 ) -> tuple[int, list[Failure]]:
-    """The number of boundaries compared, and those that fail. No failure proves the equation.
+    """Prove a Yang–Baxter equation, or find the boundaries at which it fails.
 
     Three labels enter and no tile makes a new one, and tiles only compare labels. So three labels
     above any that the tiles name, with k in every gap, cover all cases up to order-isomorphism.
 
+    Parameters
+    ----------
+    kind : {"row", "col"}
+        Whether the R-matrix exchanges two rows or two columns.
+    tiles : TileSet
+    r_matrix : TileSet, optional
+        By default the paper's, `R_ROW` or `R_COL`.
+
+    Returns
+    -------
+    compared : int
+        The number of boundaries at which some side has a state.
+    failures : list of Failure
+        If there is none, the equation is proved.
+
+    Examples
+    --------
     >>> yang_baxter("col")[1]
     []
     """

@@ -1,11 +1,12 @@
 """Where text goes: results to stdout or a file, notes and progress to stderr."""
 
 import errno
+import json
 import os
 import shutil
 import sys
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, TextIO
 
@@ -15,7 +16,7 @@ from csp_puzzles.errors import InputError, note
 from csp_puzzles.files.atomic import replacing, write_error
 from csp_puzzles.render.text import to_ascii
 
-FAILED, BAD_INPUT, STOPPED = 1, 2, 3
+FAILED, BAD_INPUT, STOPPED = 1, 2, 3  # exit statuses
 
 _EXTENSIONS = {
     ".json": ["json"],
@@ -29,7 +30,7 @@ _EXTENSIONS = {
     ".htm": ["html"],
 }
 _NOT_WRITTEN = (".pdf", ".png", ".jpg", ".jpeg", ".eps", ".tsv", ".xls", ".xlsx", ".ods")
-_SECONDS_BEFORE_PROGRESS = 1.0
+_SECONDS_BEFORE_PROGRESS = 1.0  # a shorter job needs no bar
 
 
 def _is_narrow(stream: TextIO) -> bool:
@@ -123,6 +124,13 @@ class Output:
     def line(self, text: str) -> None:
         """A line of text for people, in ASCII where the stream needs that."""
         self.write((to_ascii(text) if self.ascii else text) + "\n")
+
+    def lines(self, texts: Iterable[str]) -> None:
+        for text in texts:
+            self.line(text)
+
+    def json(self, record: dict[str, Any]) -> None:
+        self.write(json.dumps(record) + "\n")
 
     def _flush_later(self) -> None:
         with suppress(OSError, ValueError):  # the next write or flush meets the same error

@@ -16,7 +16,7 @@ def main() -> None:
     gc.set_threshold(50_000)  # imports and products make many objects, and few cycles
     try:
         supervise()
-        from csp_puzzles.cli.program import execute
+        from csp_puzzles.cli.app import execute
 
         status = execute()
         try:

@@ -1,103 +1,27 @@
-"""The options that commands share, and the request that they add up to."""
+"""Makes commands from the table of options, and a task from what a command was given."""
 
 import os
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import fields
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
 
 import click
 
-from csp_puzzles.batch import Recipe
-from csp_puzzles.cli.console import Output
 from csp_puzzles.cli.user_file import load_constraints
-from csp_puzzles.computation import Computation
-from csp_puzzles.engines.engine import ENGINES
 from csp_puzzles.errors import InputError, note
 from csp_puzzles.files.problem_file import TILE_KEYS, read_toml, tiles_of
-from csp_puzzles.options import Options, run_of
-from csp_puzzles.problem import Problem
 from csp_puzzles.runtime import backstop
 from csp_puzzles.runtime.limits import Budget
-from csp_puzzles.runtime.run import Run
-from csp_puzzles.task import Task
+from csp_puzzles.tasks.settings import SETTINGS, names_in
+from csp_puzzles.tasks.task import Task
 
-F = TypeVar("F", bound=Callable[..., Any])
-
-
-def _flag(name: str, text: str) -> Any:
-    return click.option(name, is_flag=True, help=text)
-
-
-def _value(name: str, metavar: str, text: str, kind: Any = str, **more: Any) -> Any:
-    return click.option(name, metavar=metavar, type=kind, help=text, **more)
+RUNNING = ["output", *(name for name in names_in("run") if name != "checkpoint")]
+ALL_PAIRS = click.option(
+    "--all", "size", metavar="N", type=click.IntRange(1, 9), help="Every separated pair of S_N."
+)
 
 
-_OPTIONS = {
-    "k": _value("-k", "K", "The separating position. Default: the smallest valid one.", int),
-    "n": _value("-n", "N", "The board. Default: large enough for the whole answer.", int),
-    "schubert": _flag("--schubert", "beta = 0: no bumps."),
-    "double": _flag("--double", "y = t."),
-    "single": _flag("--single", "y = t = 0."),
-    "at": _value("--at", "VALUES", "Exact values, as beta=2,t1=3,y2=1/2 or y=0.", multiple=True),
-    "where": _value("--where", "EXPR", "A constraint; may repeat.", multiple=True),
-    "constraints": _value(
-        "--constraints",
-        "FILE.py",
-        "Run this Python file, and use its constrain(model, grid) or keep(puzzle).",
-        multiple=True,
-    ),
-    "tiles": _value("--tiles", "FILE.toml", "Your own tiles or weights."),
-    "export": _value(
-        "--export", "FILE", "Also write the CP-SAT model, as text if FILE ends in txt."
-    ),
-    "limit": _value("--limit", "N", "Stop after N.", int),
-    "weights": _flag("--weights", "Give each one's weight."),
-    "monochrome": _flag("--monochrome", "Draw every pipe in black."),
-    "by_w": _flag("--by-w", "A count for each w."),
-    "by": _value("--by", "EXPR", "A count for each value of a statistic."),
-    "expanded": _flag("--expanded", "The normal form, not the manifestly positive one."),
-    "multiplicative": _flag("--multiplicative", "beta = -1, in T = 1 - t and Y = 1 - y."),
-    "method": click.option(
-        "--method",
-        type=click.Choice(["puzzles", "recurrence"]),
-        help="recurrence takes any U and V.",
-    ),
-    "minimize": _value("--minimize", "EXPR", "Find a puzzle where this is least."),
-    "maximize": _value("--maximize", "EXPR", "Find a puzzle where this is greatest."),
-    "explain": _flag("--explain", "If there is none, name constraints that conflict."),
-    "samples": _value("--samples", "N", "How many. Default: 1.", int),
-    "seed": _value("--seed", "S", "The same seed gives the same result.", int),
-    "engine": click.option("--engine", type=click.Choice(ENGINES), help="Default: auto."),
-    "workers": _value("--workers", "N", "Local cores. Default: all.", int),
-    "scheduler": _value("--scheduler", "ADDRESS", "Run on this Dask cluster."),
-    "time_limit": _value("--time-limit", "SECONDS", "Stop, with status 3, after this long.", float),
-    "memory_limit": _value(
-        "--memory-limit", "SIZE", "As 500M or 8G. Default: 3/4 of what is free."
-    ),
-    "checkpoint": _value("--checkpoint", "PATH", "Keep finished work here, and resume from it."),
-    "output": click.option("-o", "--output", metavar="FILE", help="Write the result to FILE."),
-}
-
-CONSTRAINTS = "where constraints"
-BOARD = f"k n schubert double single at {CONSTRAINTS} tiles"
-RUNNING = "engine workers scheduler time_limit memory_limit output"
-PICTURES = ("text", "json", "svg", "tikz", "html")
-FORMULAS = ("text", "json", "latex")
-
-
-def options(names: str, formats: tuple[str, ...]) -> Callable[[F], F]:
-    def decorate(function: F) -> F:
-        text = "Default: by the extension of -o, else the first."
-        function = click.option("--format", type=click.Choice(formats), help=text)(function)
-        for name in reversed(names.split()):
-            function = _OPTIONS[name](function)
-        return function
-
-    return decorate
-
-
-class Command(click.Command):
+class _Command(click.Command):
     def invoke(self, ctx: click.Context) -> Any:
         """Starts the clock before any file is read."""
         budget = ctx.obj = Budget(ctx.params.get("time_limit"), ctx.params.get("memory_limit"))
@@ -113,81 +37,65 @@ class Command(click.Command):
         return super().parse_args(ctx, args)
 
 
-class Request:
-    """The options that were given, on top of any from a problem file."""
+def _option(name: str) -> click.Option:
+    setting = SETTINGS[name]
+    flag = f"-{name}" if len(name) == 1 else f"--{name.replace('_', '-')}"
+    if setting.kind is bool:
+        return click.Option([flag], is_flag=True, help=setting.help)
+    flags = ["-o", flag] if name == "output" else [flag]
+    kind = {"type": setting.kind, "metavar": setting.value, "multiple": setting.repeats}
+    return click.Option(flags, help=setting.help, **kind)  # type: ignore[arg-type]
 
-    def __init__(self, given: dict[str, Any], from_file: dict[str, Any] | None = None) -> None:
-        given = {k: v for k, v in given.items() if v is not None and v is not False and v != ()}
-        for name in given.keys() & {"output", "checkpoint", "export", "tiles", "encoding"}:
-            if not given[name]:
-                raise InputError(f"--{name} is empty; give it a value, or leave it out")
-        if given.get("double") and given.get("single"):
-            raise InputError("give --double or --single, not both")
-        for name in given.keys() & {"double", "single"}:
-            given["variables"] = name
-        if "at" in given:
-            given["at"] = ",".join(given["at"])
-        written = [given[name] for name in ("output", "checkpoint", "export") if name in given]
-        read = [*given.get("constraints", ()), *(given[n] for n in ("file", "tiles") if n in given)]
-        for i, path in enumerate(written):
-            if path != "-" and os.path.realpath(path) in map(os.path.realpath, read + written[:i]):
-                raise InputError(f"{path} is named twice, and writing to it would destroy it")
-        from_file = from_file or {}
-        self.tile_file = read_toml(given["tiles"], TILE_KEYS, None) if "tiles" in given else {}
-        if "tiles" in given and not any(self.tile_file.values()):
-            note(f"{given['tiles']} has no tiles and no weights, so it changes nothing")
-        if "tiles" in self.tile_file and from_file.keys() & {"tiles", "tile_weights"}:
-            note(f"the tiles of {given['tiles']} replace the problem file's tiles and weights")
-        if "at" in given and "at" in from_file:
+
+def command(
+    example: str, arguments: str, options: Iterable[str], formats: Sequence[str], summary: str = ""
+) -> Callable[[Callable[..., Any]], click.Command]:
+    """The example begins with the command's name. An argument in brackets is optional."""
+
+    def decorate(function: Callable[..., Any]) -> click.Command:
+        params: list[click.Parameter] = [
+            *(click.Argument([a.strip("[]")], required=a[0] != "[") for a in arguments.split()),
+            *map(_option, options),
+        ]
+        text = "Default: by the extension of -o, else the first."
+        params.append(click.Option(["--format"], type=click.Choice(formats), help=text))
+        text = f"{summary or function.__doc__}\n\n    \b\n    Example:\n      csp-puzzles {example}"
+        return click.command(example.split()[0], _Command, params=params, help=text)(function)
+
+    return decorate
+
+
+def task_of(name: str, given: dict[str, Any], from_file: Mapping[str, Any] = {}) -> Task:
+    """The options that were given, on top of any from a problem file, with their files read."""
+    given = {k: v for k, v in given.items() if v is not None and v is not False and v != ()}
+    for key in given.keys() & {"output", "checkpoint", "export", "tiles", "encoding"}:
+        if not given[key]:
+            raise InputError(f"--{key} is empty; give it a value, or leave it out")
+    if given.get("double") and given.get("single"):
+        raise InputError("give --double or --single, not both")
+    for key in given.keys() & {"double", "single"}:
+        given["variables"] = key
+    if "at" in given:
+        given["at"] = ",".join(given["at"])
+        if "at" in from_file:
             note("--at replaces all of the problem file's values")
-        given["tiles"] = tiles_of(self.tile_file, tiles_of(from_file))
-        given["where"] = [*from_file.get("where", ()), *given.get("where", ())]
-        self.values = from_file | given
-
-    def __getitem__(self, name: str) -> Any:
-        return self.values.get(name)
-
-    def _some(self, *names: str) -> dict[str, Any]:
-        return {name: self.values[name] for name in names if name in self.values}
-
-    def unused(self, names: str, reason: str) -> None:
-        """A note for each of these options that was given."""
-        for name in names.split():
-            if name in self.values:
-                note(f"--{name.replace('_', '-')} is not used: {reason}")
-
-    def task(self, name: str) -> Task:
-        return Task(name, **self._some(*(field.name for field in fields(Task))))
-
-    def recipe(self) -> Recipe:
-        for name in sorted(self.tile_file.keys() & {"r_row", "r_col"}):
-            note(f"{name} is not used: only yang-baxter takes an R-matrix")
-        hooks, predicates = load_constraints(self["constraints"] or ())
-        stated = self._some("k", "n", "schubert", "variables", "tiles", "where")
-        return Recipe(**stated, hooks=hooks, predicates=predicates)
-
-    def problem(self) -> Problem:
-        return self.recipe().problem(self["u"], self["v"], self["w"])
-
-    @property
-    def options(self) -> Options:
-        stated: Any = self._some(*Options.__annotations__)
-        return Options() | stated  # type: ignore[no-any-return]
-
-    def run(self, out: Output) -> Run:
-        budget: Budget = click.get_current_context().obj
-        budget.progress = out.progress
-        if self["scheduler"]:
-            import logging
-
-            # Dask logs tracebacks when it loses a scheduler; our own message says what happened.
-            logging.disable(logging.ERROR)
-        return run_of(self.options, budget)
-
-    def computation(self, problem: Problem, out: Output) -> Computation:
-        computation = Computation(problem, self.options, self.run(out))
-        for text in problem.notes:
-            note(text)
-        if self["export"]:
-            problem.export(self["export"])
-        return computation
+    written = [given[key] for key in ("output", "checkpoint", "export") if key in given]
+    read = [
+        *given.get("constraints", ()),
+        *(given[key] for key in ("file", "tiles") if key in given),
+    ]
+    for i, path in enumerate(written):
+        if path != "-" and os.path.realpath(path) in map(os.path.realpath, read + written[:i]):
+            raise InputError(f"{path} is named twice, and writing to it would destroy it")
+    tile_file = read_toml(given["tiles"], TILE_KEYS, None) if "tiles" in given else {}
+    if "tiles" in given and not any(tile_file.values()):
+        note(f"{given['tiles']} has no tiles and no weights, so it changes nothing")
+    if "tiles" in tile_file and from_file.keys() & {"tiles", "tile_weights"}:
+        note(f"the tiles of {given['tiles']} replace the problem file's tiles and weights")
+    for key in sorted(tile_file.keys() & {"r_row", "r_col"}):
+        given[key] = tile_file[key]
+        if name != "yang-baxter":
+            note(f"{key} is not used: only yang-baxter takes an R-matrix")
+    given["tiles"] = tiles_of(tile_file, tiles_of(from_file))
+    given["where"] = [*from_file.get("where", ()), *given.get("where", ())]
+    return Task(name, {**from_file, **given}, *load_constraints(given.get("constraints", ())))

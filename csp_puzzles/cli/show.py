@@ -1,4 +1,4 @@
-"""Puts a task to a problem, and writes the result in the format asked for."""
+"""Puts a task to its problem, and writes the result in the format asked for."""
 
 import json
 from collections.abc import Iterable, Sequence
@@ -6,142 +6,127 @@ from contextlib import closing
 from itertools import chain
 from typing import Any
 
-from csp_puzzles.cli.console import STOPPED, Output, choose_format, output, say
-from csp_puzzles.cli.options import FORMULAS, PICTURES, Request
-from csp_puzzles.computation import Computation
+from csp_puzzles.api.asking import listing, sampling
+from csp_puzzles.api.expansion import Basis
+from csp_puzzles.api.problem import Problem
+from csp_puzzles.api.puzzle import Drawn, Puzzle, capped, fields_of, figure_of
+from csp_puzzles.api.statement import point_of, provenance_of
+from csp_puzzles.cli.console import STOPPED, say
+from csp_puzzles.cli.session import Session, session_for
 from csp_puzzles.errors import LimitError, note
-from csp_puzzles.expansion import Expansion
-from csp_puzzles.model.permutations import one_line
-from csp_puzzles.problem import Problem
-from csp_puzzles.puzzle import Drawn, Puzzle, capped
 from csp_puzzles.render.text import bands
-from csp_puzzles.render.tikz import comments
 from csp_puzzles.runtime import backstop
-from csp_puzzles.statement import Statement
-from csp_puzzles.task import (
-    Task,
-    answer,
-    listing_fields,
-    only,
-    picture_fields,
-    search,
-    weigh,
-    written,
-)
+from csp_puzzles.tasks.records import Record, answer, listing_fields, weigh
+from csp_puzzles.tasks.task import Task
 from csp_puzzles.weights.point import Point
+from csp_puzzles.weights.sums import Sums
 
+PICTURES = ("text", "json", "svg", "tikz", "html")
+FORMULAS = ("text", "json", "latex")
 FORMATS = {
-    "puzzles": PICTURES,
-    "sample": PICTURES,
-    "find": PICTURES,
+    **dict.fromkeys(["puzzles", "sample", "find"], PICTURES),
+    **dict.fromkeys(["coeff", "expand"], (*FORMULAS, "html")),
     "count": ("text", "json"),
-    "coeff": (*FORMULAS, "html"),
-    "expand": (*FORMULAS, "html"),
 }
 
 
-_MULTIPLICATIVE = "at beta = -1, in T = 1 - t and Y = 1 - y"
-
-
-def show(request: Request, name: str, problem: Problem) -> int:
+def show(task: Task) -> int:
     """Returns the exit status."""
-    task = request.task(name)
-    form = choose_format(request["format"], request["output"], FORMATS[name])
-    with output(request["output"], document=form in ("svg", "html")) as out:
-        computation = request.computation(problem, out)
-        point = computation.point(task.at)
+    problem = task.problem()
+    task.check()
+    with session_for(task, FORMATS[task.name]) as session:
+        _, run, form, out = session
+        point = point_of(problem, task["at"])
         task.note_unused_values()
-        sums = name in ("count", "coeff", "expand")
-        announce(request, problem, point if task.uses_values else None, sums, form)
-        if name == "find":
-            return _find(request, task, computation, point, form, out)
-        if name == "puzzles":
-            with closing(computation.batches(task.limit)) as puzzles:
-                pictures(request, puzzles, problem, point, form, out)
-        elif name == "sample":
-            drawn = ([puzzle] for puzzle in computation.samples(task.samples, task.seed))
-            pictures(request, drawn, problem, point, form, out)
+        announce(
+            session, problem, point if task.uses_values else None, FORMATS[task.name] != PICTURES
+        )
+        if task["export"]:
+            problem.export(task["export"])
+        if task.name == "find":
+            return _find(session, problem, point)
+        if task.name == "puzzles":
+            with closing(listing(problem, run, task["limit"])) as batches:
+                pictures(session, problem, batches, point)
+        elif task.name == "sample":
+            drawn = sampling(problem, run, task["samples"], task["seed"])
+            pictures(session, problem, ([puzzle] for puzzle in drawn), point)
         elif form == "json":
-            out.write(json.dumps(answer(task, computation)) + "\n")
-        elif name == "count":
-            _count(answer(task, computation), problem, out)
+            out.json(answer(task, problem, run)[0])
+        elif task.name == "count":
+            out.lines(_count(answer(task, problem, run)[0], Basis.of(problem)))
         elif form == "html":
-            from csp_puzzles.product_page import product_page
+            from csp_puzzles.tasks.product_page import product_page
 
-            out.write(
-                product_page(computation, weigh(task, computation), bool(request["monochrome"]))
-            )
+            out.write(product_page(problem, weigh(task, problem, run), run, task["monochrome"]))
         else:
-            formulas(weigh(task, computation), name == "coeff", computation, form, out)
+            formulas(session, problem, weigh(task, problem, run), task.name == "coeff")
     return 0
 
 
-def announce(
-    request: Request, problem: Statement, point: Point | None, sums: bool, form: str
-) -> None:
-    """Plain text has no room for labels, so they go to stderr, whatever the format."""
-    if form in ("json", "latex") or (sums and form == "text"):
-        request.unused("monochrome", "this result has no picture")
-    for label in problem._provenance.at(point).labels(sums):
-        note(label)
-    if request["multiplicative"]:
-        note(_MULTIPLICATIVE)
+def announce(session: Session, problem: Problem, point: Point | None, sums: bool) -> None:
+    """Plain text has no room for notes and labels, so they go to stderr, whatever the format."""
+    if session.form in ("json", "latex") or (sums and session.form == "text"):
+        session.task.note_unused("monochrome", "this result has no picture")
+    for remark in provenance_of(problem).at(point).remarks(sums):
+        note(remark)
+    if session.task["multiplicative"]:
+        note("at beta = -1, in T = 1 - t and Y = 1 - y")
 
 
-def _count(record: dict[str, Any], problem: Problem, out: Output) -> None:
-    name = one_line if problem.board.has_pipes else lambda w: ",".join(map(str, w))
-    for row in record.get("by_w", ()):
-        out.line(f"{name(row['w'])}\t{row['count']}")
-    for row in record.get("distribution", ()):
-        out.line(f"{row['value']}\t{row['count']}")
-    if not record.keys() & {"by_w", "distribution"}:
-        out.line(record["count"])
+def _count(record: Record, basis: Basis) -> Iterable[str]:
+    if "by_w" in record:
+        return [f"{basis.name(row['w'])}\t{row['count']}" for row in record["by_w"]]
+    if "distribution" in record:
+        return [f"{row['value']}\t{row['count']}" for row in record["distribution"]]
+    return [record["count"]]
 
 
-def formulas(
-    terms: Expansion, single: bool, computation: Computation, form: str, out: Output
-) -> None:
-    problem = computation.problem
-    texts = written(terms, "latex" if form == "latex" else "text", computation)
+def formulas(session: Session, problem: Problem, sums: Sums, one_term: bool) -> None:
+    from csp_puzzles.render.tikz import comments
+
+    _, run, form, out = session
+    basis, texts = (
+        Basis.of(problem),
+        sums.written("latex" if form == "latex" else "text", run.budget),
+    )
     if form == "latex":
-        out.write(comments(problem._provenance.at(terms._sums.point).remarks(sums=True)))
-    if single or not texts:
-        out.line(only(texts))
+        out.write(comments(provenance_of(problem).at(sums.point).remarks(sums=True)))
+    if one_term or not texts:
+        out.line(next(iter(texts.values()), "0"))
     elif form == "latex":
-        out.line("\n+ ".join(terms._latex_term(w, text) for w, text in texts.items()))
+        out.line("\n+ ".join(basis.latex_term(w, text) for w, text in texts.items()))
     else:
-        for w, text in texts.items():
-            out.line(f"{terms._name(w)}: {text}")
+        out.lines(f"{basis.name(w)}: {text}" for w, text in texts.items())
 
 
-def _find(
-    request: Request, task: Task, computation: Computation, point: Point, form: str, out: Output
-) -> int:
-    found, fields = search(task, computation)
+def _find(session: Session, problem: Problem, point: Point) -> int:
+    task, run, form, out = session
+    record, found = answer(task, problem, run)
     tell = out.line if form == "text" else note
     if form == "json":
-        out.write(json.dumps(fields) + "\n")
+        out.json(record)
     elif found is None:
         tell("no puzzle")
-        if conflict := fields.get("conflict"):
+        if conflict := record.get("conflict"):
             tell("these constraints conflict, and no fewer of them do:\n  " + "\n  ".join(conflict))
-        elif task.explain:
+        elif task["explain"]:
             tell("there is none even without constraints")
     else:
-        pictures(request, [[found]], computation.problem, point, form, out)
-        if "objective" in fields:
-            proof = "proved optimal" if fields["proved"] else "not proved optimal"
-            tell(f"objective: {fields['objective']} ({proof})")
-    if fields.get("proved") is False:
+        pictures(session, problem, [[found]], point)
+        if "objective" in record:
+            proof = "proved optimal" if record["proved"] else "not proved optimal"
+            tell(f"objective: {record['objective']} ({proof})")
+    if record.get("proved") is False:
         out.progress.close()
         say("stopped: a limit was reached; this is the best puzzle found, and a better may exist")
         return STOPPED
     return 0
 
 
-def _json_lines(batch: Sequence[Any], weights: Point | None, labels: dict[str, Any]) -> str:
+def _json_lines(batch: Sequence[Any], weights: Point | None, labels: Record) -> str:
     if weights or not batch or not isinstance(batch[0], Puzzle):
-        return "".join(json.dumps(picture_fields(p, weights) | labels) + "\n" for p in batch)
+        return "".join(json.dumps(fields_of(picture, weights) | labels) + "\n" for picture in batch)
     # Letters need no escaping, and json.dumps would take most of the time.
     ws, join = [puzzle.w for puzzle in batch], '", "'.join
     starts = {w: f'{{"w": {list(w)}, "rows": ["' for w in set(ws)}
@@ -150,33 +135,28 @@ def _json_lines(batch: Sequence[Any], weights: Point | None, labels: dict[str, A
 
 
 def pictures(
-    request: Request,
-    batches: Iterable[Sequence[Drawn]],
-    problem: Statement,
-    point: Point,
-    form: str,
-    out: Output,
+    session: Session, problem: Problem, batches: Iterable[Sequence[Drawn]], point: Point
 ) -> None:
-    weights, shown = point if request["weights"] else None, 0
-    monochrome, name_w = bool(request["monochrome"]), problem.w is None
-    drawn = chain.from_iterable(batches)
-    backstop.tell(listing=form in ("json", "text") and not request["output"])
+    task, _, form, out = session
+    weights, monochrome, shown = point if task["weights"] else None, task["monochrome"], 0
+    drawn, labels = chain.from_iterable(batches), listing_fields(problem, weights)
+    backstop.tell(listing=form in ("json", "text") and not task["output"])
     try:
         if form == "json":
             for batch in batches:
                 shown += len(batch)
-                out.write(_json_lines(batch, weights, listing_fields(problem, weights)))
+                out.write(_json_lines(batch, weights, labels))
         elif form == "text":
-            figures = (picture._captioned(name_w, weights) for picture in drawn)
+            figures = (figure_of(picture, problem.w is None, weights) for picture in drawn)
             for band in bands(figures, out.width, out.colours and not monochrome, out.ascii):
                 shown += 1
                 out.write(band + "\n")
         else:
-            from csp_puzzles.product_page import title_of
             from csp_puzzles.render import page, svg, tikz
+            from csp_puzzles.tasks.product_page import title_of
 
-            sheet = [picture._captioned(name_w, weights) for picture in capped(drawn)]
-            notes = problem._provenance.at(weights).remarks(sums=False)
+            sheet = [figure_of(picture, problem.w is None, weights) for picture in capped(drawn)]
+            notes = provenance_of(problem).at(weights).remarks(sums=False)
             if form == "html":
                 section = page.Section(f"{len(sheet)} shown", "", "", sheet)
                 out.write(page.page(title_of(problem), notes, [section], monochrome))
@@ -184,9 +164,9 @@ def pictures(
                 out.write((svg.svg if form == "svg" else tikz.tikz)(sheet, monochrome, notes))
             shown = len(sheet)
     except LimitError as error:
-        if shown and not request["output"]:
+        if shown and not task["output"]:
             raise LimitError(f"{error}; the list above is incomplete") from None
         raise
-    if not shown and 0 not in (request["limit"], request["samples"]):
+    if not shown and 0 not in (task["limit"], task["samples"]):
         out.progress.close()
         note("no puzzle")

@@ -21,7 +21,7 @@ STOPPED = 3
 _SECONDS_TO_STOP = 1.3
 # The promise is half as much again. The rest is for what is allocated between two looks.
 _MEMORY_MARGIN = 1.2
-_SECONDS_BETWEEN_LOOKS = 0.005
+_SECONDS_BETWEEN_LOOKS = 0.005  # a process can fill some 10 MB in this time
 # Finding the workers reads every process of the system, and a small job is over before this.
 _SECONDS_BETWEEN_SEARCHES = 0.25
 

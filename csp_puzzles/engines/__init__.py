@@ -1,1 +1,1 @@
-"""Three ways to go from the same tables to puzzles and their sums."""
+"""Ways to go from a job's tables to its puzzles and their sums, behind one interface."""

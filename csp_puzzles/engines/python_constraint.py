@@ -1,83 +1,78 @@
 """The same tables on python-constraint: a second solver, for small boards and cross-checks."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
+from functools import partial
 from typing import Any
 
-from csp_puzzles.errors import InputError, UnsupportedError
-from csp_puzzles.model.expressions import Comparison, Condition
-from csp_puzzles.model.job import Job, name_of
+from csp_puzzles.engines.interface import Engine
+from csp_puzzles.errors import InputError
+from csp_puzzles.model.expressions import Condition
 from csp_puzzles.model.rules import members
 from csp_puzzles.model.tiles import EAST, NORTH, SOUTH, WEST
-from csp_puzzles.model.tiling import Rows
-from csp_puzzles.runtime.limits import Budget
-
-try:
-    from constraint import Constraint, OptimizedBacktrackingSolver, Problem
-except ImportError:  # it has no wheel for Intel Macs, so there it is not required
-    raise InputError("this engine needs a package: pip install python-constraint2") from None
+from csp_puzzles.model.tiling import Rows, rows_of
 
 
-def puzzles(job: Job, budget: Budget) -> Iterator[list[Rows]]:
-    """Each cell is a variable over the rows of its table, and neighbours agree on their edge."""
-    if job.hooks:
-        raise UnsupportedError(
-            f"python-constraint cannot take the CP-SAT function `{name_of(job.hooks[0])}`; "
-            "use --engine cpsat"
-        )
-    tables = job.live_tables
-    if tables is None:
-        return
-    rules, width = job.board.rules.all, job.board.width
-    problem = Problem(_InOrder(forwardcheck=False))
+class PythonConstraint(Engine):
+    name = "python-constraint"
+    takes = ("residual", "predicates")
 
-    def agreeing(side: int, facing: int) -> Callable[[int, int], bool]:
-        def agree(first: int, second: int) -> bool:
-            budget.check()
-            return rules[first][side] == rules[second][facing]
+    def rows(self) -> Generator[list[Rows], None, None]:
+        """Each cell is a variable over the rules of its table, and neighbours must agree."""
+        try:
+            import constraint
+        except ImportError:  # it has no wheel for Intel Macs, so there it is not required
+            raise InputError(
+                "this engine needs a package: pip install python-constraint2"
+            ) from None
 
-        return agree
+        class InOrder(constraint.OptimizedBacktrackingSolver):  # type: ignore[misc]
+            """Follows the pipes. The solver's own order starts mid-board, and is lost by n = 7."""
 
-    # A cell with one rule is left out: its neighbours' tables were already cut to fit it.
-    cells = [c for c in job.board.cells() if tables[c].bit_count() > 1 or c == 0 or not job.pruned]
-    chosen = set(cells)
-    for cell in cells:
-        problem.addVariable(cell, list(members(tables[cell])))
-        if cell % width and cell - 1 in chosen:
-            problem.addConstraint(agreeing(WEST, EAST), (cell, cell - 1))
-        if cell - width in chosen:
-            problem.addConstraint(agreeing(NORTH, SOUTH), (cell, cell - width))
-    for condition in job.residual:
-        scope = {cell for c in condition.comparisons() for cell in job.linear(c).cells}
-        problem.addConstraint(_Holds(job, condition), sorted(scope & chosen) or [0])
-    for solution in problem.getSolutionIter():
-        text = "".join(
-            rules[solution.get(cell, table.bit_length() - 1)].letter
-            for cell, table in enumerate(tables)
-        )
-        yield [tuple(text[start : start + width] for start in range(0, len(text), width))]
+            def getSortedVariables(self, domains: dict[int, Any], _: Any) -> list[int]:
+                return list(domains)
 
+        class Partial(constraint.Constraint):  # type: ignore[misc]
+            """Unlike a plain function, this is also asked when only some cells are assigned."""
 
-class _InOrder(OptimizedBacktrackingSolver):  # type: ignore[misc]
-    """Follows the pipes. The solver's own order starts mid-board, and is lost by n = 7."""
+            def __init__(self, test: Callable[[dict[int, int]], bool]) -> None:
+                self.test = test
 
-    def getSortedVariables(self, domains: dict[int, Any], vconstraints: Any) -> list[int]:
-        return list(domains)
+            def __call__(self, variables: Any, domains: Any, assigned: Any, *_: Any) -> bool:
+                return self.test(assigned)
 
+        job, tables, width = self.job, self.job.live_tables, self.job.board.width
+        if tables is None:
+            return
+        problem = constraint.Problem(InOrder(forwardcheck=False))
+        # A cell with one rule is left out: its neighbours' tables were already cut to fit it.
+        cells = [
+            c for c in job.board.cells() if tables[c].bit_count() > 1 or c == 0 or not job.pruned
+        ]
+        chosen = set(cells)
+        for cell in cells:
+            problem.addVariable(cell, list(members(tables[cell])))
+            if cell % width and cell - 1 in chosen:
+                problem.addConstraint(partial(self._agree, WEST, EAST), (cell, cell - 1))
+            if cell - width in chosen:
+                problem.addConstraint(partial(self._agree, NORTH, SOUTH), (cell, cell - width))
+        for condition in job.residual:
+            scope = {cell for c in condition.comparisons() for cell in job.linear(c).cells}
+            may_hold = Partial(partial(self._may_hold, condition))
+            problem.addConstraint(may_hold, sorted(scope & chosen) or [0])
+        for solution in problem.getSolutionIter():
+            rules = [
+                solution.get(cell, table.bit_length() - 1) for cell, table in enumerate(tables)
+            ]
+            yield [rows_of(job.board, rules)]
 
-class _Holds(Constraint):  # type: ignore[misc]
-    """Fails as soon as the cells that are still open cannot make the condition true."""
+    def _agree(self, side: int, facing: int, first: int, second: int) -> bool:
+        self.run.budget.check()
+        rules = self.job.board.rules.all
+        return rules[first][side] == rules[second][facing]
 
-    def __init__(self, job: Job, condition: Condition) -> None:
-        self.job, self.condition = job, condition
-
-    def __call__(
-        self, variables: Any, domains: Any, assignments: dict[int, int], forwardcheck: bool = False
-    ) -> bool:
+    def _may_hold(self, condition: Condition, assigned: dict[int, int]) -> bool:
+        """False as soon as the cells that are still open cannot make the condition true."""
         tables = list(self.job.live_tables or ())
-        for cell, rule in assignments.items():
+        for cell, rule in assigned.items():
             tables[cell] = 1 << rule
-
-        def truth(comparison: Comparison) -> bool | None:
-            return comparison.between(*self.job.linear(comparison).bounds(tables))
-
-        return self.condition.decide(truth) is not False
+        return self.job.truth_within(condition, tables) is not False

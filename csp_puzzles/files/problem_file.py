@@ -1,7 +1,6 @@
 """Reads a TOML file: one problem with its task, or a set of tiles. It never runs code."""
 
 import re
-import tomllib
 from collections.abc import Mapping
 from dataclasses import MISSING, fields
 from typing import Any
@@ -11,43 +10,24 @@ from csp_puzzles.files.decoding import cell_value, lines, open_input
 from csp_puzzles.model.tiles import PIPE_TILES, Tile, TileSet
 
 FORMAT = 1
-_LARGEST_FILE = 1 << 22
+_LARGEST_FILE = 1 << 22  # a larger file is surely something else
 _PART = r"""[ \t]*+(?:[\w-]++|"[^"\n]{0,99}+"|'[^'\n]{0,99}+')[ \t]*+"""
-_DEEP_KEY = re.compile(rf"\.(?:{_PART}\.){{100}}")
+_DEEP_KEY = rf"\.(?:{_PART}\.){{100}}"
 
-_TEXT, _FLAG, _WHOLE, _TABLE, _LIST = (str,), (bool,), (int,), (dict,), (list,)
-_WRITTEN = (str, int, float, list)
 _NAMES = {str: "text in quotes", bool: "true or false", int: "a whole number", float: "a number"}
 _NAMES |= {dict: "a table", list: "a list"}
 
-Keys = Mapping[str, tuple[type, ...]]
-TILE_KEYS: Keys = {
-    "format": _WHOLE,
-    "tiles": _LIST,
-    "tile_weights": _TABLE,
-    "r_row": _LIST,
-    "r_col": _LIST,
-}
-PROBLEM_KEYS: Keys = {
-    **dict.fromkeys(["format", "k", "n", "limit", "samples", "seed"], _WHOLE),
-    **dict.fromkeys(["u", "v", "w"], _WRITTEN),
-    **dict.fromkeys(["task", "variables", "engine", "method", "constraints"], _TEXT),
-    **dict.fromkeys(["by", "minimize", "maximize"], _TEXT),
-    **dict.fromkeys(
-        ["schubert", "by_w", "expanded", "multiplicative", "explain", "weights"], _FLAG
-    ),
-    "where": (str, list),
-    "at": (str, dict),
-    "board": _TABLE,
-    "tiles": _LIST,
-    "tile_weights": _TABLE,
-}
-_BOARD_KEYS: Keys = dict.fromkeys(["top", "right", "bottom", "left"], _LIST)
+Keys = Mapping[str, tuple[type, ...]]  # the types that each key may have
+_TILE_SETS = ("tiles", "r_row", "r_col")
+TILE_KEYS: Keys = {"format": (int,), "tile_weights": (dict,)} | dict.fromkeys(_TILE_SETS, (list,))
+_BOARD_KEYS: Keys = dict.fromkeys(["top", "right", "bottom", "left"], (list,))
 _TILE_LINE_KEYS: Keys = {field.name: (str, int) for field in fields(Tile)}
 
 
 def read_toml(path: str, keys: Keys, encoding: str | None) -> dict[str, Any]:
     """The file's checked keys. `tiles`, `r_row` and `r_col` are tile sets."""
+    import tomllib
+
     try:
         parts, size = [], 0
         with open_input(path) as file:
@@ -57,7 +37,7 @@ def read_toml(path: str, keys: Keys, encoding: str | None) -> dict[str, Any]:
                     raise InputError("it is too large for a problem file")
         text = "".join(parts)
         # The TOML parser takes quadratic time over a key with very many dots.
-        if _DEEP_KEY.search(text):
+        if re.search(_DEEP_KEY, text):
             raise InputError("it has a key with more than 100 parts")
         try:
             table = tomllib.loads(text)
@@ -81,12 +61,12 @@ def _checked(table: Any, keys: Keys, within: str) -> dict[str, Any]:
             raise InputError(f"unknown key {written!r}{within}; {suggestion(key, keys)}")
         if key in checked:
             raise InputError(f"{key} is given twice{within}")
-        if keys[key] == _WHOLE and isinstance(value, float) and value.is_integer():
+        if keys[key] == (int,) and isinstance(value, float) and value.is_integer():
             value = int(value)
         if type(value) not in keys[key]:
             expected = " or ".join(_NAMES[kind] for kind in keys[key])
             raise InputError(f"{key}{within} must be {expected}, not {value!r}")
-        if keys is PROBLEM_KEYS and isinstance(value, str) and not value.strip():
+        if not within and isinstance(value, str) and not value.strip():
             if key not in ("w", "at"):
                 raise InputError(f"{key} is empty; give it a value, or leave it out")
             note(f"{key} is empty, and is read as left out")
@@ -98,7 +78,7 @@ def _settings(table: dict[str, Any]) -> dict[str, Any]:
     table.pop("format", None)
     for name in table.keys() & {"u", "v", "w"}:
         table[name] = cell_value(name, table[name])
-    for name in table.keys() & {"tiles", "r_row", "r_col"}:
+    for name in table.keys() & _TILE_SETS:
         table[name] = TileSet(_tile(line, f" in [[{name}]]") for line in table[name])
     if "board" in table:
         table["board"] = _checked(table["board"], _BOARD_KEYS, " in [board]")

@@ -16,7 +16,7 @@ from csp_puzzles.model.notation import clean
 
 NAMES = ("u", "v", "w", "k")
 _DELIMITERS = ",;\t|"
-_MOST_TITLE_LINES = 50
+_MOST_TITLE_LINES = 50  # more than any title; a file with no header is refused soon
 # Two permutations in brackets or quotes, at the start of a line and perhaps inside a bracket.
 _PERMUTATION = r"""\s*(?:[\[(][0-9,\s]*[\])]|"[^"]*"|'[^']*')\s*"""
 _TUPLE = re.compile(rf"\s*[\[(]{_PERMUTATION},{_PERMUTATION}|\s*\[[0-9,\s]*\]\s*,\s*\[")

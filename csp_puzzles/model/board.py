@@ -1,28 +1,42 @@
 """A rectangle with a labelled boundary, the tiles to fill it with, and the variables in use."""
 
 import operator
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, fields
 from functools import cached_property
-from typing import Any, Literal, get_args
+from typing import Any, Literal, TypeVar, get_args
 
 from csp_puzzles.errors import InputError, suggestion
 from csp_puzzles.model.integers import whole_number
-from csp_puzzles.model.permutations import LARGEST_BOARD, Permutation, inverse, pad, trim
+from csp_puzzles.model.permutations import LARGEST_BOARD, Permutation, inverse, order_key, pad, trim
 from csp_puzzles.model.rules import Rules, rules_of
+from csp_puzzles.model.tile_weights import Weight, vanishing_symbols
 from csp_puzzles.model.tiles import TileSet
-from csp_puzzles.model.weight import Weight, vanishing_symbols
 
+T = TypeVar("T")
 Variables = Literal["triple", "double", "single"]
 
 
 @dataclass(frozen=True)
 class Board:
-    """`top` and `bottom` run left to right, `right` and `left` top to bottom.
+    """A rectangle with a labelled boundary, for `Problem.on`.
 
-    Without `bottom` that edge is free; without `left` it is all 0. Letters in the tiles range
-    from 1 to the largest label that the boundary or the tiles name.
+    Letters in the tiles range from 1 to the largest label that the boundary or the tiles name.
 
+    Parameters
+    ----------
+    tiles : TileSet
+    top, bottom : sequence of int
+        From left to right. Without `bottom`, that edge is free.
+    right, left : sequence of int
+        From top to bottom. Without `left`, that edge is all 0.
+    k : int
+        The value of k in the tiles' conditions.
+    schubert, variables
+        As for `Problem`.
+
+    Examples
+    --------
     >>> from csp_puzzles import PIPE_TILES
     >>> Board(PIPE_TILES, top=[0, 0], right=[2, 1], k=2).height
     2
@@ -90,16 +104,9 @@ class Board:
             )
         )
 
-    @property
-    def is_the_papers(self) -> bool:
-        """Whether this is the boundary for some pair with descents separated at k."""
-        n, k = self.width, self.k
-        return (
-            self.has_pipes
-            and self.height == n
-            and max(self.right) <= k
-            and all(a > k for a in self.top if a)
-        )
+    def in_order(self, by_w: Mapping[tuple[int, ...], T]) -> dict[tuple[int, ...], T]:
+        """The same terms by length and then by w; on a board without pipes, by their labels."""
+        return {w: by_w[w] for w in sorted(by_w, key=order_key if self.has_pipes else None)}
 
     def w_of(self, bottom: Sequence[int]) -> tuple[int, ...]:
         """What a bottom edge stands for: w on a board of pipes, else just its labels."""

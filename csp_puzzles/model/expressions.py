@@ -47,6 +47,8 @@ class _Symbolic:
 class Condition(_Symbolic):
     """Something true or false of a puzzle. Combine conditions with &, | and ~.
 
+    Examples
+    --------
     >>> from csp_puzzles.constraints import bump, count, w
     >>> (count(bump) <= 1) & ~(w[1] == 5)
     (count(bump) <= 1 and not (w[1] == 5))
@@ -131,6 +133,8 @@ class Negation(Condition):
 class Number(_Symbolic):
     """An integer that a puzzle determines. Add, subtract, scale and compare numbers.
 
+    Examples
+    --------
     >>> from csp_puzzles.constraints import bump, count, empty
     >>> count(empty) - 2 * count(bump)
     count(empty) - 2*count(bump)

@@ -14,7 +14,7 @@ from csp_puzzles.model.pruning import prune
 from csp_puzzles.model.rules import mask_of, members
 from csp_puzzles.model.tables import Check, Tables, no_check, plain_tables, propagate
 from csp_puzzles.model.tiles import SOUTH
-from csp_puzzles.model.tiling import Tiling
+from csp_puzzles.model.tiling import Rows, Tiling
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,14 +31,8 @@ class Job:
     _linears: dict[Comparison, Linear] = field(default_factory=dict, init=False, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Job, (
-            self.board,
-            self.conditions,
-            self.hooks,
-            self.predicates,
-            self.wrap,
-            self.pruned,
-        )
+        constraints = (self.conditions, self.hooks, self.predicates)
+        return Job, (self.board, *constraints, self.wrap, self.pruned)
 
     def linear(self, comparison: Comparison) -> Linear:
         if comparison not in self._linears:
@@ -71,7 +65,16 @@ class Job:
             return tables if all(tables) else None
         return tables if propagate(self.board, tables, check=self.check) else None
 
-    def accepts(self, puzzle: Tiling) -> bool:
+    def accepted(self, batch: list[Rows]) -> list[Tiling]:
+        """As puzzles, those that the predicates keep."""
+        made = [self.wrap(self.board, rows) for rows in batch]
+        return [puzzle for puzzle in made if self._accepts(puzzle)] if self.predicates else made
+
+    def truth_within(self, condition: Condition, tables: Tables) -> bool | None:
+        """Its truth, if the bounds of its sums show that to be the same for all these tables."""
+        return condition.decide(lambda c: c.between(*self.linear(c).bounds(tables)))
+
+    def _accepts(self, puzzle: Tiling) -> bool:
         self.check()
         for predicate in self.predicates:
             answer = predicate(puzzle)
@@ -113,7 +116,7 @@ class Job:
                             table &= ~mask
                     last = tables[cell], values, table
                 tables[cell] = last[2]
-        return condition.decide(lambda c: c.between(*self.linear(c).bounds(tables))) is True
+        return self.truth_within(condition, tables) is True
 
     def _holds_for(self, condition: Condition, cell: int, rule: int) -> bool | None:
         def truth(comparison: Comparison) -> bool | None:

@@ -26,8 +26,23 @@ _MOST_ENTRIES = LARGEST_BOARD**2
 
 
 def permutation(value: PermutationLike, k: int | None = None) -> Permutation:
-    """One-line notation, without trailing fixed points. Only `shape:` needs k.
+    """Read a permutation in any notation.
 
+    Parameters
+    ----------
+    value : str, sequence or sympy.combinatorics.Permutation
+        One-line notation counting from 1, "id", cycles, or text that begins with "code:" (a Lehmer
+        code), "word:" (a reduced word), "cycles:" or "shape:" (a partition).
+    k : int, optional
+        The position of the descent, for a shape.
+
+    Returns
+    -------
+    tuple of int
+        One-line notation, without trailing fixed points.
+
+    Examples
+    --------
     >>> permutation("42135"), permutation("code:3,1"), permutation("(1 2)(3 4)")
     ((4, 2, 1, 3), (4, 2, 1, 3), (2, 1, 4, 3))
     """

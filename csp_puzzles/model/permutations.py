@@ -76,7 +76,10 @@ def one_line(w: Permutation) -> str:
 
 
 def degrees(w: Permutation) -> list[int]:
-    """The degrees of G_w in x_1, x_2, …: the columns of the Rothe diagram reaching each row."""
+    """The degrees of G_w in x_1, x_2, ….
+
+    That in x_i is the number of columns of the Rothe diagram with a box in row i or below.
+    """
     result = []
     later = columns = 0
     for value in reversed(w):
@@ -106,8 +109,19 @@ def symmetric_group(n: int) -> Iterator[Permutation]:
 
 
 def separated_pairs(n: int) -> Iterator[tuple[Permutation, Permutation]]:
-    """Every pair in S_n with separated descents, once.
+    """List the pairs in S_n whose descents are separated: maxdes(u) ≤ mindes(v).
 
+    Parameters
+    ----------
+    n : int
+
+    Returns
+    -------
+    iterator of (u, v)
+        Each pair once.
+
+    Examples
+    --------
     >>> len(list(separated_pairs(3)))
     27
     """

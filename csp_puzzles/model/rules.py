@@ -5,10 +5,10 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from csp_puzzles.errors import InputError
+from csp_puzzles.model.tile_weights import Weight, parse_weight, without
 from csp_puzzles.model.tiles import TileSet
-from csp_puzzles.model.weight import Weight, parse_weight, without
 
-_MOST_RULES = 300_000
+_MOST_RULES = 300_000  # four times the paper's tiles on the largest board
 
 
 class Rule(NamedTuple):
@@ -73,6 +73,14 @@ class Rules:
             south[rule.south].append(i)
             west[rule.west].append(i)
         return [list(map(mask_of, side)) for side in places]
+
+    @cached_property
+    def by_entries(self) -> dict[tuple[int, int], list[tuple[int, int, int]]]:
+        """(north, east) ↦ (number, south, west) of each rule, first those that send a pipe west."""
+        found: dict[tuple[int, int], list[tuple[int, int, int]]] = {}
+        for number, rule in sorted(enumerate(self.all), key=lambda pair: not pair[1].west):
+            found.setdefault((rule.north, rule.east), []).append((number, rule.south, rule.west))
+        return found
 
     @cached_property
     def with_letter(self) -> dict[str, int]:

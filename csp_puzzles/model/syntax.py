@@ -6,8 +6,8 @@ import re
 from csp_puzzles.errors import InputError
 from csp_puzzles.model.notation import clean
 
-LONGEST_FORMULA = 10_000
-DEEPEST_FORMULA = 200
+LONGEST_FORMULA = 10_000  # characters: far more than anyone types
+DEEPEST_FORMULA = 200  # reading recurses, and Python allows 1,000 calls
 
 _SPELLINGS = {"≤": "<=", "≥": ">=", "≠": "!=", "β": "beta", "·": "*", "^": "**"}
 

@@ -83,6 +83,6 @@ def propagate(
                     if other not in waiting:
                         waiting.add(other)
                         again.append(other)
-        # News that travelled against the last pass travels with a reversed one.
+        # Cuts spread far only in the direction of a pass, so the next one goes the other way.
         queue = again[::-1]
     return True

@@ -12,14 +12,14 @@ from itertools import pairwise, product
 from csp_puzzles.errors import InputError, note, suggestion
 from csp_puzzles.model.integers import integer, is_integer
 from csp_puzzles.model.syntax import Formula
-from csp_puzzles.model.weight import PLACED_SYMBOLS, parse_weight, symbols_of
+from csp_puzzles.model.tile_weights import PLACED_SYMBOLS, parse_weight, symbols_of
 
-Label = int | str
+Side = int | str
 Labels = tuple[int, int, int, int]
 SIDES = ("north", "east", "south", "west")
 NORTH, EAST, SOUTH, WEST = range(4)
 
-_Comparison = tuple[Label, Callable[[int, int], bool], Label]
+_Comparison = tuple[Side, Callable[[int, int], bool], Side]
 _OPERATORS: dict[type, Callable[[int, int], bool]] = {
     ast.Lt: operator.lt,
     ast.LtE: operator.le,
@@ -34,19 +34,31 @@ _OPERATORS: dict[type, Callable[[int, int], bool]] = {
 class Tile:
     """One line of a table of tiles. A name may take several lines, for its several cases.
 
-    Each side is a fixed label, or a letter that ranges over the positive labels. `when`
-    compares those letters, numbers and k.
+    Parameters
+    ----------
+    name : str
+        One word, by which constraints know the tile.
+    letter : str
+        One character, which stands for it in a puzzle's rows.
+    north, east, south, west : int or str
+        A fixed label, 0 for no pipe; or a letter that ranges over the positive labels.
+    when : str
+        Comparisons of those letters, numbers and k, joined by "and".
+    weight : str or int
+        A polynomial in beta, in the cell's x = t ⊖ y, t and y, and in symbols of your own.
 
+    Examples
+    --------
     >>> list(Tile("cross", "X", "a", "b", "a", "b", when="b < a").labellings(2, k=0))
     [(2, 1, 2, 1)]
     """
 
     name: str
     letter: str
-    north: Label
-    east: Label
-    south: Label
-    west: Label
+    north: Side
+    east: Side
+    south: Side
+    west: Side
     when: str = ""
     weight: str | int = "1"
 
@@ -77,7 +89,7 @@ class Tile:
         _comparisons(self.when, self.letters)
 
     @property
-    def sides(self) -> tuple[Label, Label, Label, Label]:
+    def sides(self) -> tuple[Side, Side, Side, Side]:
         return self.north, self.east, self.south, self.west
 
     @property
@@ -104,7 +116,7 @@ def _comparisons(when: str, letters: tuple[str, ...]) -> list[_Comparison]:
         return []
     formula = Formula(when)
 
-    def side(node: ast.expr) -> Label:
+    def side(node: ast.expr) -> Side:
         match node:
             case ast.Name(name) if name == "k" or name in letters:
                 return name
@@ -128,6 +140,12 @@ def _comparisons(when: str, letters: tuple[str, ...]) -> list[_Comparison]:
 class TileSet:
     """A table of tiles. `PIPE_TILES` is the paper's.
 
+    Parameters
+    ----------
+    tiles : iterable of Tile
+
+    Examples
+    --------
     >>> PIPE_TILES.with_weights(bump="q").symbols
     ('beta', 'q')
     """
@@ -159,7 +177,22 @@ class TileSet:
         return all((tile.sides, tile.when) in shapes for tile in self.tiles)
 
     def with_weights(self, /, **weights: str | int) -> "TileSet":
-        """The same tiles, with a new weight for every case of each tile named."""
+        """Change the weights of some tiles.
+
+        Parameters
+        ----------
+        **weights : str or int
+            By a tile's name, the new weight for all its cases.
+
+        Returns
+        -------
+        TileSet
+
+        Examples
+        --------
+        >>> PIPE_TILES.with_weights(empty=2).tiles[0].weight
+        2
+        """
         for name in weights:
             self.require(name)
         return TileSet(replace(t, weight=weights.get(t.name, t.weight)) for t in self.tiles)

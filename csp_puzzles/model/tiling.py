@@ -1,13 +1,13 @@
 """A filled board, stored as its letters. Edge labels are traced from them when asked for."""
 
 import operator
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 from csp_puzzles.errors import InputError
 from csp_puzzles.model.board import Board
 from csp_puzzles.model.rules import Rule
-from csp_puzzles.model.weight import Factor
+from csp_puzzles.model.tile_weights import Factor
 
 Rows = tuple[str, ...]
 
@@ -58,15 +58,64 @@ class Tiling:
         return self._w
 
     def labels(self, i: int, j: int) -> tuple[int, int, int, int]:
-        """The north, east, south and west labels of a cell; 0 is no pipe."""
+        """Give the labels around a cell.
+
+        Parameters
+        ----------
+        i, j : int
+            The row and the column, from 1.
+
+        Returns
+        -------
+        tuple of int
+            North, east, south and west; 0 is no pipe.
+
+        Examples
+        --------
+        >>> from csp_puzzles import Problem
+        >>> Problem("21", "id", "id", k=2).find().labels(2, 2)
+        (2, 1, 2, 1)
+        """
         return self._rule(i, j)[:4]
 
     def tile(self, i: int, j: int) -> str:
-        """The name of the tile in a cell."""
+        """Give the name of the tile in a cell.
+
+        Parameters
+        ----------
+        i, j : int
+            The row and the column, from 1.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> from csp_puzzles import Problem
+        >>> Problem("21", "id", "id").find().tile(1, 1)
+        'empty'
+        """
         return self.board.tiles.tiles[self._rule(i, j).case].name
 
     def count(self, tile: object) -> int:
-        """How many tiles have this name."""
+        """Count the tiles of one kind.
+
+        Parameters
+        ----------
+        tile : str
+            Its name.
+
+        Returns
+        -------
+        int
+
+        Examples
+        --------
+        >>> from csp_puzzles import Problem
+        >>> Problem("321", "id", "id").find().count("empty")
+        3
+        """
         return "".join(self.rows).count(self.board.tiles.require(str(tile)))
 
     def _rule(self, i: int, j: int) -> Rule:
@@ -76,8 +125,10 @@ class Tiling:
         return self.board.rules.all[self._numbers[(i - 1) * self.board.width + j - 1]]
 
 
-def rule_numbers(tiling: Tiling) -> list[int]:
-    return tiling._numbers
+def rows_of(board: Board, rules: Sequence[int]) -> Rows:
+    """The letters of a tiling, from the rule in each cell."""
+    text = "".join(board.rules.all[number].letter for number in rules)
+    return tuple(text[start : start + board.width] for start in range(0, len(text), board.width))
 
 
 def weighted_cells(tiling: Tiling) -> Iterator[tuple[int, int, int]]:
@@ -101,3 +152,7 @@ def factors_of(tiling: Tiling) -> list[tuple[Factor, int, int]]:
         for i, j, case in weighted_cells(tiling)
         for factor in weights(i, j)[case] or ()
     ]
+
+
+def rule_numbers(tiling: Tiling) -> list[int]:
+    return tiling._numbers

@@ -51,6 +51,19 @@ w: Indexed[Number] = Indexed("w", "i", lambda i: quantity("w", i, text=f"w[{i}]"
 def count(tile: TileName | str, *, row: int | None = None, col: int | None = None) -> Number:
     """How many tiles of one kind the puzzle has, or one row or column of it.
 
+    Parameters
+    ----------
+    tile : str
+        The tile's name.
+    row, col : int, optional
+        Count only in this row, or column, from 1.
+
+    Returns
+    -------
+    Number
+
+    Examples
+    --------
     >>> count("empty", row=2)
     count(empty, row=2)
     """
@@ -62,8 +75,19 @@ def count(tile: TileName | str, *, row: int | None = None, col: int | None = Non
 
 
 def crosses(a: int, b: int) -> Condition:
-    """Pipes a and b cross.
+    """The condition that two pipes cross. A bump is not a crossing.
 
+    Parameters
+    ----------
+    a, b : int
+        Their labels.
+
+    Returns
+    -------
+    Condition
+
+    Examples
+    --------
     >>> ~crosses(1, 4)
     not (crosses(1, 4))
     """
@@ -74,8 +98,21 @@ def crosses(a: int, b: int) -> Condition:
 
 
 def passes(pipe: int, i: int, j: int) -> Condition:
-    """The pipe passes through cell (i, j).
+    """The condition that a pipe passes through a cell.
 
+    Parameters
+    ----------
+    pipe : int
+        Its label.
+    i, j : int
+        The row and the column, from 1.
+
+    Returns
+    -------
+    Condition
+
+    Examples
+    --------
     >>> passes(3, 2, 4)
     passes(3, 2, 4)
     """

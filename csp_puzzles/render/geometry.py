@@ -8,7 +8,7 @@ from csp_puzzles.render.figure import Figure, is_crossing
 
 Position = tuple[float, float]
 
-MARGIN = 0.9
+MARGIN = 0.9  # room for the boundary labels
 _MIDPOINTS = {NORTH: (0.5, 0.0), EAST: (1.0, 0.5), SOUTH: (0.5, 1.0), WEST: (0.0, 0.5)}
 _CENTRE = (0.5, 0.5)
 _GAP = 0.2  # at a crossing the vertical pipe passes under, as in the paper

@@ -9,7 +9,7 @@ from csp_puzzles.render.geometry import Position, Shapes, shapes
 
 _UNIT = 28  # pixels for a cell
 _LINE = 0.55  # of a caption
-_LETTERS_IN_A_UNIT = 4.2
+_LETTERS_IN_A_UNIT = 4.2  # of a caption, judged by eye
 
 
 def _points(points: Sequence[Position]) -> str:

@@ -13,15 +13,15 @@ from distributed import Client, KilledWorker
 
 from csp_puzzles.errors import InputError, LimitError, note
 from csp_puzzles.runtime.run import Run
-from csp_puzzles.runtime.sources import digest_of_sources
 from csp_puzzles.runtime.travel import Parcel, Reply, Work, serve
+from csp_puzzles.runtime.versions import digest_of_sources
 from csp_puzzles.runtime.workers import POLL_SECONDS, Workers
 
 T = TypeVar("T")
 
-_SECONDS_TO_CONNECT = 10
+_SECONDS_TO_CONNECT = 10  # long enough for a scheduler that is still starting
 _SECONDS_BETWEEN_COUNTS = 2  # of the workers, which come and go
-_SECONDS_BEFORE_A_NOTE = 2
+_SECONDS_BEFORE_A_NOTE = 2  # a live scheduler answers in milliseconds
 _SECONDS_TO_CLOSE = 0.5  # short, because a time limit may have passed already
 
 

@@ -69,7 +69,7 @@ def _hash(kind: str, parts: Iterable[bytes]) -> bytes:
     return digest.digest()
 
 
-def _is_ours(module: str | None) -> bool:
+def is_ours(module: str | None) -> bool:
     return (module or "").partition(".")[0] == "csp_puzzles"
 
 
@@ -148,7 +148,7 @@ def _members(holder: Any) -> dict[str, Any]:
 
 def _installed(module: str | None, name: str) -> list[Any]:
     """Installed code counts by its name and, unless it is Python's or ours, by its file."""
-    if _is_ours(module):
+    if is_ours(module):
         return [name]
     file = getattr(sys.modules.get(module or ""), "__file__", None) or ""
     if (module or "").partition(".")[0] in sys.stdlib_module_names or not file.endswith(".py"):
@@ -198,7 +198,7 @@ def _function_parts(function: FunctionType) -> list[Any]:
 def _state(thing: Any) -> list[Any]:
     """An object's whole state, as pickle would save it. Its text is never used."""
     kind = type(thing)
-    if _is_ours(kind.__module__):
+    if is_ours(kind.__module__):
         if hasattr(kind, "_identity"):
             return [thing._identity()]
         if dataclasses.is_dataclass(thing):

@@ -15,7 +15,7 @@ from pathlib import Path
 from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
-from csp_puzzles.runtime.fingerprint import BOOKKEEPING
+from csp_puzzles.runtime.fingerprint import BOOKKEEPING, is_ours
 from csp_puzzles.runtime.user_code import attributes_in, hidden_lookup, users_imports
 
 # The types whose text gave their whole value.
@@ -74,7 +74,7 @@ class _Reader:
         if isinstance(thing, MethodType):
             return again((thing.__func__, thing.__self__))
         if isinstance(thing, ModuleType):
-            self.names_a_tile |= thing.__name__ in ("csp_puzzles", "csp_puzzles.constraints")
+            self.names_a_tile |= is_ours(thing.__name__)
             return again(self._members(thing)) if _was_users(thing.__name__) else thing.__name__
         if isinstance(thing, FunctionType | type) and not _was_users(thing.__module__):
             if "<locals>" in thing.__qualname__:
@@ -119,7 +119,7 @@ class _Reader:
 
     def _check_container(self, thing: Any) -> None:
         kind = type(thing)
-        plain = kind in _PLAIN_CONTAINERS or kind.__module__.startswith("csp_puzzles.files")
+        plain = kind in _PLAIN_CONTAINERS or (is_ours(kind.__module__) and kind.__name__ == "Row")
         if kind is defaultdict:
             plain = isinstance(thing.default_factory, type)
         elif hasattr(kind, "_fields"):  # a named tuple, perhaps with methods of the user's

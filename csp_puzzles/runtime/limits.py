@@ -16,7 +16,8 @@ Progress = Callable[[float, str], None]
 
 # Leaves room for the system, and for what is allocated between two checks.
 _DEFAULT_SHARE = 0.75
-_SECONDS_BETWEEN_MEMORY_CHECKS = 0.05
+_SECONDS_BETWEEN_MEMORY_CHECKS = 0.05  # a look takes about 50 µs, so a thousandth of the time
+_SMALL = 8 << 20  # bytes that the next regular check can be left to find
 _ADVICE = "try a larger --memory-limit, a single w, or --schubert, --single or --at"
 
 
@@ -59,12 +60,12 @@ class Budget:
     def check(self) -> None:
         if self.seconds_left <= 0:
             raise self.out_of_time()
-        if time.monotonic() >= self._next_memory_check:
-            self.reserve(0)
+        if time.monotonic() >= self._next_memory_check and self.memory_left() < 0:
+            raise self.out_of_memory()
 
     def reserve(self, size: int) -> None:
         """Call before allocating: stops the run if that many more bytes would pass the limit."""
-        if size > self.memory_left():
+        if size > _SMALL and size > self.memory_left():
             raise self.out_of_memory()
 
     def memory_left(self) -> int:

@@ -16,8 +16,8 @@ from csp_puzzles.runtime.run import Run
 T = TypeVar("T")
 R = TypeVar("R")
 
-_SECONDS_IN_A_CHUNK = 0.25
-_LARGEST_CHUNK = 256
+_SECONDS_IN_A_CHUNK = 0.25  # some hundred times what it costs to send one
+_LARGEST_CHUNK = 256  # bounds the rows in memory; not tuned
 # A slow item holds back the results after it; this bounds how many, in chunks for each worker.
 _CHUNKS_AHEAD = 16
 

@@ -16,7 +16,7 @@ from csp_puzzles.runtime.run import Run
 from csp_puzzles.runtime.travel import CannotTravelError, Parcel, Reply, Work, load, serve
 from csp_puzzles.runtime.workers import Workers
 
-_MOST_RESTARTS = 3
+_MOST_RESTARTS = 3  # a worker that dies more often will not stop dying
 
 
 class LocalWorkers(Workers):

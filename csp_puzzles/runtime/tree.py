@@ -1,6 +1,5 @@
 """Runs work that divides into disjoint parts, here or on workers, each part exactly once."""
 
-import hashlib
 import json
 import time
 from collections.abc import Callable, Generator
@@ -15,7 +14,7 @@ T = TypeVar("T")
 
 # Starting processes takes about this long, so shorter jobs never do.
 SECONDS_ALONE = 0.8
-_MANY_PARTS = 50
+_MANY_PARTS = 50  # several seconds of work
 
 
 class Part(NamedTuple):
@@ -105,6 +104,7 @@ def explore_saving(
     if checkpoint is None:
         yield from explore(work, parts, run)
         return
+    import hashlib
 
     def key(kind: str, part: Part) -> str:
         return f"{name}/{kind}/{hashlib.sha256(json.dumps(part.data).encode()).hexdigest()}"

@@ -9,7 +9,7 @@ from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.runtime.travel import CannotTravelError, Parcel, Reply, Work
 
-POLL_SECONDS = 0.1
+POLL_SECONDS = 0.1  # too short for a person to notice
 
 
 class Workers:

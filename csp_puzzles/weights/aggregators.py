@@ -1,16 +1,16 @@
 """Aggregators: small objects that are fed one puzzle at a time."""
 
 import copy
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from fractions import Fraction
+from functools import cache, reduce
 from typing import Any, Protocol, Self, TypeVar
 
 from csp_puzzles.model.board import Board
-from csp_puzzles.model.linear import Linear
 from csp_puzzles.model.tiling import Tiling, weighted_cells
-from csp_puzzles.weights.circuit import ONE, ZERO, Circuit
+from csp_puzzles.weights.circuit import ONE, Circuit, Recorder
 from csp_puzzles.weights.factored import Factored
-from csp_puzzles.weights.point import Exact, Label, Point, exact, ratio
+from csp_puzzles.weights.point import Exact, PlacedWeight, Point, exact, ratio
 from csp_puzzles.weights.terms import Key
 
 R_co = TypeVar("R_co", covariant=True)
@@ -22,6 +22,15 @@ class Aggregator(Protocol[R_co]):
 
     With `fresh()`, which makes an empty one, and `merge(other)`, it runs inside the workers.
     With `dump()` and `load(data)` too, to and from what JSON holds, it can be checkpointed.
+
+    Examples
+    --------
+    >>> from csp_puzzles import Problem
+    >>> class Bumps(list):
+    ...     def add(self, puzzle): self.append(puzzle.count("bump"))
+    ...     def result(self): return sum(self)
+    >>> Problem("42135", "14532", "53412").aggregate(Bumps())
+    5
     """
 
     def add(self, puzzle: Any, /) -> None: ...
@@ -29,7 +38,7 @@ class Aggregator(Protocol[R_co]):
     def result(self) -> R_co: ...
 
 
-def label_of(board: Board, place: Place) -> Label:
+def weight_at(board: Board, place: Place) -> PlacedWeight:
     i, j, case = place
     return tuple((factor, i + 1, j + 1) for factor in board.weights(i, j)[case] or ())
 
@@ -45,14 +54,19 @@ def load_totals(data: list[Any]) -> dict[Any, Exact]:
     return {frozen(key): exact(int(p, 16), int(q, 16)) for key, p, q in data}
 
 
-class Tally:
-    """An exact total for each key. This one has a single key, (), and counts."""
+def has_methods(aggregator: object, *names: str) -> bool:
+    return all(callable(getattr(aggregator, name, None)) for name in names)
 
-    def __init__(self) -> None:
+
+class Tally:
+    """An exact total for each key: the number of puzzles with that key, unless `entry` weighs."""
+
+    def __init__(self, key: Callable[[Tiling], Hashable] = id) -> None:
+        self.key = key
         self.totals: dict[Any, Exact] = {}
 
     def entry(self, puzzle: Tiling) -> tuple[Hashable, Exact]:
-        return (), 1
+        return self.key(puzzle), 1
 
     def add(self, puzzle: Tiling) -> None:
         key, amount = self.entry(puzzle)
@@ -77,20 +91,6 @@ class Tally:
         self.totals = load_totals(data)
 
 
-class CountByW(Tally):
-    def entry(self, puzzle: Tiling) -> tuple[Hashable, Exact]:
-        return puzzle.w, 1
-
-
-class Histogram(Tally):
-    def __init__(self, statistic: Linear) -> None:
-        super().__init__()
-        self.statistic = statistic
-
-    def entry(self, puzzle: Tiling) -> tuple[Hashable, Exact]:
-        return self.statistic.of(puzzle), 1
-
-
 class WeightSum(Tally):
     """Keyed by w and the tiles whose weights hold a symbol; the others are multiplied in."""
 
@@ -103,7 +103,7 @@ class WeightSum(Tally):
         amount, symbolic = 1, []
         for place in weighted_cells(puzzle):
             if place not in self._numbers:
-                product = self.point.product(label_of(self.board, place))
+                product = self.point.product(weight_at(self.board, place))
                 self._numbers[place] = None if product.factors else product.scalar
             if (number := self._numbers[place]) is None:
                 symbolic.append(place)
@@ -111,27 +111,21 @@ class WeightSum(Tally):
                 amount *= number
         return (puzzle.w, tuple(symbolic)), amount
 
-    def factored(self, order: Any) -> Factored:
+    def factored(self) -> Factored:
         """The sums as a circuit in which products that start alike share their start."""
-        gates = Circuit.first_gates()
-        numbered: dict[Label, int] = {}
-        labels: dict[Place, int] = {}
-        products: dict[tuple[int, Place], int] = {}
-        roots: dict[Key, int] = {}
+        recorder, roots = Recorder(), dict[Key, int]()
+        numbered: dict[PlacedWeight, int] = {}
+
+        def number(weight: PlacedWeight) -> int:
+            return numbered.setdefault(weight, len(numbered))
+
+        @cache
+        def times(node: int, place: Place) -> int:
+            return recorder.gate(None, node, number(weight_at(self.board, place)))
+
         for (w, places), amount in sorted(self.totals.items()):
-            node = ONE
-            for place in places:
-                if place not in labels:
-                    labels[place] = numbered.setdefault(label_of(self.board, place), len(numbered))
-                if (node, place) not in products:
-                    products[node, place] = len(gates)
-                    gates.append((ZERO, node, labels[place]))
-                node = products[node, place]
             if amount:
-                constant: Label = (((((), Fraction(*ratio(amount))),), 0, 0),)
-                gates.append(
-                    (roots.get(w, ZERO), node, numbered.setdefault(constant, len(numbered)))
-                )
-                roots[w] = len(gates) - 1
-        ordered = {w: roots[w] for w in sorted(roots, key=order)}
-        return Factored(Circuit(gates), ordered, list(numbered), self.point)
+                constant: PlacedWeight = (((((), Fraction(*ratio(amount))),), 0, 0),)
+                roots[w] = recorder.gate(roots.get(w), reduce(times, places, ONE), number(constant))
+        circuit = Circuit(recorder.gates)
+        return Factored(circuit, self.board.in_order(roots), list(numbered), self.point)

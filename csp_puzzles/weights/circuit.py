@@ -1,21 +1,34 @@
 """Sums of products with their common parts shared: the form in which the sweep keeps weights."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from csp_puzzles.model.tables import Check, no_check
+from csp_puzzles.weights.semiring import NUMBERS, UNIT, Gate, Semiring
+
+T = TypeVar("T")
 
 ZERO, ONE = 0, 1  # the first two nodes
-UNIT = -1  # the label of a factor 1
 
-_CHUNK = 1 << 14
+_GATES_BETWEEN_CHECKS = 1 << 14  # a few milliseconds, if the values are small
+
+
+class Recorder:
+    """A gate that computes nothing, but writes itself down. Its values are nodes of a circuit."""
+
+    def __init__(self) -> None:
+        self.gates = [(ZERO, ZERO, UNIT), (ZERO, ZERO, UNIT)]
+
+    def gate(self, rest: int | None, node: int, weight: int) -> int:
+        self.gates.append((rest or ZERO, node, weight))
+        return len(self.gates) - 1
 
 
 class Circuit:
-    """Node g is `rest + label·operand`, where `gates[g]` is (rest, operand, label).
+    """Node g is `rest + operand·weights[weight]`, where `gates[g]` is (rest, operand, weight).
 
-    Both nodes come before g. A label is an index into a list that the caller holds, so the same
-    circuit can be evaluated in any ring.
+    Both nodes come before g. The caller holds the list of weights, so the same circuit can be
+    evaluated in any semiring.
     """
 
     def __init__(self, gates: Any) -> None:
@@ -23,15 +36,11 @@ class Circuit:
 
         self.gates = np.asarray(gates, dtype=np.int32)
 
-    @staticmethod
-    def first_gates() -> list[tuple[int, int, int]]:
-        return [(ZERO, ZERO, UNIT), (ZERO, ZERO, UNIT)]
-
     def terms(self, node: int) -> Iterator[tuple[int, int]]:
-        """The (label, operand) whose products add up to a node."""
+        """The (weight, operand) whose products add up to a node."""
         while node > ONE:
-            node, operand, label = self.gates[node].tolist()
-            yield label, operand
+            node, operand, weight = self.gates[node].tolist()
+            yield weight, operand
         if node == ONE:
             yield UNIT, ONE
 
@@ -53,41 +62,38 @@ class Circuit:
         gates[:, :2] = np.searchsorted(kept, gates[:, :2])
         return Circuit(gates), np.searchsorted(kept, roots).tolist()
 
-    def values(self, labels: Sequence[Any], check: Check = no_check) -> list[Any]:
-        """The value of every node, for labels that are numbers."""
-        values: list[Any] = [0, 1]
-        append = values.append
-        # A gate takes longer the longer its numbers are, so with long ones look at the limits more.
-        bits = max(
-            (x.numerator.bit_length() + x.denominator.bit_length() for x in labels), default=0
-        )
-        chunk = max(1, _CHUNK // (1 + bits // 64) ** 2)
-        for start in range(2, len(self.gates), chunk):
-            check()
-            for rest, operand, label in zip(
-                *self.gates[start : start + chunk].T.tolist(), strict=True
-            ):
-                term = values[operand] if label < 0 else values[operand] * labels[label]
-                append(values[rest] + term if rest else term)
-        return values
-
     def evaluate(
-        self, roots: Sequence[int], labels: Sequence[Any], one: Any, check: Check
-    ) -> list[Any]:
-        """The value of each root in a ring of large elements, each freed after its last use."""
+        self,
+        roots: Sequence[int],
+        weights: Sequence[Any],
+        check: Check = no_check,
+        semiring: Semiring[T] = NUMBERS,
+    ) -> list[T]:
+        """The value of each root. Any other value is freed soon after its last use."""
         import numpy as np
 
-        uses = np.bincount(self.gates[:, :2].ravel(), minlength=len(self.gates)).tolist()
-        for root in roots:
-            uses[root] += 1
-        values: dict[int, Any] = {ZERO: None, ONE: one}
-        for node in range(2, len(self.gates)):
-            rest, operand, label = self.gates[node].tolist()
+        size, stride = len(self.gates), _stride(weights, semiring)
+        gate: Gate[T] = semiring.gate(weights)
+        last_use = np.zeros(size, np.int64)
+        np.maximum.at(last_use, self.gates[:, :2].ravel(), np.arange(size).repeat(2))
+        last_use[[ZERO, *roots]] = size
+        values: list[Any] = [None, semiring.one]
+        for start in range(2, size, stride):
             check()
-            term = values[operand] if label < 0 else values[operand] * labels[label]
-            values[node] = values[rest] + term if rest else term
-            for other in (rest, operand):
-                uses[other] -= 1
-                if not uses[other]:
-                    del values[other]
+            gates = self.gates[start : start + stride]
+            for rest, operand, weight in zip(*gates.T.tolist(), strict=True):
+                values.append(gate(values[rest], values[operand], weight))
+            used = gates[:, :2].ravel()
+            for node in (
+                used[last_use[used] < start + stride].tolist() if len(values) < size else ()
+            ):
+                values[node] = None
         return [values[root] for root in roots]
+
+
+def _stride(weights: Sequence[Any], semiring: Semiring[Any]) -> int:
+    """The gates to take between two checks of the limits: the fewer, the larger the values."""
+    if semiring is not NUMBERS:
+        return 32  # fewer would spend more time in numpy than on small polynomials
+    bits = max((x.numerator.bit_length() + x.denominator.bit_length() for x in weights), default=0)
+    return max(1, _GATES_BETWEEN_CHECKS // (1 + bits // 64) ** 2)

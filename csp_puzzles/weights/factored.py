@@ -4,21 +4,18 @@ import random
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from csp_puzzles.errors import InputError
-from csp_puzzles.model.tables import Check
 from csp_puzzles.runtime.limits import Budget
-from csp_puzzles.weights.circuit import ONE, UNIT, ZERO, Circuit
-from csp_puzzles.weights.point import Exact, Label, Point, Product
+from csp_puzzles.weights.circuit import ONE, ZERO, Circuit
+from csp_puzzles.weights.point import Exact, PlacedWeight, Point, Product
+from csp_puzzles.weights.semiring import UNIT, Semiring
 from csp_puzzles.weights.sums import LARGEST_PRINTED, Expanded, Numbers, Sums, nonzero
 from csp_puzzles.weights.terms import Key, revalued
 from csp_puzzles.weights.writing import Style
 
-if TYPE_CHECKING:
-    from csp_puzzles.weights.quotient import Quotients
-
-# Up to this many puzzles a coefficient is written as in the paper, one product for each.
+# Up to this many puzzles, about a page, a coefficient is written as in the paper: a product each.
 _LONGEST_FLAT_SUM = 64
 
 
@@ -28,7 +25,7 @@ class Factored(Sums):
 
     circuit: Circuit
     roots: Mapping[Key, int]
-    labels: list[Label]
+    weights: list[PlacedWeight]
     point: Point
 
     @property
@@ -37,7 +34,7 @@ class Factored(Sums):
 
     @cached_property
     def _products(self) -> list[Product]:
-        return [*map(self.point.product, self.labels), Product(1, ())]  # the last is UNIT
+        return [*map(self.point.product, self.weights), Product(1, ())]  # the last is UNIT
 
     @cached_property
     def _sizes(self) -> dict[int, tuple[int, int]]:
@@ -54,7 +51,7 @@ class Factored(Sums):
                 continue
             (a, b), (c, d) = sizes[rest], sizes[operand]
             sizes[stack.pop()] = a + c, b + d + max(1, len(self._products[item(node, 2)].factors))
-            if sizes[node][1] > LARGEST_PRINTED:  # so is the root's; a lower bound will do
+            if sizes[node][1] > LARGEST_PRINTED:  # the root is larger still, so too large to print
                 return sizes[node]
         return sizes[root]
 
@@ -68,8 +65,11 @@ class Factored(Sums):
         return sums._numbers(budget)
 
     def _numbers(self, budget: Budget) -> Numbers:
-        values = self.circuit.values([product.scalar for product in self._products], budget.check)
-        return nonzero(revalued(self.roots, [values[r] for r in self.roots.values()]), self.point)
+        scalars = [product.scalar for product in self._products]
+        values: list[Exact] = self.circuit.evaluate(
+            list(self.roots.values()), scalars, budget.check
+        )
+        return nonzero(revalued(self.roots, values), self.point)
 
     def _without_zeros(self, budget: Budget) -> Sums:
         """A sum that is not zero at one point is not zero; any other is expanded to be sure."""
@@ -92,18 +92,14 @@ class Factored(Sums):
 
         ring = Quotients(self.point.free)
         budget.report(0, "expanding the coefficients")
-        with ring.within(budget):
-            return self._expanded(ring, budget.check)
-
-    def _expanded(self, ring: "Quotients", check: Check) -> Sums:
         circuit, roots = self.circuit.cone(list(self.roots.values()))
-        labels = [ring.product(product) for product in self._products]
+        with ring.within(budget):
+            weights = [ring.product(product) for product in self._products]
+            values = circuit.evaluate(roots, weights, budget.check, Semiring(ring.one))
         quotients = {}
-        for w, value in zip(
-            self.roots, circuit.evaluate(roots, labels, ring.one, check), strict=True
-        ):
+        for w, value in zip(self.roots, values, strict=True):
+            budget.check()
             if value:
-                check()
                 quotients[w] = value.reduced()
         return Expanded(quotients, self.point)
 
@@ -113,14 +109,14 @@ class Factored(Sums):
         stack: list[tuple[Product, int]] = [(Product(1, ()), node)]
         while stack:
             outer, node = stack.pop()
-            for label, operand in self.circuit.terms(node):
-                scalar, factors = self._products[label]
+            for weight, operand in self.circuit.terms(node):
+                scalar, factors = self._products[weight]
                 product = Product(outer.scalar * scalar, factors + outer.factors)
                 if not scalar:
                     continue
                 if operand == ONE:
                     terms.append((product, ONE))
-                elif flat or label == UNIT or not self.circuit.gates[operand, 0]:
+                elif flat or weight == UNIT or not self.circuit.gates[operand, 0]:
                     stack.append((product, operand))
                 else:
                     terms.append((product, operand))

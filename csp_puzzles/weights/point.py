@@ -11,7 +11,7 @@ from csp_puzzles.errors import InputError, note, suggestion
 from csp_puzzles.model.board import Board, Variables
 from csp_puzzles.model.integers import digits, from_digits, integer, is_integer
 from csp_puzzles.model.notation import clean
-from csp_puzzles.model.weight import Factor
+from csp_puzzles.model.tile_weights import Factor
 
 # An int, or FLINT's fmpq where it is not whole: both are exact, and far faster than Fraction.
 Exact = Any
@@ -32,7 +32,9 @@ class Ominus(NamedTuple):
 
 Symbol = str | Ominus
 Sum = tuple[tuple[Exact, tuple[Symbol, ...]], ...]
-Label = tuple[tuple[Factor, int, int], ...]  # factors of a weight, each with its row and column
+PlacedWeight = tuple[
+    tuple[Factor, int, int], ...
+]  # factors of a weight, each with its row and column
 
 
 class Product(NamedTuple):
@@ -173,9 +175,9 @@ class Point:
             return t - y
         return Ominus(t, y, beta) if isinstance(beta, str) else exact(t - y, 1 + beta * y)
 
-    def product(self, label: Label) -> Product:
+    def product(self, weight: PlacedWeight) -> Product:
         scalar, factors = 1, []
-        for factor, i, j in label:
+        for factor, i, j in weight:
             terms: dict[tuple[Symbol, ...], Exact] = {}
             for monomial, coefficient in factor:
                 number = coefficient if type(coefficient) is int else exact(*ratio(coefficient))

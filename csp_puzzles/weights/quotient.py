@@ -113,10 +113,11 @@ class Quotient:
     def __add__(self, other: "Quotient") -> "Quotient":
         if self.powers == other.powers:
             return Quotient(self.ring, self.numerator + other.numerator, self.powers)
-        powers = {
-            d: max(p, other.powers.get(d, 0)) for d, p in (other.powers | self.powers).items()
-        }
+        powers = self.common_denominator(other)
         return Quotient(self.ring, self.over(powers) + other.over(powers), powers)
+
+    def common_denominator(self, other: "Quotient") -> dict[int, int]:
+        return {d: max(p, other.powers.get(d, 0)) for d, p in (other.powers | self.powers).items()}
 
     def over(self, powers: Mapping[int, int]) -> Any:
         """The numerator over this larger denominator."""

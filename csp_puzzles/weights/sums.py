@@ -10,12 +10,13 @@ from csp_puzzles.errors import InputError, LimitError
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.weights.point import Exact, Point, Product
 from csp_puzzles.weights.terms import Key
-from csp_puzzles.weights.writing import Style
+from csp_puzzles.weights.writing import Style, StyleName
 
 if TYPE_CHECKING:
     from csp_puzzles.weights.quotient import Quotient
 
-# The most factors (or, once expanded, terms) that are printed or turned into sympy at once.
+# The most factors (or, once expanded, terms) that are printed or turned into sympy at once: some
+# tens of megabytes of text.
 LARGEST_PRINTED = 2_000_000
 
 
@@ -46,6 +47,21 @@ class Sums(ABC):
         for w in self.keys:
             self.require_printable([w])
             yield self.sympy(w)
+
+    def only_sympy(self) -> Any:
+        """The one sum that there is for a given w, or 0."""
+        import sympy
+
+        return next(iter(self.all_sympy()), sympy.Integer(0))
+
+    def written(self, style: StyleName, budget: Budget) -> dict[Key, str]:
+        """Every sum as text, or a refusal before any of it is made."""
+        self.require_printable(self.keys)
+        texts = {}
+        for w in self.keys:
+            budget.check()
+            texts[w] = self.write(w, Style(style))
+        return texts
 
     def require_printable(self, keys: Iterable[Key]) -> None:
         if any(size > LARGEST_PRINTED for size in accumulate(map(self.size, keys))):

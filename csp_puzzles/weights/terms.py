@@ -1,7 +1,7 @@
 """A mapping from many permutations that pays for tuples, and for hashing them, only on demand."""
 
 import struct
-from collections.abc import ItemsView, Iterator, Mapping, ValuesView
+from collections.abc import Callable, ItemsView, Iterable, Iterator, Mapping, ValuesView
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -46,21 +46,25 @@ class Terms(Mapping[Key, T]):
         return self.listed[self.permutations.places[w]]
 
     def values(self) -> ValuesView[T]:
-        return _Values(self)
+        return Values(self, lambda: self.listed)
 
     def items(self) -> ItemsView[Key, T]:
         return Items(self)
 
 
-class _Values(ValuesView[Any]):
-    _mapping: Terms[Any]
+class Values(ValuesView[Any]):
+    """For a mapping whose values come faster all together than by key."""
+
+    def __init__(self, mapping: Mapping[Key, Any], all_values: Callable[[], Iterable[Any]]) -> None:
+        super().__init__(mapping)
+        self._all_values = all_values
 
     def __iter__(self) -> Iterator[Any]:
-        return iter(self._mapping.listed)
+        return iter(self._all_values())
 
 
 class Items(ItemsView[Key, Any]):
-    """For a mapping whose values come faster all together than by key."""
+    """The same mapping's keys with those values."""
 
     _mapping: Mapping[Key, Any]
 

@@ -1,11 +1,14 @@
 """One puzzle, or the best one, from CP-SAT."""
 
 from itertools import islice
+from typing import Any, cast
 
 from ortools.sat.python import cp_model
 
-from csp_puzzles.engines.cpsat.model import Grid, Reader
+from csp_puzzles.engines.cpsat.grid import Grid, Reader
 from csp_puzzles.engines.cpsat.solver import FINDING, OPTIMIZING, Search
+from csp_puzzles.engines.sweep import plain
+from csp_puzzles.engines.sweep.steps import steps_of
 from csp_puzzles.errors import LimitError
 from csp_puzzles.model.board import Board
 from csp_puzzles.model.expressions import Number
@@ -15,9 +18,8 @@ from csp_puzzles.model.tables import Tables
 from csp_puzzles.model.tiling import Rows
 from csp_puzzles.runtime.limits import Budget
 
-_BEAM = 48
-# What CP-SAT takes, about, for each row of a table.
-_BYTES_FOR_A_RULE = 2500
+_BEAM = 48  # states; enough for every instance of benchmarks/finding.py that has a puzzle
+_BYTES_FOR_A_RULE = 2500  # an estimate of what CP-SAT takes for each row of a table
 
 
 def guess(board: Board, tables: Tables, budget: Budget) -> Tables | None:
@@ -26,30 +28,19 @@ def guess(board: Board, tables: Tables, budget: Budget) -> Tables | None:
     On a large board, building the whole model takes far longer than this. A guess is only ever
     a start: CP-SAT checks it against the constraints, and searches everything if it fails.
     """
-    rules, width = board.rules, board.width
-    options: dict[tuple[int, int], list[tuple[int, int, int]]] = {}
-    for number, rule in sorted(enumerate(rules.all), key=lambda r: not r[1].west):
-        options.setdefault((rule.north, rule.east), []).append((number, rule.south, rule.west))
-    # A state is the labels above the columns, then the label to the east. A path is a linked list.
-    beam: dict[bytes, tuple[object, int] | None] = {bytes([*board.top, 0]): None}
-    for cell in board.cells():
+
+    def narrowed(layer: plain.Layer[Any]) -> plain.Layer[Any] | None:
         budget.check()
-        i, j = divmod(cell, width)
-        table, following = tables[cell], {}
-        for state, path in beam.items():
-            east = board.right[i] if j == width - 1 else state[-1]
-            for number, south, west in options.get((state[j], east), ()):
-                if table >> number & 1:
-                    after = bytearray(state)
-                    after[j], after[-1] = south, west
-                    following[bytes(after)] = (path, number)
-        beam = dict(islice(following.items(), _BEAM))
-        if not beam:
-            return None
-    path, guessed = next(iter(beam.values())), list(tables)
+        return dict(islice(layer.items(), _BEAM)) or None
+
+    # A value is any one path to its state: the path before, and the last rule.
+    steps, start = steps_of(board, tables, weighted=True), cast(Any, ())
+    if not (last := plain.sweep(steps, start, lambda _, path, rule: (path, rule), narrowed)):
+        return None
+    path, guessed = next(iter(last.values())), list(tables)
     for cell in reversed(board.cells()):
-        path, number = path  # type: ignore[misc, assignment]
-        guessed[cell] = 1 << number
+        path, rule = path
+        guessed[cell] = 1 << rule
     return guessed
 
 

@@ -12,7 +12,8 @@ from csp_puzzles.runtime.tree import Part
 
 # Chosen with benchmarks/enumeration.py --ablate.
 PUZZLES_IN_A_PART = 1500
-# Each puzzle takes a search of its own in that case, and each search reads all the earlier ones.
+# Where each puzzle takes a search of its own, a part is kept this small, since each search must
+# read all the puzzles before it.
 _PUZZLES_ONE_BY_ONE = 64
 
 WHOLE = Part(Piece())
@@ -36,7 +37,7 @@ def solve(job: Job, part: Part, budget: Budget) -> Generator[list[Rows], None, l
                 return [Part(p, part.share * (size / expected), (size, t)) for p, size, t in pieces]
         tables = survey.live(tables)
     found: list[str] = []
-    finished = yield from _search(job, tables, set(piece.seen), found, expected is not None, budget)
+    finished = yield from _search(job, tables, set(piece.seen), found, budget)
     if not finished:
         pieces_left = around(piece, board, tables, found)
         return [Part(p, part.share / len(pieces_left)) for p in pieces_left]
@@ -57,11 +58,11 @@ def with_a_first_puzzle(job: Job, budget: Budget) -> Generator[list[Rows], None,
 
 
 def _search(
-    job: Job, tables: Tables, seen: set[str], found: list[str], counted: bool, budget: Budget
+    job: Job, tables: Tables, seen: set[str], found: list[str], budget: Budget
 ) -> Generator[list[Rows], None, bool]:
     """Appends each new puzzle to `found`. False if it stopped because there were many."""
-    from csp_puzzles.engines.cpsat.model import Grid, Reader
-    from csp_puzzles.engines.cpsat.solver import ENUMERATING, FINDING, IN_ORDER, Search
+    from csp_puzzles.engines.cpsat.grid import Grid, Reader
+    from csp_puzzles.engines.cpsat.solver import ENUMERATING, FINDING, Search
 
     reader = Reader(Grid(job, tables, budget.check))
     solutions: dict[Rows, None] = {}
@@ -77,8 +78,7 @@ def _search(
                 fresh.append(rows)
         return fresh
 
-    parameters = ENUMERATING | (IN_ORDER if counted else {})
-    search = Search(reader, parameters, len(seen) + PUZZLES_IN_A_PART + 1)
+    search = Search(reader, ENUMERATING, len(seen) + PUZZLES_IN_A_PART + 1)
     with closing(search.batches(budget)) as batches:
         yield from filter(None, map(new, batches))
     if search.finished or len(found) >= min(_PUZZLES_ONE_BY_ONE, PUZZLES_IN_A_PART):

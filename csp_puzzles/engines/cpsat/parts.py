@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csp_puzzles.engines.sweep import plain
 from csp_puzzles.engines.sweep.diagram import choices
 from csp_puzzles.engines.sweep.plan import RULE, STEP, entries, make_plan
+from csp_puzzles.engines.sweep.program import Final
 from csp_puzzles.model.board import Board
 from csp_puzzles.model.rules import members
 from csp_puzzles.model.tables import Tables, propagate
@@ -23,7 +23,7 @@ from csp_puzzles.weights.circuit import ONE
 # A survey that would take longer than a few subproblems is given up.
 MOST_SURVEY_WORK = 1_000_000
 _MOST_SURVEYED_RULES = 10_000
-_MOST_PIECES = 1024
+_MOST_PIECES = 1024  # at a time: each holds its own tables, and a large piece is divided again
 
 
 class Piece(NamedTuple):
@@ -73,13 +73,9 @@ def around(piece: Piece, board: Board, tables: Tables, found: list[str]) -> list
 class Survey:
     """A small sweep over a piece: how many puzzles its tables allow, and with which rules."""
 
-    def __init__(self, board: Board, moves: np.ndarray, final: plain.Final) -> None:
-        assert final.circuit
-        self.board, self._moves, self._gates = (
-            board,
-            moves[:, [STEP, RULE]].tolist(),
-            final.circuit.gates,
-        )
+    def __init__(self, board: Board, moves: np.ndarray, final: Final) -> None:
+        self.board, self._gates = board, final.circuit.gates
+        self._moves = moves[:, [STEP, RULE]].tolist()
         self._onward = onward = [0] * len(self._gates)  # the paths from each node to the end
         for root in final.values:
             onward[root] += 1
@@ -93,7 +89,7 @@ class Survey:
         if sum(table.bit_count() for table in tables) > _MOST_SURVEYED_RULES:
             return None
         plan = make_plan(board, entries(tables), by_columns=False, keep_exits=False)
-        final = plain.sweep(choices(plan), True, budget.check, MOST_SURVEY_WORK)
+        final = choices(plan).run_plainly(True, MOST_SURVEY_WORK, lambda _: budget.check())
         return final and cls(board, plan.moves, final)
 
     def live(self, tables: Tables) -> Tables:
@@ -116,20 +112,20 @@ class Survey:
         merged: dict[int, int] = {}
         leaving: dict[int, list[tuple[int, int]]] = {}
         ahead = [0] * len(self._gates)  # the moves that can follow each node, as a mask
-        for node, (rest, operand, label) in reversed(list(enumerate(self._gates.tolist()))[2:]):
+        for node, (rest, operand, weight) in reversed(list(enumerate(self._gates.tolist()))[2:]):
             merged[rest] = node
-            leaving.setdefault(operand, []).append((label, node))
+            leaving.setdefault(operand, []).append((weight, node))
             ahead[rest] |= ahead[node]
-            ahead[operand] |= ahead[node] | 1 << label
+            ahead[operand] |= ahead[node] | 1 << weight
         heap = [(-self.puzzles, "", ONE, 0)]
         while -heap[0][0] > size and len(heap) < _MOST_PIECES:
             _, start, node, taken = heapq.heappop(heap)
             while node in merged:
                 node = merged[node]
-            for label, after in leaving[node]:
-                step, rule = self._moves[label]
+            for weight, after in leaving[node]:
+                step, rule = self._moves[weight]
                 longer = start + any_letter[len(start) : step] + rules[rule].letter
-                heapq.heappush(heap, (-self._onward[after], longer, after, taken | 1 << label))
+                heapq.heappush(heap, (-self._onward[after], longer, after, taken | 1 << weight))
         # There are two or more, so each start runs past the piece's own and its banned letters.
         for minus, start, node, taken in sorted(heap):
             yield (

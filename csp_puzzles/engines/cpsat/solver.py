@@ -8,7 +8,7 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
-from csp_puzzles.engines.cpsat.model import Reader
+from csp_puzzles.engines.cpsat.grid import Reader
 from csp_puzzles.errors import InputError
 from csp_puzzles.model.tiling import Rows
 from csp_puzzles.runtime.limits import Budget
@@ -18,7 +18,6 @@ FINDING: dict[str, Any] = {
     "num_workers": 1,
     "linearization_level": 0,
     "cp_model_probing_level": 0,
-    "symmetry_level": 0,
     "cp_model_presolve": False,
     "use_sat_inprocessing": False,
     "auto_detect_greater_than_at_least_one_of": False,
@@ -28,10 +27,8 @@ ENUMERATING = {**FINDING, "enumerate_all_solutions": True}
 # Presolve in OR-Tools 9.15 can prove a false optimum, or call a feasible model infeasible (reports
 # 5293 and 5274 to google/or-tools). So no search here uses it.
 OPTIMIZING: dict[str, Any] = {"cp_model_presolve": False}
-# For tables that a survey has left with few dead ends, where there is nothing to learn.
-IN_ORDER: dict[str, Any] = {"search_branching": cp_model.FIXED_SEARCH}
 
-_POLL_SECONDS = 0.05
+_POLL_SECONDS = 0.05  # too short for a person to notice
 FINISHED = (cp_model.OPTIMAL, cp_model.INFEASIBLE)
 
 

@@ -73,9 +73,9 @@ def add_counters(
                     new[CARRY_OUT] = carries.setdefault((move[CARRY_OUT], result), len(carries))
                     steps[s].append(new)
         if len({counters for _, counters in carries}) > MOST_COUNTER_VALUES:
-            named = [f"`{c}`" for c in job.residual] + ["this statistic"] * bool(statistic)
+            named = [f"`{c}`" for c in job.residual] + (["this statistic"] if statistic else [])
             raise UnsupportedError(
                 f"the sweep cannot take {' and '.join(named)}: its counters would pass "
-                f"{MOST_COUNTER_VALUES} values; use --engine cpsat"
+                f"{MOST_COUNTER_VALUES} values"
             )
     return plan.with_moves(steps), [int(c[-1]) if statistic else 0 for _, c in carries]

@@ -8,38 +8,36 @@ from itertools import accumulate
 
 import numpy as np
 
-from csp_puzzles.engines.sweep.plain import Final
 from csp_puzzles.engines.sweep.plan import CARRY_IN, RULE, STEP, Plan
 from csp_puzzles.engines.sweep.program import Program, pack
-from csp_puzzles.engines.sweep.source import Source, by_w
-from csp_puzzles.model.board import Board
-from csp_puzzles.model.job import Job
+from csp_puzzles.engines.sweep.source import Source
 from csp_puzzles.model.tiling import Rows
-from csp_puzzles.runtime.limits import Budget
-from csp_puzzles.runtime.run import Run
-from csp_puzzles.weights.circuit import ONE, UNIT
+from csp_puzzles.weights.circuit import ONE
+from csp_puzzles.weights.semiring import UNIT
 from csp_puzzles.weights.terms import Key
 
 # A node with this few paths keeps them all as strings, so listing rarely walks the diagram.
 _FEW_PATHS = 128
-_MOST_REMEMBERED = 100_000
+_MOST_REMEMBERED = 100_000  # nodes with their branches: some tens of megabytes
 
 
 def choices(plan: Plan) -> Program:
-    """The program whose circuit labels are the moves, wherever a step has more than one."""
+    """A program in which a move's weight is its own number, wherever a step has more than one."""
     steps = plan.moves[:, STEP]
     return pack(plan, np.where(np.bincount(steps)[steps] > 1, np.arange(len(steps)), UNIT))
 
 
 class Diagram:
-    """Paths run from the last cell to the first; a choice brings the forced cells before it."""
+    """A path runs from the last cell to the first, and spells a puzzle's letters as it goes.
 
-    def __init__(
-        self, board: Board, plan: Plan, program: Program, final: Final, budget: Budget
-    ) -> None:
-        assert final.circuit
-        self.board, self.budget, self.circuit = board, budget, final.circuit
-        self.roots = by_w(board, program, final.keys, final.values)
+    A cell with only one move has no node. Its letter is written with that of the next choice.
+    """
+
+    def __init__(self, source: Source, plan: Plan) -> None:
+        program = choices(plan)
+        keys, roots, self.circuit = source.final(program, circuit=True)
+        board = self.board = source.board
+        self.budget, self.roots = source.run.budget, source.by_w(program, keys, roots)
         self.by_columns = board.bottom is not None
         steps = plan.moves[:, STEP].tolist()
         self.letters = [board.rules.all[rule].letter for rule in plan.moves[:, RULE].tolist()]
@@ -55,24 +53,17 @@ class Diagram:
         self._branches: dict[int, list[tuple[str, int]]] = {}
 
     @classmethod
-    def of(cls, job: Job, run: Run) -> "Diagram | None":
-        source = Source(job, run)
-        run.note_if_the_cluster_is_idle("the sweep lists and samples")
-        free = job.board.bottom is None
-        plan, _ = source.plan(by_columns=not free, keep_exits=free)
-        if plan is None:
-            return None
-        program = choices(plan)
-        return cls(job.board, plan, program, source.final(program, circuit=True), run.budget)
+    def of(cls, source: Source) -> "Diagram | None":
+        """None if there is no puzzle."""
+        diagram = (plan := source.plan_for_each_w()) and cls(source, plan)
+        return diagram if diagram and diagram.roots else None
 
     @cached_property
     def paths(self) -> list[int]:
         """The number of paths from each node back to the start."""
-        return self.circuit.values([1] * len(self.letters), self.budget.check)
-
-    @property
-    def count(self) -> int:
-        return sum(self.paths[root] for root in self.roots.values())
+        nodes = range(len(self.circuit.gates))
+        paths: list[int] = self.circuit.evaluate(nodes, [1] * len(self.letters), self.budget.check)
+        return paths
 
     def _branches_of(self, node: int) -> list[tuple[str, int]]:
         """In an order that no implementation and no thread count changes."""
@@ -80,8 +71,8 @@ class Diagram:
             if len(self._branches) > _MOST_REMEMBERED:
                 self._branches.clear()
             branches, item = [], self.circuit.gates.item
-            for label, operand in sorted(self.circuit.terms(node), key=lambda t: self._ranks[t[0]]):
-                text = self._texts[label]
+            for move, operand in sorted(self.circuit.terms(node), key=lambda t: self._ranks[t[0]]):
+                text = self._texts[move]
                 while operand != ONE and not item(operand, 0):
                     text, operand = text + self._texts[item(operand, 2)], item(operand, 1)
                 branches.append((text, operand))

@@ -1,58 +1,53 @@
-"""The sweep in plain Python: for small jobs, which must start at once, and to test the kernel."""
+"""The sweep in plain Python, over any semiring: the transfer-matrix method, one cell at a time.
 
-from collections.abc import Callable
-from typing import NamedTuple
+This is the definition. Small jobs run on it, and the kernel is tested against it.
+"""
 
-import numpy as np
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
 
-from csp_puzzles.engines.sweep.plan import Array
-from csp_puzzles.engines.sweep.program import Program
-from csp_puzzles.weights.circuit import ONE, UNIT, ZERO, Circuit
+from csp_puzzles.weights.semiring import UNIT, Gate
 
+T = TypeVar("T")
 
-class Final(NamedTuple):
-    """The last layer: packed states, and for each a count or a node of the circuit."""
-
-    keys: Array
-    values: list[int]
-    circuit: Circuit | None = None
+# A state is an integer that holds the labels on a frontier. A move changes some of its bits, and
+# has a weight. A step has a mask of the bits that it reads, and gives the moves for their value.
+Move = tuple[int, int]
+Step = tuple[int, Callable[[int], Sequence[Move] | None]]
+Layer = dict[int, T]
 
 
 def sweep(
-    program: Program, circuit: bool, check: Callable[[], None], most_work: float = float("inf")
-) -> Final | None:
-    """None if it would visit more than `most_work` states."""
-    gates = Circuit.first_gates()
-    moves = program.moves.tolist()
-    layer = {0: ONE if circuit else 1}
-    for first, last, word, shift, bits, *_ in program.steps.tolist():
-        if first == last:
-            continue
-        check()
-        most_work -= len(layer)
-        if most_work < 0:
+    steps: Iterable[Step], one: T, gate: Gate[T], before_step: Callable[[Layer[T]], Layer[T] | None]
+) -> Layer[T] | None:
+    """For each state after the last step, the sum over the paths to it from the state 0.
+
+    `before_step` sees each layer, and returns it, or a part of it, or None to give up.
+    """
+    layer = {0: one}
+    for mask, moves_from in steps:
+        if (kept := before_step(layer)) is None:
             return None
-        shift += 64 * word
-        mask = (1 << bits) - 1 << shift | (1 << program.carry_bits) - 1
-        table: dict[int, list[tuple[int, int]]] = {}
-        for slot_in, carry_in, slot_out, carry_out, label in moves[first:last]:
-            before = slot_in << shift | carry_in
-            table.setdefault(before, []).append((before ^ (slot_out << shift | carry_out), label))
-        following: dict[int, int] = {}
-        earlier, moves_from = following.get, table.get
-        for state, value in layer.items():
-            for change, label in moves_from(state & mask, ()):
-                key = state ^ change
-                rest = earlier(key, ZERO)
-                if circuit and (rest or label != UNIT):
-                    following[key] = len(gates)
-                    gates.append((rest, value, label))
-                else:
-                    following[key] = rest + value
-        layer = following
-    packed = b"".join(state.to_bytes(8 * program.words, "little") for state in layer)
-    keys = np.frombuffer(packed, "<i8").reshape(-1, program.words)
-    if not circuit:
-        return Final(keys, list(layer.values()))
-    live, roots = Circuit(gates).cone(list(layer.values()))
-    return Final(keys, roots, live)
+        layer = {}
+        earlier = layer.get
+        for state, value in kept.items():
+            for change, weight in moves_from(state & mask) or ():
+                rest = earlier(after := state ^ change)
+                layer[after] = (
+                    value if rest is None and weight == UNIT else gate(rest, value, weight)
+                )
+    return layer
+
+
+def within(
+    most_states: float, check: Callable[[int], None]
+) -> Callable[[Layer[T]], Layer[T] | None]:
+    """A `before_step` that gives up after so many states. `check` hears each layer's size."""
+
+    def before_step(layer: Layer[T]) -> Layer[T] | None:
+        nonlocal most_states
+        check(len(layer))
+        most_states -= len(layer)
+        return layer if most_states >= 0 else None
+
+    return before_step

@@ -2,11 +2,14 @@
 
 import hashlib
 import json
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from csp_puzzles.engines.sweep import plain
 from csp_puzzles.engines.sweep.plan import (
     CARRY_IN,
     CARRY_OUT,
@@ -16,13 +19,22 @@ from csp_puzzles.engines.sweep.plan import (
     Array,
     Plan,
 )
-from csp_puzzles.weights.circuit import UNIT
+from csp_puzzles.weights.circuit import ONE, Circuit, Recorder
+from csp_puzzles.weights.semiring import NUMBERS, UNIT
 
 KEY_BITS = 63  # a negative word is never a key
 
 # Columns of `Program.steps`, and the one that `Program.moves` adds to a plan's first four.
 FIRST, LAST, WORD, SHIFT, BITS, SIZE, FAN_OUT, FAN_IN = range(8)
-LABEL = 4
+WEIGHT = 4
+
+
+class Final(NamedTuple):
+    """The last layer: packed states, and for each a count or a node of the circuit."""
+
+    keys: Array
+    values: list[int]
+    circuit: Any = None
 
 
 @dataclass(frozen=True)
@@ -39,7 +51,7 @@ class Program:
 
     def reversed(self) -> "Program":
         """From the last cell to the first. Only for a plan that ends in all zeros."""
-        moves = self.moves[:, [SLOT_OUT, CARRY_OUT, SLOT_IN, CARRY_IN, LABEL]]
+        moves = self.moves[:, [SLOT_OUT, CARRY_OUT, SLOT_IN, CARRY_IN, WEIGHT]]
         steps = self.steps[::-1, [*range(FAN_OUT), FAN_IN, FAN_OUT]]
         return replace(self, steps=np.ascontiguousarray(steps), moves=np.ascontiguousarray(moves))
 
@@ -52,6 +64,36 @@ class Program:
         ]
         return hashlib.sha256(json.dumps([self.carry_bits, self.words, steps]).encode()).hexdigest()
 
+    def plain_steps(self) -> Iterator[plain.Step]:
+        """For the plain sweep, whose state is all the words as one integer."""
+        moves = self.moves.tolist()
+        for first, last, word, shift, bits, *_ in self.steps.tolist():
+            shift += 64 * word
+            table: dict[int, list[plain.Move]] = {}
+            for slot_in, carry_in, slot_out, carry_out, weight in moves[first:last]:
+                before = slot_in << shift | carry_in
+                table.setdefault(before, []).append(
+                    (before ^ (slot_out << shift | carry_out), weight)
+                )
+            if table:
+                yield (1 << bits) - 1 << shift | (1 << self.carry_bits) - 1, table.get
+
+    def run_plainly(
+        self, circuit: bool, most_states: float, check: Callable[[int], None]
+    ) -> Final | None:
+        """Counts the paths, or records them as a circuit. None if that takes too many states."""
+        recorder = Recorder()
+        gate = recorder.gate if circuit else NUMBERS.gate()
+        last = plain.sweep(self.plain_steps(), ONE, gate, plain.within(most_states, check))
+        if last is None:
+            return None
+        packed = b"".join(state.to_bytes(8 * self.words, "little") for state in last)
+        keys, values = np.frombuffer(packed, "<i8").reshape(-1, self.words), list(last.values())
+        if not circuit:
+            return Final(keys, values)
+        live, roots = Circuit(recorder.gates).cone(values)
+        return Final(keys, roots, live)
+
     def bottom(self, key: list[int]) -> list[int]:
         """The labels in a final state of a sweep by rows, from left to right."""
         fields = zip(self.exits.tolist(), self.fields.tolist(), strict=True)
@@ -63,12 +105,12 @@ class Program:
         return np.asarray(self.carries[keys[:, 0] & (1 << self.carry_bits) - 1])
 
 
-def pack(plan: Plan, labels: Array | None = None) -> Program:
-    """`labels` gives each move a circuit label; without it every move has weight 1."""
+def pack(plan: Plan, weights: Array | None = None) -> Program:
+    """`weights` gives each move an index into the caller's weights; without it, all weigh 1."""
     count, slots = len(plan.cells), plan.slots
     moves = plan.moves[:, :5].copy(order="F")
     step = plan.moves[:, STEP]
-    moves[:, LABEL] = UNIT if labels is None else labels
+    moves[:, WEIGHT] = UNIT if weights is None else weights
     slot_seen = _encode(moves, step, slots, SLOT_IN, SLOT_OUT, count)
     carry_seen = _encode(moves, step, 1, CARRY_IN, CARRY_OUT, count)
     slot_sizes, carry_sizes = slot_seen.sum(axis=1), carry_seen.sum(axis=1)
@@ -89,7 +131,7 @@ def pack(plan: Plan, labels: Array | None = None) -> Program:
     changes = (
         (moves[:, SLOT_IN] != moves[:, SLOT_OUT])
         | (moves[:, CARRY_IN] != moves[:, CARRY_OUT])
-        | (moves[:, LABEL] != UNIT)
+        | (moves[:, WEIGHT] != UNIT)
     )
     acts = np.logical_or.reduceat(changes, bounds[:-1]) | (fewest != 1) | (fan_out != 1)
     steps = np.empty((count, 8), np.int64)

@@ -11,7 +11,7 @@ from flint import fmpz
 from csp_puzzles.engines.sweep.plan import Array
 from csp_puzzles.weights.point import Exact, exact, ratio
 
-# Primes carried in one sweep: more saves passes, fewer saves memory.
+# Primes carried in one sweep: more saves passes, fewer saves memory. Not tuned.
 _LANES = 4
 
 
@@ -26,7 +26,7 @@ def reconstruct(
     puzzles: int,
     sweep: Callable[[Array], Mapping[Any, list[int]]],
 ) -> dict[Any, Exact]:
-    """Label l has `weights[l]` and stands in `cells[l]`; `sweep` gives each sum's residues.
+    """`weights[i]` stands in `cells[i]`, and `sweep` gives each sum's residues.
 
     Let D be the product, over the cells, of the common denominator of a cell's weights. D times
     a puzzle's weight is an integer, at most the product of each cell's largest such numerator.

@@ -17,8 +17,10 @@ from csp_puzzles.weights.aggregators import dump_totals, load_totals
 from csp_puzzles.weights.point import Exact
 
 Totals = dict[Any, Exact]
+Task = Callable[[Job, Run], Mapping[Any, Exact]]
 
-# Parts repeat the work that lies far from the pinned edges, so more of them cost more in all.
+# Parts repeat the work that lies far from the pinned edges, so more of them cost more in all; 16 is
+# enough for a few machines, and is not tuned.
 # The number never depends on the cluster, which may change between a checkpoint and its resumption.
 _LEAST_PARTS = 16
 
@@ -32,7 +34,7 @@ def _parts(job: Job) -> list[Part]:
         for cell, table in enumerate(tables)
         for side in (SOUTH, WEST)
     ]
-    # The frontier is widest near the diagonal, which every frontier shares its ends with.
+    # Prefer edges with many labels, near the middle of the diagonal, where layers are largest.
     edges.sort(key=lambda e: (-min(len(e[0]), 6), abs(e[2] - e[3]), abs(2 * e[2] - board.height)))
     pins: list[list[list[int]]] = []
     count = 1
@@ -43,17 +45,15 @@ def _parts(job: Job) -> list[Part]:
     return [Part(list(choice), 1 / count) for choice in product(*pins)]
 
 
-def _solve(
-    task: Callable[..., Mapping[Any, Exact]], job: Job, part: Part, budget: Budget
-) -> Generator[Totals, None, list[Part]]:
+def _solve(task: Task, job: Job, part: Part, budget: Budget) -> Generator[Totals, None, list[Part]]:
     pins = [(south if side == SOUTH else west)[i, j] == label for side, i, j, label in part.data]
     pinned = replace(job, conditions=(*job.conditions, *pins))
-    yield dict(task(pinned, run=Run(budget, workers=1)).items())
+    yield dict(task(pinned, Run(budget, workers=1)).items())
     return []
 
 
-def spread(task: Callable[..., Mapping[Any, Exact]], job: Job, run: Run) -> Totals:
-    """`task(job, run=run)`, which must add over disjoint sets of puzzles. Keys are unsorted."""
+def spread(task: Task, job: Job, run: Run) -> Totals:
+    """`task(job, run)`, which must add over disjoint sets of puzzles. Keys are unsorted."""
     work = Divisible(partial(_solve, task, job))
     totals: Totals = {}
     for found in explore_saving(work, _parts(job), run, "spread", dump_totals, load_totals):

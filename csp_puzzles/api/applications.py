@@ -1,0 +1,152 @@
+"""The paper's section 6: bumpless pipe dreams, and Kirillov's skew divided differences."""
+
+from collections.abc import Generator
+from contextlib import closing
+from dataclasses import replace
+from typing import Any, Unpack
+
+from csp_puzzles.api.methods import multiply
+from csp_puzzles.api.problem import Problem
+from csp_puzzles.api.puzzle import BumplessPipeDream
+from csp_puzzles.api.statement import point_of
+from csp_puzzles.errors import InputError, note
+from csp_puzzles.model.integers import whole_number
+from csp_puzzles.model.notation import PermutationLike, needs_k, permutation
+from csp_puzzles.model.permutations import IDENTITY
+from csp_puzzles.runtime.run import Options, Run
+from csp_puzzles.weights.point import At, Point
+from csp_puzzles.weights.sums import Expanded, Sums
+
+
+def bpd_problem(
+    u: PermutationLike, schubert: bool, n: int | None = None, k: int | None = None
+) -> Problem:
+    """The puzzles for (u, id, id) in which every pipe enters on the right.
+
+    The argument k only says where the descent is, if u is written as a shape.
+    """
+    read = permutation(u, k)
+    if k is not None and not needs_k(u):
+        note("-k is not used: here it only places the descent of a shape")
+    size = len(read) if n is None else whole_number("n", n, len(read))
+    return Problem(read, IDENTITY, IDENTITY, k=size, schubert=schubert)
+
+
+def x_point(problem: Problem, at: At | None, single: bool) -> Point:
+    """With x in the place of t, and y = 0 if `single`."""
+    return replace(point_of(problem, {"y": 0} if single else None), t_name="x", given=()).at(at)
+
+
+def skew_sums(problem: Problem, at: At | None, run: Run) -> Sums:
+    from csp_puzzles.algebra.skew import skew as from_definition
+
+    u, v, w, point = problem.u, problem.v, problem.w, x_point(problem, at, single=True)
+    assert u and v and w
+    if problem.k is not None:
+        return multiply(problem, point, run, "puzzles", expanded=True)
+    if run.engine != "auto":
+        raise InputError("the descents are not separated, so no engine applies; leave out --engine")
+    run.used = "definition"
+    return Expanded({w: from_definition(u, v, w, run.budget.check)}, point).at(point, run.budget)
+
+
+def bumpless_pipe_dreams(
+    u: PermutationLike, *, schubert: bool = False, n: int | None = None, **options: Unpack[Options]
+) -> Generator[BumplessPipeDream, None, None]:
+    """List the bumpless pipe dreams of a permutation.
+
+    Parameters
+    ----------
+    u : permutation
+    schubert : bool
+        Only the reduced ones, in which no two pipes meet twice.
+    n : int, optional
+        The size of the square. By default, the least that holds u.
+    **options
+        How to run: `engine`, `workers`, limits and the rest, as described in `Problem`.
+
+    Returns
+    -------
+    generator of BumplessPipeDream
+
+    Examples
+    --------
+    >>> len(list(bumpless_pipe_dreams("32514")))
+    4
+    """
+    with closing(bpd_problem(u, schubert, n).puzzles(**options)) as puzzles:
+        yield from map(BumplessPipeDream, puzzles)
+
+
+def bpd_polynomial(
+    u: PermutationLike,
+    at: At | None = None,
+    *,
+    schubert: bool = False,
+    single: bool = False,
+    expanded: bool = False,
+    **options: Unpack[Options],
+) -> Any:
+    """Compute G_u(x, y) as the sum of the weights of u's bumpless pipe dreams.
+
+    Parameters
+    ----------
+    u : permutation
+    at : str or mapping, optional
+        Exact values for beta, x and y, as for `Problem.expand`.
+    schubert : bool
+        Set β = 0.
+    single : bool
+        Set y = 0.
+    expanded : bool
+        Give the normal form, and not the sum of products.
+    **options
+        How to run: `engine`, `workers`, limits and the rest, as described in `Problem`.
+
+    Returns
+    -------
+    sympy.Expr
+
+    Examples
+    --------
+    >>> bpd_polynomial("132", single=True, expanded=True)
+    beta*x1*x2 + x1 + x2
+    """
+    problem = bpd_problem(u, schubert)
+    point = x_point(problem, at, single)
+    return multiply(problem, point, Run.of(options), "puzzles", expanded).only_sympy()
+
+
+def skew(
+    u: PermutationLike,
+    v: PermutationLike,
+    w: PermutationLike,
+    at: At | None = None,
+    *,
+    k: int | None = None,
+    **options: Unpack[Options],
+) -> Any:
+    """Apply Kirillov's skew divided difference ∂_{w/v} to the Schubert polynomial S_u(x).
+
+    It comes from the puzzles, or from its definition if the descents are not separated.
+
+    Parameters
+    ----------
+    u, v, w : permutation
+    at : str or mapping, optional
+        Exact values for x, as for `Problem.expand`.
+    k : int, optional
+        The separating position, and the descent of any shape.
+    **options
+        How to run: `engine`, `workers`, limits and the rest, as described in `Problem`.
+
+    Returns
+    -------
+    sympy.Expr
+
+    Examples
+    --------
+    >>> skew("42135", "14532", "53412")
+    x1 + x3 + x4 + x5
+    """
+    return skew_sums(Problem(u, v, w, k=k, schubert=True), at, Run.of(options)).only_sympy()

@@ -1,0 +1,50 @@
+"""Puts a question about a problem to the engines, with the run's checkpoint open if it is a sum."""
+
+import random
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing
+from typing import Any
+
+from csp_puzzles.api.puzzle import Puzzle
+from csp_puzzles.api.saving import saving_job
+from csp_puzzles.api.statement import Statement, job_of
+from csp_puzzles.engines.choice import ask, engines_named
+from csp_puzzles.model.integers import whole_number
+from csp_puzzles.runtime.run import Run
+
+
+def add_up(
+    problem: Statement, run: Run, saved_as: Sequence[Any], question: str, *arguments: Any
+) -> Any:
+    """`saved_as` stands for the question in a checkpoint, and so must never change."""
+    job = job_of(problem, run.budget.check)
+    if not any(engine.divides for engine in engines_named(run.engine)):
+        run.refuse_checkpoint(run.engine)
+    with saving_job(run, job, *saved_as):
+        return ask(job, run, question, *arguments)
+
+
+def search(problem: Statement, run: Run, what: str, question: str, *arguments: Any) -> Any:
+    run.refuse_checkpoint(what)
+    return ask(job_of(problem, run.budget.check), run, question, *arguments)
+
+
+def listing(problem: Statement, run: Run, limit: int | None) -> Generator[list[Puzzle], None, None]:
+    """The puzzles in batches, as the engine hands them over. Bad input is refused at once."""
+    most = None if limit is None else whole_number("limit", limit, 0)
+    batches = search(problem, run, "a listing", "puzzles")
+
+    def limited(left: int | None) -> Generator[list[Puzzle], None, None]:
+        with closing(batches):
+            while left != 0 and (batch := next(batches, None)) is not None:
+                yield batch[:left]
+                left = left and max(0, left - len(batch))
+
+    return limited(most)
+
+
+def sampling(problem: Statement, run: Run, samples: int, seed: int | None) -> Iterator[Puzzle]:
+    chance = random.Random(None if seed is None else whole_number("seed", seed, 0))
+    number = whole_number("samples", samples, 0)
+    drawn: Iterator[Puzzle] = search(problem, run, "sampling", "samples", number, chance)
+    return drawn

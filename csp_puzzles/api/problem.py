@@ -1,0 +1,411 @@
+"""`Problem`: the one object that a Python user needs."""
+
+import os
+import sys
+from collections.abc import Generator
+from contextlib import closing
+from itertools import chain
+from typing import Any, TypeVar, Unpack
+
+from csp_puzzles.api.asking import add_up, listing, sampling, search
+from csp_puzzles.api.expansion import Expansion, expansion_of
+from csp_puzzles.api.methods import multiply
+from csp_puzzles.api.puzzle import Optimum, Puzzle
+from csp_puzzles.api.statement import Statement, job_of, one_constraint_each, point_of, require_w
+from csp_puzzles.errors import InputError
+from csp_puzzles.files.atomic import replacing
+from csp_puzzles.model.expressions import Number
+from csp_puzzles.model.integers import integer
+from csp_puzzles.model.linear import linear
+from csp_puzzles.model.parser import read_number
+from csp_puzzles.runtime.run import Options, Run
+from csp_puzzles.weights.aggregators import Aggregator, has_methods
+from csp_puzzles.weights.point import At
+
+R = TypeVar("R")
+
+
+class Problem(Statement):
+    """The product G_u(x, y)·G_v(x, t), and the pipe puzzles that expand it.
+
+    There are puzzles if the descents are separated: maxdes(u) ≤ k ≤ mindes(v) for some k. A
+    problem is immutable; `where`, `constrain` and `filter` give new ones.
+
+    Parameters
+    ----------
+    u, v : permutation
+        As text ("42135", "code:3,1", …), a sequence of integers from 1, or sympy's.
+    w : permutation, optional
+        The one term of the product that is wanted. By default, all.
+    k : int, optional
+        The separating position. By default, the smallest valid one.
+    n : int, optional
+        The size of the board. By default, large enough for the whole answer.
+    schubert : bool
+        Set β = 0, which leaves Schubert polynomials and no bumps.
+    variables : {"triple", "double", "single"}
+        "double" sets y = t, and "single" y = t = 0.
+    tiles : TileSet
+        Your own tiles or weights, in place of the paper's.
+
+    Notes
+    -----
+    Each method that computes takes these `options`. None of them changes an answer.
+
+    engine : {"auto", "cpsat", "sweep", "python-constraint"}
+        "auto" takes the one that suits the question and the constraints.
+    workers : int
+        The local cores to use. By default, all.
+    time_limit : float
+        Seconds, after which `LimitError` is raised. A partial sum is never returned.
+    memory_limit : int or str
+        Bytes, or a size such as "8G". By default, three quarters of what is free.
+    checkpoint : path
+        A file in which a sum keeps its finished work, and from which it resumes.
+    scheduler : str, client : distributed.Client
+        The Dask cluster to run on.
+    progress : callable
+        Called with the fraction done and a description.
+
+    References
+    ----------
+    Fan, Guo and Xiong, "Bumpless pipe dreams meet puzzles", arXiv:2309.00467.
+
+    Examples
+    --------
+    >>> Problem("42135", "14532", "53412")
+    Problem('4213', '14532', '53412', k=2, n=5)
+    """
+
+    def puzzles(
+        self, limit: int | None = None, **options: Unpack[Options]
+    ) -> Generator[Puzzle, None, None]:
+        """List the puzzles, lazily and in no fixed order.
+
+        Parameters
+        ----------
+        limit : int, optional
+            Stop after this many.
+        **options
+            How to run: `engine`, `workers`, limits and the rest, as described in `Problem`.
+
+        Returns
+        -------
+        generator of Puzzle
+            Leaving the loop stops the solver.
+
+        Examples
+        --------
+        >>> sorted(puzzle.rows for puzzle in Problem("132", "id", "id").puzzles())
+        [('FHX', 'IOI', 'IFX'), ('OFX', 'FJI', 'IFX')]
+        """
+        batches = listing(self, Run.of(options), limit)
+
+        def one_by_one() -> Generator[Puzzle, None, None]:
+            with closing(batches):
+                yield from chain.from_iterable(batches)
+
+        return one_by_one()
+
+    def count(self, **options: Unpack[Options]) -> int:
+        """Count the puzzles. Those whose weight is 0 as a polynomial are left out.
+
+        Parameters
+        ----------
+        **options
+            How to run: `engine`, `workers`, limits and the rest, as described in `Problem`.
+
+        Returns
+        -------
+        int
+
+        Examples
+        --------
+        >>> Problem("42135", "14532", "53412").count()
+        9
+        """
+        return int(add_up(self, Run.of(options), ["count"], "count"))
+
+    def count_by_w(self, **options: Unpack[Options]) -> dict[tuple[int, ...], int]:
+        """Count the puzzles for each w that has any.
+
+        Parameters
+        ----------
+        **options
+            How to run: `engine`, `workers`, limits and the rest, as described in `Problem`.
+
+        Returns
+        -------
+        dict
+            From w, without trailing fixed points, to its count; by length and then by w.
+
+        Examples
+        --------
+        >>> Problem("21", "21").count_by_w()
+        {(2, 1): 1, (3, 1, 2): 1}
+        """
+        return dict(add_up(self, Run.of(options), ["count by w"], "count_by_w").items())
+
+    def count_by(self, statistic: str | Number, **options: Unpack[Options]) -> dict[int, int]:
+        """Count the puzzles for each value of a statistic.
+
+        Parameters
+        ----------
+        statistic : str or Number
+            A quantity of the constraint language.
+        **options
+            How to run: `engine`, `workers`, limits and the rest, as described in `Problem`.
+
+        Returns
+        -------
+        dict
+            From each value that occurs, in increasing order, to its count.
+
+        Examples
+        --------
+        >>> Problem("42135", "14532", "53412").count_by("count(bump)")
+        {0: 4, 1: 5}
+        """
+        number = read_number(statistic, self.board)
+        return dict(add_up(self, Run.of(options), ["count by", number.text], "count_by", number))
+
+    def coefficient(
+        self,
+        at: At | None = None,
+        *,
+        expanded: bool = False,
+        method: str = "puzzles",
+        **options: Unpack[Options],
+    ) -> Any:
+        """Compute the structure constant of w: the sum of the weights of its puzzles.
+
+        Parameters
+        ----------
+        at, expanded, method
+            As for `expand`.
+        **options
+            How to run: `engine`, `workers`, limits and the rest, as described in `Problem`.
+
+        Returns
+        -------
+        sympy.Expr
+            In the symbols beta, t1, t2, … and y1, y2, ….
+
+        Examples
+        --------
+        >>> Problem("42135", "14532", "53412", schubert=True).coefficient()
+        t1 + t3 + t4 + t5 - 2*y1 - y2 - y3
+        """
+        require_w(self)
+        return multiply(self, point_of(self, at), Run.of(options), method, expanded).only_sympy()
+
+    def expand(
+        self,
+        at: At | None = None,
+        *,
+        expanded: bool = False,
+        method: str = "puzzles",
+        **options: Unpack[Options],
+    ) -> Expansion:
+        """Expand the product in the basis of the G_w(x, t).
+
+        Parameters
+        ----------
+        at : str or mapping, optional
+            Exact values for some or all symbols, as "beta=2,t1=3,y=1/2" or {"t": [1, 2, 3]}. A
+            bare t or y stands for each index that has no value of its own. Floats are refused.
+        expanded : bool
+            Give each coefficient in normal form, and not in the manifestly positive one.
+        method : {"puzzles", "recurrence"}
+            The paper's recurrences take any u and v, but reach only small n.
+        **options
+            How to run: `engine`, `workers`, limits and the rest, as described in `Problem`.
+
+        Returns
+        -------
+        Expansion
+            A mapping from w to its coefficient, with no zero terms.
+
+        Examples
+        --------
+        >>> dict(Problem("132", "21", variables="single").expand(method="recurrence"))
+        {(2, 3, 1): 1, (3, 1, 2): 1, (3, 2, 1): beta}
+        """
+        sums = multiply(self, point_of(self, at), Run.of(options), method, expanded)
+        return expansion_of(self, sums)
+
+    def find(
+        self,
+        *,
+        minimize: str | Number | None = None,
+        maximize: str | Number | None = None,
+        **options: Unpack[Options],
+    ) -> Puzzle | None:
+        """Find one puzzle, or the best one.
+
+        Parameters
+        ----------
+        minimize, maximize : str or Number, optional
+            A quantity of the constraint language. Give one of the two at most.
+        **options
+            How to run: `engine`, `workers`, limits and the rest, as described in `Problem`.
+
+        Returns
+        -------
+        Puzzle or None
+            None if it is proved that there is no puzzle. When optimizing, an `Optimum`.
+
+        Examples
+        --------
+        >>> best = Problem("42135", "14532", "53412").find(maximize="count(empty)")
+        >>> best.objective, best.proved
+        (2, True)
+        """
+        run, written = Run.of(options), maximize if minimize is None else minimize
+        if minimize is not None and maximize is not None:
+            raise InputError("give minimize or maximize, not both")
+        if written is None:
+            puzzle: Puzzle | None = search(self, run, "find", "find")
+            return puzzle
+        objective = read_number(written, self.board)
+        least = -objective if minimize is None else objective
+        found, proved = search(self, run, "find", "minimize", least)
+        if found is None:
+            return None
+        best = Optimum(found.board, found.rows)
+        best.objective, best.proved = linear(objective, self.board).of(best), proved
+        return best
+
+    def explain(self, **options: Unpack[Options]) -> list[str] | None:
+        """Find constraints that together leave no puzzle, and of which none can be dropped.
+
+        Parameters
+        ----------
+        **options
+            How to run: `engine`, `workers`, limits and the rest, as described in `Problem`.
+
+        Returns
+        -------
+        list of str, or None
+            None if there is a puzzle; empty if there is none even without constraints.
+
+        Examples
+        --------
+        >>> p = Problem("42135", "14532", "53412")
+        >>> p.where("count(bump) == 0", "crosses(4, 5)", "count(empty) == 2").explain()
+        ['count(bump) == 0', 'count(empty) == 2']
+        """
+        run, (kept, with_only) = Run.of(options), one_constraint_each(self)
+        if search(self, run, "find", "find") is not None:
+            return None
+        for candidate in list(kept):
+            rest = [constraint for constraint in kept if constraint is not candidate]
+            if search(with_only(rest), run, "find", "find") is None:
+                kept = rest
+        return list(with_only(kept).constraints)
+
+    def sample(
+        self, samples: int = 1, seed: int | None = None, **options: Unpack[Options]
+    ) -> list[Puzzle]:
+        """Draw independent, exactly uniform puzzles.
+
+        Parameters
+        ----------
+        samples : int
+            How many.
+        seed : int, optional
+            The same seed gives the same puzzles.
+        **options
+            How to run: `engine`, `workers`, limits and the rest, as described in `Problem`.
+
+        Returns
+        -------
+        list of Puzzle
+            Empty if there is no puzzle.
+
+        Examples
+        --------
+        >>> p = Problem("42135", "14532", "53412")
+        >>> p.sample(3, seed=1) == p.sample(3, seed=1)
+        True
+        """
+        run = Run.of(options)
+        drawn = sampling(self, run, samples, seed)
+        if (first := next(drawn, None)) is None:
+            return []
+        # Each puzzle takes at least a place in the list and an object of its own.
+        run.budget.reserve(integer(samples) * (8 + sys.getsizeof(first)))
+        return [first, *drawn]
+
+    def aggregate(self, aggregator: Aggregator[R], **options: Unpack[Options]) -> R:
+        """Feed every puzzle, once, to an object of your own.
+
+        Parameters
+        ----------
+        aggregator : Aggregator
+            An object with the methods `add(puzzle)` and `result()`.
+        **options
+            How to run: `engine`, `workers`, limits and the rest, as described in `Problem`.
+
+        Returns
+        -------
+        object
+            What `aggregator.result()` gives after the last puzzle.
+
+        Examples
+        --------
+        >>> class Tops(set):
+        ...     def add(self, puzzle): super().add(puzzle.rows[0])
+        ...     def result(self): return sorted(self)
+        >>> Problem("42135", "14532", "53412").aggregate(Tops())
+        ['FXJFJ', 'FXJOI', 'OIIFJ', 'OIIOI']
+        """
+        if not has_methods(aggregator, "add", "result"):
+            raise InputError("an aggregator is an object with the methods add(puzzle) and result()")
+        empty = getattr(aggregator, "fresh", lambda: None)()
+        result: R = add_up(self, Run.of(options), ["aggregate", empty], "aggregate", aggregator)
+        return result
+
+    def cp_model(self) -> tuple[Any, Any]:
+        """Build the whole CP-SAT model, to solve or change as you like.
+
+        Returns
+        -------
+        model : ortools.sat.python.cp_model.CpModel
+        grid : Grid
+            Its variables, as `constrain` describes them.
+
+        Examples
+        --------
+        >>> model, grid = Problem("21", "21").cp_model()
+        >>> model.validate(), grid.width
+        ('', 3)
+        """
+        from csp_puzzles.engines.cpsat.grid import whole_grid
+
+        job = job_of(self)
+        if job.predicates:
+            raise InputError("a Python predicate cannot be part of a CP-SAT model")
+        grid = whole_grid(job)
+        return grid.model, grid
+
+    def export(self, path: str | os.PathLike[str]) -> None:
+        """Write the CP-SAT model as a proto.
+
+        Parameters
+        ----------
+        path : path
+            The file to write: as text if its name ends in txt, and else in binary.
+
+        Examples
+        --------
+        >>> import pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     Problem("21", "21").export(f"{folder}/model.txt")
+        ...     "tile[1,2]" in pathlib.Path(folder, "model.txt").read_text()
+        True
+        """
+        model, _ = self.cp_model()
+        with replacing(path) as temporary:
+            if not model.export_to_file(temporary):
+                raise InputError(f"cannot write {os.fspath(path)}")

@@ -1,0 +1,293 @@
+"""What a problem says: its permutations, its board and its constraints, read and checked."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NoReturn, Self
+
+from csp_puzzles.api.callbacks import admit, note_if_it_returns_nothing, note_if_its_loop_moved_on
+from csp_puzzles.api.provenance import Provenance
+from csp_puzzles.api.puzzle import Puzzle
+from csp_puzzles.errors import InputError, listening, note
+from csp_puzzles.model.board import Board, Variables, check_variables, pipe_board
+from csp_puzzles.model.expressions import Condition
+from csp_puzzles.model.integers import whole_number
+from csp_puzzles.model.job import Job, conjuncts, name_of
+from csp_puzzles.model.notation import PermutationLike, needs_k, permutation
+from csp_puzzles.model.parser import read_condition
+from csp_puzzles.model.permutations import (
+    LARGEST_BOARD,
+    Permutation,
+    descents,
+    one_line,
+    product_size,
+    separating_positions,
+)
+from csp_puzzles.model.tables import Check, no_check
+from csp_puzzles.model.tiles import PIPE_TILES, TileSet
+from csp_puzzles.model.vocabulary import w as w_at
+from csp_puzzles.weights.point import At, Point
+
+
+class Statement:
+    """The part of `Problem` that computes nothing. On a board of one's own, u, v and w are None."""
+
+    u: Permutation | None
+    v: Permutation | None
+    w: Permutation | None
+    k: int | None  # None if the descents are not separated
+    n: int
+    schubert: bool
+    variables: Variables
+    tiles: TileSet
+    notes: tuple[str, ...]  # what was changed or left out, for the user to read
+    complete: bool  # False where a small n leaves out some w
+    _conditions: tuple[Condition, ...] = ()
+    _hooks: tuple[Callable[..., object], ...] = ()
+    _predicates: tuple[Callable[[Puzzle], object], ...] = ()
+
+    def __init__(
+        self,
+        u: PermutationLike,
+        v: PermutationLike,
+        w: PermutationLike | None = None,
+        *,
+        k: int | None = None,
+        n: int | None = None,
+        schubert: bool = False,
+        variables: Variables = "triple",
+        tiles: TileSet = PIPE_TILES,
+    ) -> None:
+        check_variables(variables)
+        k = None if k is None else whole_number("k", k, 0)
+        n = None if n is None else whole_number("n", n, 1)
+        notes: list[str] = []
+        with listening(notes.append):
+            first, second = permutation(u, k), permutation(v, k)
+            third = None if w is None else permutation(w, k)
+        if isinstance(schubert, str) and schubert:
+            notes.append(f"schubert={schubert!r} is read as True, as any text is")
+        for text in notes:
+            note(text)
+        valid = separating_positions(first, second)
+        if not valid and variables != "triple" and (valid := separating_positions(second, first)):
+            first, second = second, first
+            notes.append(
+                "swapped u and v to separate their descents; with y = t the factors commute"
+            )
+        if valid and k is not None and k not in valid:
+            span = f"{valid[0]} to {valid[-1]}" if len(valid) > 1 else f"only {valid[0]}"
+            raise InputError(f"k = {k} does not separate the descents of u and v; k can be {span}")
+        if not valid and k is not None and not any(map(needs_k, (u, v, w))):
+            notes.append(f"k = {k} is not used: no k separates the descents of u and v")
+            note(notes[-1])
+        k = (valid[0] if k is None else k) if valid else None
+        if third is None:
+            needed = product_size(first, second)
+        else:
+            needed = max(len(first), len(second), len(third))
+            if n is not None and n < len(third):
+                raise InputError(f"w = {one_line(third)} is not in S_{n}; leave out n, or raise it")
+        complete = n is None or third is not None or n >= needed
+        if not complete:
+            notes.append(f"only the w in S_{n} are kept; the whole product needs n = {needed}")
+        n = max(needed, k or 0) if n is None else n
+        if n > LARGEST_BOARD:
+            raise InputError(f"this needs a board of size {n}, past the limit of {LARGEST_BOARD}")
+        self.__dict__.update(
+            u=first, v=second, w=third, k=k, n=n, schubert=bool(schubert), variables=variables,
+            tiles=tiles, notes=tuple(notes), complete=complete,
+        )  # fmt: skip
+
+    @classmethod
+    def on(cls, board: Board) -> Self:
+        """Make a problem on a board of your own.
+
+        Parameters
+        ----------
+        board : Board
+
+        Returns
+        -------
+        Problem
+
+        Examples
+        --------
+        >>> from csp_puzzles import Board, Problem
+        >>> board = Board(PIPE_TILES, top=[0, 0, 0], right=[1, 3, 2], bottom=[1, 2, 3], k=3)
+        >>> Problem.on(board).count()
+        2
+        """
+        if not isinstance(board, Board):
+            raise InputError("give a Board")
+        problem = cls.__new__(cls)
+        problem.__dict__.update(
+            u=None, v=None, w=None, k=board.k, n=board.width, schubert=board.schubert,
+            variables=board.variables, tiles=board.tiles, notes=(), complete=True, board=board,
+        )  # fmt: skip
+        return problem
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("a problem cannot be changed; make a new one")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        self.__setattr__(name, None)
+
+    def _identity(self) -> tuple[Any, ...]:
+        start = (self.u, self.v, self.w) if self.u else self.board
+        kind = (self.k, self.n, self.schubert, self.variables, self.tiles)
+        return start, kind, tuple(map(str, self._conditions)), self._hooks, self._predicates
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Statement) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity()[:3])
+
+    def __repr__(self) -> str:
+        if self.u is None or self.v is None:
+            text = f"Problem.on(<{self.board.height} × {self.board.width} board>)"
+        else:
+            words = [repr(one_line(p)) for p in (self.u, self.v, self.w) if p]
+            words += [f"k={self.k}", f"n={self.n}", *(["schubert=True"] if self.schubert else [])]
+            words += [] if self.variables == "triple" else [f"variables={self.variables!r}"]
+            text = f"Problem({', '.join(words)})"
+        return text + "".join(f".where({constraint!r})" for constraint in self.constraints)
+
+    @cached_property
+    def board(self) -> Board:
+        """The labelled board. Only a pair with separated descents has one."""
+        u, v = self.u, self.v
+        assert u and v
+        if self.k is None:
+            swapped = (
+                "They are separated with u and v swapped, which is another product unless y = t. "
+            )
+            raise InputError(
+                f"the descents are not separated: u = {one_line(u)} has descents at "
+                f"{', '.join(map(str, descents(u)))} and v = {one_line(v)} at "
+                f"{', '.join(map(str, descents(v)))}, and puzzles need maxdes(u) <= mindes(v). "
+                + (swapped if separating_positions(v, u) else "")
+                + "To multiply any pair, use coeff or expand with --method recurrence"
+            )
+        size = max(self.n, len(u), len(v), self.k)
+        return pipe_board(
+            self.tiles, u, v, self.w, k=self.k, n=size, schubert=self.schubert,
+            variables=self.variables,
+        )  # fmt: skip
+
+    @property
+    def constraints(self) -> tuple[str, ...]:
+        """Each constraint as text. With any, sums are no longer structure constants."""
+        functions = (*self._hooks, *self._predicates)
+        return (*map(str, self._conditions), *(f"Python function {name_of(f)}" for f in functions))
+
+    def _with(self, **changes: Any) -> Self:
+        problem = type(self).__new__(type(self))
+        problem.__dict__.update(self.__dict__, **changes)
+        return problem
+
+    def where(self, *conditions: str | Condition) -> Self:
+        """Keep only the puzzles that meet some conditions.
+
+        Parameters
+        ----------
+        *conditions : str or Condition
+            Formulas of the constraint language, as text or from `csp_puzzles.constraints`.
+
+        Returns
+        -------
+        Problem
+
+        Examples
+        --------
+        >>> from csp_puzzles import Problem
+        >>> Problem("42135", "14532", "53412").where("count(bump) == 0").count()
+        4
+        """
+        read = (read_condition(condition, self.board) for condition in conditions)
+        return self._with(_conditions=(*self._conditions, *read))
+
+    def constrain(self, function: Callable[[Any, Any], object]) -> Self:
+        """Add any constraint that OR-Tools can express.
+
+        Parameters
+        ----------
+        function : callable
+            Called as `function(model, grid)` on each CP-SAT model, and must add the same each
+            time. `grid.tile[i, j]` holds `grid.code(name)`, and `grid.north[i, j]` and the other
+            sides hold labels. `grid.holds(condition)` is a literal, and `grid.value(quantity)` a
+            linear expression.
+
+        Returns
+        -------
+        Problem
+
+        Examples
+        --------
+        >>> from csp_puzzles import Problem
+        >>> def corner(model, grid):
+        ...     model.add(grid.tile[1, 1] == grid.code("empty"))
+        >>> Problem("42135", "14532", "53412").constrain(corner).count()
+        4
+        """
+        return self._with(_hooks=(*self._hooks, admit(function, self._hooks)))
+
+    def filter(self, predicate: Callable[[Puzzle], object]) -> Self:
+        """Keep only the puzzles for which a Python function is true. Every puzzle is then visited.
+
+        Parameters
+        ----------
+        predicate : callable
+            Called with each `Puzzle`.
+
+        Returns
+        -------
+        Problem
+
+        Examples
+        --------
+        >>> from csp_puzzles import Problem
+        >>> Problem("42135", "14532", "53412").filter(lambda p: p.count("empty") == 1).count()
+        4
+        """
+        note_if_it_returns_nothing(predicate)
+        return self._with(_predicates=(*self._predicates, admit(predicate, self._predicates)))
+
+
+def job_of(problem: Statement, check: Check = no_check) -> Job:
+    board, hooks, predicates = problem.board, problem._hooks, problem._predicates
+    for function in (*hooks, *predicates):
+        note_if_its_loop_moved_on(function)
+    # If u or v is longer than a small n, the board has their size, and w must fix the rest of it.
+    fixed = [w_at[i] == i for i in range(problem.n + 1, board.width + 1)]
+    return Job(board, (*problem._conditions, *fixed), hooks, predicates, Puzzle, check=check)
+
+
+def point_of(problem: Statement, at: At | None) -> Point:
+    if problem.k is not None:
+        return Point.of(problem.board, at)
+    size = max(problem.n, len(problem.u or ()), len(problem.v or ()))
+    return Point.generic(problem.schubert, problem.variables, size, size).at(at)
+
+
+def provenance_of(problem: Statement) -> Provenance:
+    own_tiles, own_board = problem.tiles != PIPE_TILES, problem.u is None
+    return Provenance(problem.constraints, own_tiles, own_board, problem.complete, problem.notes)
+
+
+def require_w(problem: Statement) -> None:
+    if problem.w is None and (problem.u is not None or problem.board.bottom is None):
+        raise InputError("a coefficient needs w; expand gives them all")
+
+
+def one_constraint_each(problem: Statement) -> tuple[list[Any], Callable[[list[Any]], Statement]]:
+    """The constraints one by one, and a function that gives the problem with only some of them."""
+    kinds: dict[str, Any] = {"_conditions": list(conjuncts(problem._conditions))}
+    kinds |= {"_hooks": problem._hooks, "_predicates": problem._predicates}
+
+    def with_only(kept: list[Any]) -> Statement:
+        return problem._with(
+            **{name: tuple(c for kind, c in kept if kind == name) for name in kinds}
+        )
+
+    return [(kind, constraint) for kind in kinds for constraint in kinds[kind]], with_only

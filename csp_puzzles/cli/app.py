@@ -1,0 +1,53 @@
+"""Runs a command, and turns what goes wrong into a message and an exit status."""
+
+import signal
+from collections.abc import Sequence
+
+import click
+
+from csp_puzzles.cli import checks, commands, paper, run_command
+from csp_puzzles.cli.console import BAD_INPUT, STOPPED, say
+from csp_puzzles.cli.supervisor import signal_message
+from csp_puzzles.errors import InputError, LimitError, listening
+from csp_puzzles.runtime import backstop
+
+
+@click.group(
+    commands=[*commands.COMMANDS, run_command.run, *paper.COMMANDS, *checks.COMMANDS],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(package_name="csp-puzzles", prog_name="csp-puzzles")
+def program() -> None:
+    """Pipe puzzles: the tilings that expand G_u(x,y) G_v(x,t) for u, v with separated descents.
+
+    Write a permutation as 42135, 4,2,1,3,5, id, code:3,1, word:3,2,1,2, cycles:(1,4,3), or
+    shape:3,1 with -k.
+
+    Exit status: 0 answered, 1 a check failed, 2 bad input, 3 stopped by a limit, 130 interrupted.
+
+    \b
+    Example:
+      csp-puzzles count 42135 14532 53412
+    """
+
+
+def execute(arguments: Sequence[str] | None = None) -> int:
+    try:
+        with listening(lambda message: say(f"note: {message}")):
+            return program.main(arguments, "csp-puzzles", standalone_mode=False) or 0
+    except click.ClickException as error:
+        error.show()
+        return BAD_INPUT
+    except InputError as error:
+        say(f"error: {error}")
+        return BAD_INPUT
+    except LimitError as error:
+        say(f"stopped: {error}")
+        return STOPPED
+    except MemoryError:
+        say("stopped: the system has no more memory; set a lower --memory-limit to stop sooner")
+        return STOPPED
+    except (click.Abort, KeyboardInterrupt):
+        number = backstop.signal_received or signal.SIGINT
+        say(signal_message(number))
+        return 128 + number

@@ -1,0 +1,125 @@
+"""The commands that check the paper's theorems."""
+
+from contextlib import closing
+from dataclasses import asdict, replace
+from functools import partial
+from typing import Any
+
+from csp_puzzles.api.verification import POINTS, Verification, verify
+from csp_puzzles.cli.console import FAILED
+from csp_puzzles.cli.options import ALL_PAIRS, RUNNING, command, task_of
+from csp_puzzles.cli.session import Session, session_for
+from csp_puzzles.errors import InputError, note
+from csp_puzzles.model.permutations import one_line, separated_pairs
+from csp_puzzles.model.tiles import PIPE_TILES
+from csp_puzzles.runtime.run import Run
+from csp_puzzles.tasks.records import record, versioned
+from csp_puzzles.tasks.task import Task
+
+_FORMATS = ("text", "json")
+_HOW = {"symbolic": "symbolically", "points": f"at {POINTS} random exact points"}
+_PROBLEM = ["k", "schubert", "double", "single", "tiles"]
+
+
+def _own_tiles(task: Task) -> dict[str, Any]:
+    """Says so, and gives the JSON field, if the tiles or the R-matrices are not the paper's."""
+    if task["tiles"] == PIPE_TILES and not (task["r_row"] or task["r_col"]):
+        return {}
+    note("checking your own weights or tiles, not the paper's")
+    return {"own_tiles": True}
+
+
+@command("verify 42135 14532", "[u] [v]", [*_PROBLEM, "seed", *RUNNING], _FORMATS)
+@ALL_PAIRS
+def verify_command(**given: Any) -> int:
+    """Check the puzzles' expansion against the polynomials and the recurrences."""
+    task = task_of("verify", given)
+    if (task["v"] is None) == (task["size"] is None) or (task["size"] and task["u"]):
+        raise InputError("give U and V, or --all N")
+    with session_for(task, _FORMATS) as session:
+        _, run, form, out = session
+        if task["size"]:
+            return _verify_all(session, _own_tiles(task))
+        problem, own = task.problem(), _own_tiles(task)
+        for text in problem.notes:
+            note(text)
+        result = verify(problem, seed=task["seed"] or 0, run=run)
+        if result.how == "symbolic":
+            task.note_unused("seed", "a board this small is checked symbolically")
+        if form == "json":
+            fields = {"verified": bool(result), "how": result.how, "mismatch": result.mismatch}
+            out.json(record(problem, run, own | fields))
+        elif result:
+            out.line(
+                f"verified {_HOW[result.how]}: the {result.terms} terms add up to G_u*G_v, "
+                "and each agrees with the recurrences"
+            )
+        else:
+            out.line(f"mismatch: {result.mismatch}")
+        return 0 if result else FAILED
+
+
+def _verify_pair(task: Task, pair: Any, run: Run) -> tuple[Any, Verification]:
+    problem, run = task.problem(u=pair[0], v=pair[1]), replace(run, engine=task["engine"] or "auto")
+    return pair, verify(problem, seed=task["seed"] or 0, run=run)
+
+
+def _verify_all(session: Session, own: dict[str, Any]) -> int:
+    from csp_puzzles.runtime.ordered import ordered
+
+    task, run, form, out = session
+    if task["k"] is not None:
+        raise InputError("with --all, each pair takes its own k")
+    counts, mismatches = dict.fromkeys(_HOW, 0), []
+    with closing(
+        ordered(partial(_verify_pair, task), separated_pairs(task["size"]), run)
+    ) as results:
+        for (u, v), result in results:
+            counts[result.how] += 1
+            run.budget.report(0, f"{sum(counts.values()):,} pairs")
+            if not result:
+                mismatches.append({"u": u, "v": v, "mismatch": result.mismatch})
+                if form == "text":
+                    out.line(f"mismatch: u = {one_line(u)}, v = {one_line(v)}, {result.mismatch}")
+    pairs = sum(counts.values())
+    if form == "json":
+        fields = {"n": task["size"], **own, "pairs": pairs, **counts}
+        out.json(versioned(fields | {"verified": not mismatches, "mismatches": mismatches}))
+    else:
+        how = " and ".join(f"{count} {_HOW[name]}" for name, count in counts.items() if count)
+        verdict = f"{len(mismatches)} mismatches in" if mismatches else "verified"
+        out.line(f"{verdict} {pairs} pairs, {how}")
+    return FAILED if mismatches else 0
+
+
+@command("yang-baxter", "", ["tiles", "output"], _FORMATS)
+def yang_baxter(**given: Any) -> int:
+    """Prove both Yang-Baxter equations, for the paper's tiles and R-matrices or for yours."""
+    from csp_puzzles import algebra
+
+    task = task_of("yang-baxter", given)
+    with session_for(task, _FORMATS) as (_, _, form, out):
+        own, equations = _own_tiles(task), list[dict[str, Any]]()
+        for kind in ("row", "col"):
+            compared, failures = algebra.yang_baxter(kind, task["tiles"], task[f"r_{kind}"])
+            listed = list(map(asdict, failures))
+            equations.append({"equation": kind, "boundaries": compared, "failures": listed})
+        holds = not any(equation["failures"] for equation in equations)
+        if form == "json":
+            out.json(versioned({**own, "verified": holds, "equations": equations}))
+        else:
+            out.lines(_verdict(**equation) for equation in equations)
+    return 0 if holds else FAILED
+
+
+def _verdict(equation: str, boundaries: int, failures: list[dict[str, Any]]) -> str:
+    if not failures:
+        return f"R_{equation}: proved at all {boundaries} boundaries with a state"
+    k, boundary, left, right = failures[0].values()
+    return (
+        f"R_{equation}: fails at {len(failures)} of {boundaries} boundaries; for k = {k} and "
+        f"(a1, a2, a3, b1, b2, b3) = {boundary},\n  left:  {left}\n  right: {right}"
+    )
+
+
+COMMANDS = [verify_command, yang_baxter]

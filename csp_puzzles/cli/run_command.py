@@ -1,0 +1,114 @@
+"""The `run` command: a problem file, or a batch."""
+
+import os
+import shutil
+import sys
+from collections.abc import Iterable
+from contextlib import ExitStack, closing
+from typing import Any
+
+import click
+
+from csp_puzzles.cli.console import BAD_INPUT, STOPPED, say
+from csp_puzzles.cli.csv_output import Table
+from csp_puzzles.cli.options import ALL_PAIRS, command, task_of
+from csp_puzzles.cli.session import session_for
+from csp_puzzles.cli.show import show
+from csp_puzzles.errors import InputError
+from csp_puzzles.files.decoding import lines, open_input
+from csp_puzzles.files.problem_file import read_toml
+from csp_puzzles.files.rows import Row, read_rows
+from csp_puzzles.model.permutations import separated_pairs
+from csp_puzzles.runtime import backstop
+from csp_puzzles.tasks.batch import records
+from csp_puzzles.tasks.settings import PROBLEM_KEYS, SETTINGS, TASKS
+from csp_puzzles.tasks.task import Task
+
+_MOST_ERRORS_SAID = 20  # a screenful
+
+
+@command(
+    "run --all 3 --task count",
+    "[file]",
+    SETTINGS,
+    ("text", "json", "csv", "latex", "svg", "tikz", "html"),
+)
+@click.option("--task", type=click.Choice(TASKS), help="Default: the file's, else count.")
+@click.option("--encoding", metavar="NAME", help="The file's encoding, if it cannot be detected.")
+@ALL_PAIRS
+def run(**given: Any) -> int:
+    """Run a problem file (.toml), or a batch (CSV, TSV or JSON Lines; - for stdin).
+
+    A batch has columns u and v, and perhaps w and k. Its results are CSV, or JSON Lines.
+    """
+    path = given["file"]
+    if (path is None) == (given["size"] is None):
+        raise InputError("give a FILE, or --all N")
+    if path is not None and path.lower().removesuffix(".txt").endswith(".toml"):
+        return show(_problem_file(path, given))
+    return _batch(task_of(given["task"] or "count", given))
+
+
+def _problem_file(path: str, given: dict[str, Any]) -> Task:
+    settings = read_toml(path, PROBLEM_KEYS, given["encoding"])
+    if (needed := settings.pop("constraints", None)) is not None:
+        needed = os.path.join(os.path.dirname(path), needed)
+        if os.path.realpath(needed) not in map(os.path.realpath, given["constraints"]):
+            raise InputError(
+                f"{path} needs the Python file {needed}, and a problem file never runs code; "
+                f"if you trust it, add --constraints {needed}"
+            )
+    task = task_of(given["task"] or settings.get("task", "count"), given, settings)
+    if task["board"] is None and (task["u"] is None or task["v"] is None):
+        raise InputError(f"{path} needs u and v, or a [board]")
+    if task["board"] is not None and any(task[name] is not None for name in "uvwn"):
+        raise InputError(f"{path} has a [board], so it takes no u, v, w or n")
+    return task
+
+
+def _rows(task: Task, stack: ExitStack) -> tuple[Iterable[Row], Any]:
+    """The rows, and what stands for them in a checkpoint."""
+    if task["size"]:
+        task.note_unused("encoding", "--all reads no file")
+        pairs = enumerate(separated_pairs(task["size"]), 1)
+        return (Row(line, {"u": u, "v": v}, {}) for line, (u, v) in pairs), task["size"]
+    # Not sys.stdin itself: Python could not exit while the reading thread held its lock.
+    file: Any = open_input(sys.stdin.fileno() if task["file"] == "-" else task["file"])
+    identity = None
+    if task["checkpoint"]:
+        import hashlib
+        import tempfile
+
+        if not file.seekable():  # a pipe is copied, since it must be read twice
+            pipe, file = file, stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+            shutil.copyfileobj(pipe, file)
+            file.seek(0)
+        start = file.tell()
+        identity = [hashlib.file_digest(file, "sha256").hexdigest(), task["encoding"]]
+        file.seek(start)
+    return read_rows(lines(file, task["encoding"])), identity
+
+
+def _batch(task: Task) -> int:
+    task.check()
+    if task["export"]:
+        raise InputError("--export takes one problem, not a batch")
+    task.note_unused("monochrome", "a batch draws no pictures")
+    failed = stopped = 0
+    with ExitStack() as stack:
+        rows, identity = _rows(task, stack)
+        _, run, form, out = stack.enter_context(session_for(task, ("csv", "json")))
+        table = Table(task, out)
+        backstop.tell(listing=not task["output"])
+        for record in stack.enter_context(closing(records(rows, task, run, identity))):
+            (out.json if form == "json" else table.write)(record)
+            if "error" in record:
+                failed += 1
+                stopped += "stopped" in record
+                if failed <= _MOST_ERRORS_SAID:
+                    say(f"error: line {record['line']}: {record['error']}")
+        if form == "csv":
+            table.begin({})
+    if failed > _MOST_ERRORS_SAID:
+        say(f"error: {failed:,} rows in all have no answer; each says why in the output")
+    return BAD_INPUT if failed > stopped else STOPPED if stopped else 0

@@ -1,0 +1,59 @@
+"""Evaluates a circuit whose weights are small integers, compiled, in integers of any size."""
+
+from typing import Any
+
+import numpy as np
+
+from csp_puzzles.engines.sweep.native.jit import compiled, pointer
+from csp_puzzles.engines.sweep.plan import Array
+from csp_puzzles.runtime.limits import Budget
+from csp_puzzles.weights.circuit import Circuit
+
+_GATES_AT_ONCE = 1 << 20  # some milliseconds, between two checks of the limits
+
+
+@compiled
+def _run(gates: Any, weights: Array, digits: Any, starts: Array, first: int, last: int) -> int:
+    """Node g is `digits[starts[g]:starts[g + 1]]`, 32-bit digits in two's complement.
+
+    A weight is below 2^30, so a digit times it, plus a digit and a carry, fits in 63 bits. Returns
+    the node at which it stopped, which is before `last` if the digits ran out.
+    """
+    digit, start = pointer(digits), pointer(starts)
+    for node in range(first, last):
+        rest, operand, weight = gates[node, 0], gates[node, 1], gates[node, 2]
+        factor = weights[weight] if weight >= 0 else 1
+        a, b, out = start[rest], start[operand], start[node]
+        a_size, b_size = start[rest + 1] - a, start[operand + 1] - b
+        size = max(a_size, b_size) + 1
+        if out + size > len(digits):
+            return node
+        a_sign, b_sign = digit[a + a_size - 1] >> 31, digit[b + b_size - 1] >> 31
+        total = 0
+        for i in range(size):
+            x = (digit[a + i] if i < a_size else a_sign) & 0xFFFFFFFF
+            y = (digit[b + i] if i < b_size else b_sign) & 0xFFFFFFFF
+            total = (total >> 32) + x + y * factor
+            digit[out + i] = total
+        while size > 1 and digit[out + size - 1] == digit[out + size - 2] >> 31:
+            size -= 1
+        start[node + 1] = out + size
+    return last
+
+
+def evaluate(circuit: Circuit, roots: list[int], weights: list[int], budget: Budget) -> list[int]:
+    """`Circuit.evaluate`, for weights below 2^30 in size."""
+    size, factors = len(circuit.gates), np.array([*weights, 1], np.int64)
+    digits, starts = np.empty(4 * size, np.int32), np.empty(size + 1, np.int64)
+    digits[:2], starts[:3] = (0, 1), (0, 1, 2)
+    done = 2
+    while done < size:
+        budget.check()
+        last = min(size, done + _GATES_AT_ONCE)
+        done = _run(circuit.gates, factors, digits, starts, done, last)
+        if done < last:
+            budget.reserve(8 * len(digits))
+            digits = np.concatenate([digits, np.empty_like(digits)])
+    data, nodes = digits.astype("<i4", copy=False).data.cast("B"), np.array(roots, np.int64)
+    spans = zip((4 * starts[nodes]).tolist(), (4 * starts[nodes + 1]).tolist(), strict=True)
+    return [int.from_bytes(data[a:b], "little", signed=True) for a, b in spans]

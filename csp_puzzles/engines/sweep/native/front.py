@@ -1,0 +1,173 @@
+"""One advancing frontier of the compiled sweep: its threads, its limbs and its gates."""
+
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Executor
+from itertools import pairwise
+
+import numpy as np
+
+from csp_puzzles.engines.sweep.native import kernel
+from csp_puzzles.engines.sweep.native.kernel import (
+    CIRCUIT,
+    COUNT,
+    DONE,
+    FREE,
+    GATES,
+    LIMB,
+    PAGE,
+    TOP,
+)
+from csp_puzzles.engines.sweep.native.pool import Pool
+from csp_puzzles.engines.sweep.plan import Array
+from csp_puzzles.engines.sweep.program import BITS, FAN_IN, FAN_OUT, SHIFT, SIZE, WORD, Program
+from csp_puzzles.errors import LimitError, UnsupportedError
+from csp_puzzles.weights.circuit import Recorder
+
+# An estimate of the states below which handing work to a thread costs more than it saves.
+NARROW = 40_000
+# A few milliseconds of work, so that Ctrl-C is prompt and the threads stay level.
+TASK_PAGES = 512
+
+NO_RESIDUES = np.zeros((1, 1), np.int64)
+
+
+class Front:
+    """`residues` holds the primes in its first row, then a row for each weight's residues."""
+
+    def __init__(
+        self, program: Program, pool: Pool, mode: int = COUNT, residues: Array = NO_RESIDUES
+    ) -> None:
+        self.program, self.pool, self.mode, self.residues = program, pool, mode, residues
+        self.limbs: int = residues.shape[1]
+        self.status = np.zeros(4, np.int64)
+        self.gates = np.empty((1 << 16 if mode == CIRCUIT else 2, 3), np.int32)
+        self.gates[:2], self.status[GATES] = Recorder().gates, 2
+        self.status[TOP] = 1
+        self.pages = pool.write(np.array([[0] * program.words + [1] * self.limbs]))
+
+    @property
+    def done(self) -> int:
+        return int(self.status[DONE])
+
+    @property
+    def width(self) -> int:
+        return self.program.words + self.limbs
+
+    @property
+    def states(self) -> int:
+        return int((self.pages[:, 1] - self.pages[:, 0]).sum()) // self.width
+
+    @property
+    def _shape(self) -> tuple[int, int, int, int]:
+        return self.mode, self.program.carry_bits, self.program.words, self.limbs
+
+    def records(self) -> Iterator[Array]:
+        return self.pool.read(self.pages, self.width)
+
+    def release(self) -> None:
+        self.pool.give(self.pages[:, 0])
+        self.pages = self.pages[:0]
+
+    def restore(self, done: int, limbs: int, chunks: Iterable[Array], gates: Array) -> None:
+        """Take up a layer that `records` gave after this many steps."""
+        self.release()
+        self.limbs, self.status[DONE] = limbs, done
+        self.gates, self.status[GATES] = gates.astype(np.int32), len(gates)
+        parts = [self.pages]
+        for chunk in chunks:
+            records = chunk.reshape(-1, self.width)
+            if self.mode == COUNT:
+                self.status[TOP] |= np.bitwise_or.reduce(records[:, -1])
+            parts.append(self.pool.write(records))
+        self.pages = np.concatenate(parts)
+
+    def advance(self, stop: int, most_states: int, threads: Executor | None, workers: int) -> None:
+        """Take one step or more, but not past step `stop` or beyond a layer of `most_states`."""
+        pool, program, before = self.pool, self.program, self.done
+        self.status[FREE] = pool.available
+        self.pages = kernel.advance_while_small(
+            pool.words,
+            self.pages,
+            pool.free,
+            program.moves,
+            program.steps[:stop],
+            self._shape,
+            self.residues,
+            self.gates,
+            self.status,
+            min(most_states, NARROW),
+        )
+        pool.available = int(self.status[FREE])
+        if self.done == before:
+            self._step(threads if self.mode != CIRCUIT else None, workers)
+
+    def _step(self, threads: Executor | None, workers: int) -> None:
+        pool, moves = self.pool, self.program.moves
+        step = self.program.steps[self.done]
+        if 2 * step[FAN_OUT] * self.width > PAGE:
+            raise UnsupportedError("the sweep cannot take this many tiles for one input")
+        if self.status[TOP] >= LIMB // step[FAN_IN]:
+            self._add_limb()
+        if self.mode == CIRCUIT:
+            self._add_gates(self.states * int(step[FAN_OUT]))
+        tasks = self._tasks(step, workers if threads else 1)
+        needs = [kernel.pages_needed(step, len(task)) for task in tasks]
+        pool.make_room(sum(needs))
+
+        def work(pages: Array, need: int) -> tuple[Array, Array]:
+            free = np.concatenate([pool.take(need), pages[:, 0]])
+            status = self.status.copy() if threads else self.status
+            status[FREE] = need
+            written = kernel.advance(
+                pool.words, pages, free, moves, step, self._shape, self.residues, self.gates, status
+            )
+            pool.give(free[: status[FREE]])
+            return written, status
+
+        results = list((threads.map if threads and len(tasks) > 1 else map)(work, tasks, needs))
+        self.pages = kernel.by_bucket(np.concatenate([w for w, _ in results]), step[SIZE])
+        for _, status in results:
+            self.status[TOP] |= status[TOP]
+        self.status[DONE] += 1
+
+    def _tasks(self, step: Array, workers: int) -> list[Array]:
+        """The layer in runs of pages, cut only between states that this step cannot merge."""
+        pages, words = self.pages, self.program.words
+        count = workers * -(-len(pages) // (TASK_PAGES * workers))
+        if count <= 1:
+            return [pages]
+        rewritten = np.zeros(words, np.int64)
+        rewritten[0] = (1 << self.program.carry_bits) - 1
+        rewritten[step[WORD]] |= (1 << step[BITS]) - 1 << step[SHIFT]
+        key = np.arange(words)
+        before = self.pool.words[pages[:-1, 1, None] - self.width + key]
+        after = self.pool.words[pages[1:, 0, None] + key]
+        safe = np.append(
+            np.flatnonzero(((before ^ after) & ~rewritten).any(axis=1)) + 1, len(pages)
+        )
+        wanted = np.arange(1, count + 1) * len(pages) // count
+        cuts = sorted({0, *safe[np.searchsorted(safe, wanted)].tolist()})
+        return [pages[a:b] for a, b in pairwise(cuts)]
+
+    def _add_limb(self) -> None:
+        parts, width = [self.pages[:0]], self.width
+        for first in range(0, len(self.pages), TASK_PAGES):
+            pages = self.pages[first : first + TASK_PAGES]
+            [records] = self.pool.read(pages, width, TASK_PAGES)
+            self.pool.give(pages[:, 0])
+            parts.append(self.pool.write(np.pad(records, ((0, 0), (0, 1)))))
+        self.pages, self.limbs, self.status[TOP] = np.concatenate(parts), self.limbs + 1, 0
+
+    def _add_gates(self, more: int) -> None:
+        used = int(self.status[GATES])
+        if used + more >= len(self.gates):
+            if used + more >= 2**31 - 1:
+                raise LimitError(
+                    f"the shared form passed 2^31 terms at {self.pool.budget.reached}; "
+                    "try a single w, or --at"
+                )
+            size = min(2 * (used + more), 2**31 - 1)
+            self.pool.budget.reserve(12 * size)
+            gates = np.empty((size, 3), np.int32)
+            gates[:used] = self.gates[:used]
+            self.gates = gates

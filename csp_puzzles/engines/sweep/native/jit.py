@@ -1,0 +1,46 @@
+"""How the kernel is compiled."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import intrinsic
+
+from csp_puzzles.engines.sweep.native.cache import KernelCache
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def _compile(function: F, **options: Any) -> F:
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    # Where neither the install nor the user's cache folder can be written, it compiles each time.
+    with suppress(RuntimeError):
+        dispatcher._cache = KernelCache(function)
+    return cast(F, dispatcher)
+
+
+def compiled(function: F) -> F:
+    return _compile(function)
+
+
+def inlined(function: F) -> F:
+    """Compiled into each caller, where constant arguments unroll its loops."""
+    return _compile(function, forceinline=True)
+
+
+def _pointer(_context: Any, array: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return context.make_array(array)(context, builder, arguments[0]).data
+
+    return numba.types.CPointer(array.dtype)(array), generate
+
+
+def _keep_alive(_context: Any, arrays: Any) -> Any:
+    return numba.types.none(arrays), lambda context, *_: context.get_dummy_value()
+
+
+# An array's data, indexed without the test for negative indices. numba frees an array that the
+# function made after its last mention, so name such arrays in `keep_alive` when done.
+pointer: Callable[[Any], Any] = intrinsic(_pointer)
+keep_alive: Callable[[Any], None] = intrinsic(_keep_alive)

@@ -1,0 +1,172 @@
+"""Compiled work before and after the steps: cutting tables, joining halves, trimming circuits."""
+
+from typing import Any
+
+import numpy as np
+
+from csp_puzzles.engines.sweep.native.jit import compiled, inlined, pointer
+from csp_puzzles.engines.sweep.plan import Array, rule_array
+from csp_puzzles.model.board import Board
+from csp_puzzles.model.tables import Tables
+
+HALF_BITS = 31  # half a limb, so that a product of two fits in a word
+_HALF = (1 << HALF_BITS) - 1
+
+
+def live_entries(board: Board, tables: Tables) -> Array:
+    """`model.tables.propagate`, compiled: the (cell, rule) pairs left, or none if a table empties.
+
+    A set of labels is one word, so labels must be below 63.
+    """
+    rules = rule_array(board.rules)
+    kinds = {table: kind for kind, table in enumerate(dict.fromkeys(tables))}
+    size = len(rules) // 8 + 1
+    bits = np.frombuffer(b"".join(table.to_bytes(size, "little") for table in kinds), np.uint8)
+    kind_of = np.array([kinds[table] for table in tables])
+    return _propagate(
+        bits.reshape(len(kinds), size), kind_of, rules, board.width, board.largest + 1
+    )
+
+
+@compiled
+def _propagate(tables: Any, kinds: Array, rules: Array, width: int, labels: int) -> Array:
+    """Cell c starts from the bits of `tables[kinds[c]]`."""
+    size, height = len(kinds), len(kinds) // width
+    # The rules of each kind of table, grouped by north label. An entry is a rule's number above
+    # its four labels, a byte each.
+    listed = np.empty((len(tables), len(rules) + 1), np.int64)
+    firsts = np.zeros((len(tables), labels + 2), np.int64)
+    for kind in range(len(tables)):
+        for r in range(len(rules)):
+            firsts[kind, rules[r, 0] + 2] += tables[kind, r >> 3] >> (r & 7) & 1
+        for label in range(labels):
+            firsts[kind, label + 2] += firsts[kind, label + 1]
+        for r in range(len(rules)):
+            if tables[kind, r >> 3] >> (r & 7) & 1:
+                sides = rules[r, 0] | rules[r, 1] << 8 | rules[r, 2] << 16 | rules[r, 3] << 24
+                listed[kind, firsts[kind, rules[r, 0] + 1]] = r << 32 | sides
+                firsts[kind, rules[r, 0] + 1] += 1
+    above, left = np.full((height + 1, width), -1), np.full((height, width + 1), -1)
+    starts, ends = np.empty(size, np.int64), np.empty(size, np.int64)
+    stale = np.ones((height + 2, width + 2), np.uint8)
+    store, used = np.empty(len(rules) + 32 * size, np.int64), 0
+    sweeps, changed = 0, True
+    while changed:
+        changed = False
+        for down in range(height):
+            for across in range(width):
+                i, j = (height - 1 - down, across) if sweeps & 1 else (down, width - 1 - across)
+                if not stale[i + 1, j + 1]:
+                    continue
+                stale[i + 1, j + 1], cell = 0, i * width + j
+                north, east, south, west = above[i, j], left[i, j + 1], above[i + 1, j], left[i, j]
+                if sweeps == 0 and used + len(rules) > len(store):
+                    store = np.concatenate((store, store))
+                live = pointer(store)
+                if sweeps == 0:
+                    starts[cell], kind = used, kinds[cell]
+                    for label in range(labels):
+                        if north >> label & 1:
+                            for at in range(firsts[kind, label], firsts[kind, label + 1]):
+                                live[used] = entry = listed[kind, at]
+                                used += east >> (entry >> 8 & 63) & 1
+                    ends[cell] = used
+                kept, n, e, s, w = starts[cell], 0, 0, 0, 0
+                for at in range(starts[cell], ends[cell]):
+                    live[kept] = entry = live[at]
+                    a, b, c, d = entry & 63, entry >> 8 & 63, entry >> 16 & 63, entry >> 24 & 63
+                    fits = north >> a & east >> b & south >> c & west >> d & 1
+                    n, e, s, w = n | fits << a, e | fits << b, s | fits << c, w | fits << d
+                    kept += fits
+                if kept == starts[cell]:
+                    return np.empty((0, 2), np.int64)
+                ends[cell] = kept
+                above[i, j], left[i, j + 1], above[i + 1, j], left[i, j] = n, e, s, w
+                stale[i, j + 1] |= n != north
+                stale[i + 1, j + 2] |= e != east
+                stale[i + 2, j + 1] |= s != south
+                stale[i + 1, j] |= w != west
+                changed |= n != north or e != east or s != south or w != west
+        sweeps += 1
+    total = 0
+    for cell in range(size):
+        total += ends[cell] - starts[cell]
+    pairs, total = np.empty((total, 2), np.int64), 0
+    for i in range(height):
+        for cell in range((i + 1) * width - 1, i * width - 1, -1):
+            for at in range(starts[cell], ends[cell]):
+                pairs[total, 0], pairs[total, 1] = cell, store[at] >> 32
+                total += 1
+    return pairs
+
+
+@inlined
+def _home(pool: Array, record: int, words: int, size: int) -> int:
+    # Unsigned, so that the products wrap: numba leaves signed overflow undefined.
+    mixed, odd = np.uint64(0), np.uint64(0x1E3779B97F4A7C15)
+    for i in range(words):
+        mixed = (mixed ^ np.uint64(pool[record + i])) * odd
+        mixed ^= mixed >> np.uint64(32)
+    return int(np.int64(mixed * odd >> np.uint64(24)) & (size - 1))
+
+
+@compiled
+def index_pages(pool: Array, pages: Array, words: int, width: int, index: Array) -> None:
+    """Enter each record's position in an open-addressed table, whose size is a power of two."""
+    for page in range(len(pages)):
+        for record in range(pages[page, 0], pages[page, 1], width):
+            at = _home(pool, record, words, len(index))
+            while index[at]:
+                at = (at + 1) & (len(index) - 1)
+            index[at] = record
+
+
+@compiled
+def match_pages(
+    pool: Array, pages: Array, words: int, limbs: int, other_limbs: int, index: Array
+) -> Array:
+    """Over the states in both layers, the sums of products of their values' 31-bit digits.
+
+    Entry [i, j] holds the low and the high half for digit i of these pages and digit j of the
+    indexed ones. Each term is below 2^31, so fewer than 2^32 records cannot overflow it.
+    """
+    sums = np.zeros((2 * limbs, 2 * other_limbs, 2), np.int64)
+    for page in range(len(pages)):
+        for record in range(pages[page, 0], pages[page, 1], words + limbs):
+            at = _home(pool, record, words, len(index))
+            while index[at]:
+                other, differs = index[at], 0
+                for i in range(words):
+                    differs |= pool[record + i] ^ pool[other + i]
+                if not differs:
+                    for i in range(2 * limbs):
+                        a = pool[record + words + i // 2] >> HALF_BITS * (i & 1) & _HALF
+                        for j in range(2 * other_limbs):
+                            b = pool[other + words + j // 2] >> HALF_BITS * (j & 1) & _HALF
+                            sums[i, j, 0] += a * b & _HALF
+                            sums[i, j, 1] += a * b >> HALF_BITS
+                    break
+                at = (at + 1) & (len(index) - 1)
+    return sums
+
+
+@compiled
+def trim_gates(gates: Any, roots: Array) -> int:
+    """`Circuit.cone`, compiled and in place: renumbers the roots, and returns the gates kept."""
+    number = np.zeros(len(gates), np.int32)
+    number[0] = number[1] = 1
+    for root in roots:
+        number[root] = 1
+    for node in range(len(gates) - 1, 1, -1):
+        if number[node]:
+            number[gates[node, 0]] = number[gates[node, 1]] = 1
+    kept = 0
+    for node in range(len(gates)):
+        if number[node]:
+            number[node] = kept
+            gates[kept, 0], gates[kept, 1] = number[gates[node, 0]], number[gates[node, 1]]
+            gates[kept, 2] = gates[node, 2]
+            kept += 1
+    for i in range(len(roots)):
+        roots[i] = number[roots[i]]
+    return kept

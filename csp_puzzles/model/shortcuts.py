@@ -1,0 +1,41 @@
+"""What is known in advance of the weights of the paper's tiles, so that an engine can skip work."""
+
+from bisect import bisect_right
+
+from csp_puzzles.model.board import Board
+from csp_puzzles.model.permutations import Permutation, length
+from csp_puzzles.model.tiles import PIPE_TILES
+
+
+def no_sum_cancels(board: Board) -> bool:
+    """Whether all weights are positive at some point, so that a sum with a puzzle is never 0.
+
+    With y = t that needs every empty tile to lie above the diagonal, as on the paper's boards.
+    """
+    if board.tiles != PIPE_TILES or not board.has_pipes:
+        return False
+    from_a_pair = max(board.right) <= board.k and all(a > board.k for a in board.top if a)
+    return board.variables == "triple" or (board.height == board.width and from_a_pair)
+
+
+def weighs_by_w_alone(board: Board) -> bool:
+    """With y = t = 0 a puzzle weighs β^bumps, and the number of bumps depends only on w."""
+    return board.variables == "single" and board.tiles == PIPE_TILES and board.has_pipes
+
+
+def powers_of_beta(board: Board, ws: list[Permutation]) -> list[int]:
+    """The number of bumps for each w, which must come in order of length.
+
+    With no empty tile, the pipes' steps fill each cell once, and crossings and bumps twice.
+    The steps are fixed by the boundary, and each crossing undoes one inversion of the pipes.
+    """
+    height, width = board.height, board.width
+    entries = [(a, height + j) for j, a in enumerate(board.top) if a]
+    entries += [(a, height - i + width - 1) for i, a in enumerate(board.right) if a]
+    steps = sum(distance for _, distance in entries) - width * (width - 1) // 2
+    base = steps - height * width - length(tuple(a for a, _ in entries))
+    powers: list[int] = []
+    while len(powers) < len(ws):
+        here = length(ws[len(powers)])
+        powers += [base + here] * (bisect_right(ws, here, key=length) - len(powers))
+    return powers

@@ -1,0 +1,131 @@
+"""A tile's weight as data: a product of polynomials in beta, x, t, y and a user's own symbols.
+
+In row i and column j, t and y stand for t_j and y_i, and x for t_j ⊖ y_i.
+"""
+
+import ast
+import re
+from collections import defaultdict
+from collections.abc import Set
+from fractions import Fraction
+from functools import lru_cache
+from math import comb, prod
+
+from csp_puzzles.model.syntax import Formula
+
+Monomial = tuple[str, ...]
+Factor = tuple[tuple[Monomial, int | Fraction], ...]
+Weight = tuple[Factor, ...]
+
+PLACED_SYMBOLS = frozenset({"x", "t", "y"})
+_HIGHEST_DEGREE = 32  # this and the next keep the reading of a weight quick
+_MOST_TERMS = 1000
+_MOST_BITS = 1 << 20  # in a coefficient: one product of two such takes Python a tenth of a second
+_UNIT: Factor = (((), Fraction(1)),)
+
+
+@lru_cache(maxsize=1024)
+def parse_weight(text: str) -> Weight:
+    """Products are kept as written, so that they print as written."""
+    formula = Formula(text)
+    factors = [factor for factor in _factors(formula, formula.tree) if factor != _UNIT]
+    return tuple(tuple((m, int(c) if c == int(c) else c) for m, c in f) for f in factors)
+
+
+def without(weight: Weight, vanishing: Set[str]) -> Weight | None:
+    """The weight once these symbols are 0, or None where that makes it 0."""
+    factors = [tuple(term for term in f if vanishing.isdisjoint(term[0])) for f in weight]
+    if not all(factors) or cancels(weight, vanishing):
+        return None
+    return tuple(f for f in factors if f != _UNIT)
+
+
+def vanishing_symbols(schubert: bool, variables: str) -> tuple[frozenset[str], frozenset[str]]:
+    """The symbols that are 0 off the diagonal, and those that are 0 on it."""
+    everywhere = frozenset(["beta"] if schubert else [])
+    if variables == "single":
+        everywhere |= PLACED_SYMBOLS
+    return everywhere, everywhere | ({"x"} if variables == "double" else set())
+
+
+def cancels(weight: Weight, vanishing: Set[str]) -> bool:
+    """Whether a factor's terms add up to 0 because x, t and y are related.
+
+    They are bound by x·(1 + βy) = t − y, so t = y + x + βxy, and what is left is independent.
+    """
+    for factor in weight:
+        terms = [term for term in factor if vanishing.isdisjoint(term[0])]
+        if not any("t" in monomial for monomial, _ in terms):
+            continue
+        total: dict[Monomial, int | Fraction] = defaultdict(int)
+        for monomial, coefficient in terms:
+            power, rest = monomial.count("t"), [name for name in monomial if name != "t"]
+            for a in range(1 if "x" in vanishing else power + 1):  # the power of x + βxy
+                for b in range(1 if "beta" in vanishing else a + 1):  # and of βxy within it
+                    names = rest + ["y"] * (power - a + b) + ["x"] * a + ["beta"] * b
+                    total[tuple(sorted(names))] += coefficient * comb(power, a) * comb(a, b)
+        if not any(total.values()):
+            return True
+    return False
+
+
+def symbols_of(weight: Weight) -> set[str]:
+    return {name for factor in weight for monomial, _ in factor for name in monomial}
+
+
+def _factors(formula: Formula, node: ast.expr) -> list[Factor]:
+    match node:
+        case ast.BinOp(left, ast.Mult(), right):
+            factors = _factors(formula, left) + _factors(formula, right)
+            _require_small(formula, node, factors, 1)
+            return factors
+        case ast.BinOp(base, ast.Pow(), ast.Constant(int(power))):
+            factors = _factors(formula, base)
+            symbolic = [factor for factor in factors if symbols_of((factor,))]
+            if len(symbolic) * power > _HIGHEST_DEGREE:
+                raise formula.error(node, f"a weight's degree may be {_HIGHEST_DEGREE} at most")
+            _require_small(formula, node, factors, power)
+            number = prod(sum(c for _, c in f) for f in factors if f not in symbolic)
+            return [_term((), Fraction(number) ** power), *(symbolic * power if symbolic else [])]
+        case ast.BinOp(left, ast.Div(), ast.Constant(int(divisor))) if divisor:
+            return [*_factors(formula, left), _term((), Fraction(1, divisor))]
+        case ast.BinOp(left, ast.Add() | ast.Sub() as sign, right):
+            negate = [_term((), Fraction(-1))] if isinstance(sign, ast.Sub) else []
+            total = _expand(formula, node, _factors(formula, left))
+            for monomial, c in _expand(formula, node, negate + _factors(formula, right)).items():
+                total[monomial] = total.get(monomial, 0) + c
+            return [tuple(sorted((m, c) for m, c in total.items() if c))]
+        case ast.UnaryOp(ast.USub(), operand):
+            return [_term((), Fraction(-1)), *_factors(formula, operand)]
+        case ast.Constant(int(value)):
+            return [_term((), Fraction(value))]
+        case ast.Name(name) if not re.fullmatch(r"[xty]\d+|.*_.*", name):
+            return [_term((name,), Fraction(1))]
+    raise formula.error(
+        node, "a weight is a polynomial in beta, x, t, y and names of your own, with exact numbers"
+    )
+
+
+def _require_small(formula: Formula, node: ast.expr, factors: list[Factor], power: int) -> None:
+    sizes = (max((abs(c.numerator) * c.denominator for _, c in f), default=1) for f in factors)
+    if power * sum((size - 1).bit_length() for size in sizes) > _MOST_BITS:
+        raise formula.error(node, f"a number in a weight may have {_MOST_BITS:,} bits at most")
+
+
+def _term(monomial: Monomial, coefficient: Fraction) -> Factor:
+    return ((monomial, coefficient),) if coefficient else ()
+
+
+def _expand(
+    formula: Formula, node: ast.expr, factors: list[Factor]
+) -> dict[Monomial, int | Fraction]:
+    product = dict(_UNIT)
+    for factor in factors:
+        terms: dict[Monomial, int | Fraction] = defaultdict(int)
+        for left, a in product.items():
+            for right, b in factor:
+                terms[tuple(sorted(left + right))] += a * b
+        product = terms
+        if len(terms) > _MOST_TERMS or max(map(len, terms), default=0) > _HIGHEST_DEGREE:
+            raise formula.error(node, "this weight is too large a polynomial")
+    return product

@@ -1,0 +1,215 @@
+"""One task over many instances, with results in the order of the input."""
+
+import json
+import re
+import time
+from collections import deque
+from collections.abc import Generator, Iterable, Mapping, Sequence
+from contextlib import closing
+from dataclasses import astuple, replace
+from functools import partial
+from operator import length_hint
+from typing import Any, Unpack
+
+from csp_puzzles.api.callbacks import returns_nothing
+from csp_puzzles.api.saving import earlier_fault, saving
+from csp_puzzles.engines.choice import engines_named
+from csp_puzzles.errors import InputError, LimitError, listening, note
+from csp_puzzles.files.decoding import cell_value
+from csp_puzzles.files.rows import NAMES, Row, row_of
+from csp_puzzles.model.board import Variables
+from csp_puzzles.model.expressions import Condition
+from csp_puzzles.model.syntax import Formula
+from csp_puzzles.runtime.run import Options, Run
+from csp_puzzles.tasks.records import Record, answer, versioned
+from csp_puzzles.tasks.settings import PROBLEM_KEYS, SETTINGS
+from csp_puzzles.tasks.task import Task
+from csp_puzzles.weights.point import At
+
+BATCH_TASKS = ("count", "coeff", "expand", "find")
+# A carried column with one of these names, which a result may use, gets the prefix input_.
+RESERVED = frozenset(
+    """line error stopped format n engine schubert variables complete constraints own_tiles notes at
+    multiplicative count by by_w distribution coefficient terms puzzle objective proved conflict
+    other""".split()  # noqa: SIM905
+)
+_SECONDS_UNSAVED = 0.2  # each write waits for the disk, so quick results are saved a few at a time
+
+
+def _solve(task: Task, engine: str, row: Row, run: Run) -> Record:
+    """The row's line and its result. Its carried columns stay in the caller's process."""
+    notes: list[str] = []
+    try:
+        with listening(notes.append):
+            result = _answer_row(task, row, replace(run, engine=engine))
+    except (InputError, LimitError) as error:
+        stopped = isinstance(error, LimitError)
+        if stopped and run.budget.seconds_left <= 0:
+            raise run.budget.out_of_time() from None
+        result = versioned(
+            {**row.given, "error": str(error), **({"stopped": True} if stopped else {})}
+        )
+    if notes:
+        result["notes"] = list(dict.fromkeys([*result.get("notes", ()), *notes]))
+    for text in notes:
+        note(text)
+    # As JSON holds it, so that a result is the same whether or not a checkpoint kept it.
+    return {"line": row.line, **json.loads(json.dumps(result, default=str))}
+
+
+def _answer_row(task: Task, row: Row, run: Run) -> Record:
+    if row.error:
+        raise InputError(row.error)
+    u, v, w, k = (cell_value(name, row.given.get(name)) for name in NAMES)
+    if u is None or v is None:
+        raise InputError(f"{'u' if u is None else 'v'} is missing")
+    result, _ = answer(task, task.problem(u=u, v=v, w=w, k=task["k"] if k is None else k), run)
+    if result.get("proved") is False:
+        raise LimitError("a limit was reached before the optimum was proved")
+    return result
+
+
+def _set_carried_aside(rows: Iterable[Row], aside: deque[Record]) -> Iterable[Row]:
+    """The rows without their other columns, which go `aside` under names that no result uses."""
+    seen: set[str] = set()
+    for row in rows:
+        for name in sorted(row.carried.keys() - seen):
+            if name.strip().lower().lstrip("-").replace("-", "_") in (
+                *PROBLEM_KEYS,
+                *SETTINGS,
+                "beta",
+            ):
+                note(
+                    f"the column {name} is carried through and changes no result: a row gives only "
+                    "u, v, w and k, and options are set for the whole batch"
+                )
+        seen.update(row.carried)
+        carried: Record = {"line": row.line}
+        for name, value in row.carried.items():
+            while name in RESERVED or name in carried:
+                name = f"input_{name}"
+            carried[name] = value
+        aside.append(carried)
+        yield row._replace(carried={})
+
+
+class _SavedRows:
+    """A batch's results in its checkpoint, if it has one."""
+
+    def __init__(self, run: Run) -> None:
+        self._checkpoint, self._unsaved, self._save_at = run.checkpoint, list[Record](), 0.0
+
+    def get(self, row: Row) -> Record | None:
+        saved = self._checkpoint.get(f"row/{row.line}") if self._checkpoint else None
+        # An earlier version may have refused a row that is now read, or misread code:021.
+        doubtful = saved and ("error" in saved or re.search(r"(?i)code\W+0\d", str(row.given)))
+        return None if doubtful else saved
+
+    def add(self, results: Sequence[Record] = ()) -> None:
+        """With no results, saves all that is still unsaved."""
+        if self._checkpoint:
+            self._unsaved += [record for record in results if "stopped" not in record]
+            if self._unsaved and (not results or time.monotonic() > self._save_at):
+                unsaved, self._unsaved = self._unsaved, []
+                self._checkpoint.write((f"row/{record['line']}", record) for record in unsaved)
+                self._save_at = time.monotonic() + _SECONDS_UNSAVED
+
+
+def records(
+    rows: Iterable[Row], task: Task, run: Run, identity: Any
+) -> Generator[Record, None, None]:
+    """`identity` stands for the rows in a checkpoint."""
+    from csp_puzzles.runtime.ordered import ordered
+
+    if task.name not in BATCH_TASKS:
+        raise InputError(f"a batch's task is one of {', '.join(BATCH_TASKS)}")
+    engines_named(run.engine)
+    for text in task["where"]:
+        Formula(str(text))
+    task.note_unused_values()
+    # Part of the checkpoint format: a change here makes stored checkpoints look foreign.
+    described = [
+        *(task[name] for name in ("k", "n", "schubert", "variables")),
+        *map(str, task["where"]),
+    ]
+    described += [[astuple(tile) for tile in task["tiles"].tiles], task.hooks, task.predicates]
+
+    def corrected() -> str | None:
+        # A batch's hooks come from files, each as the last argument of its guard.
+        if not all(returns_nothing(getattr(hook, "args", [hook])[-1]) for hook in task.hooks):
+            return "dropped any condition that a function returned"
+        return earlier_fault(task["tiles"], task["schubert"], task["variables"], task.predicates)
+
+    with saving(
+        run, ("batch", identity, {"name": task.name, **task.question}, described), corrected
+    ):
+        saved, aside = _SavedRows(run), deque[Record]()
+        solve, users = partial(_solve, task, run.engine), (*task.hooks, *task.predicates)
+        results = ordered(solve, _set_carried_aside(rows, aside), run, users, saved.get, saved.add)
+        try:
+            with closing(results):
+                for done, record in enumerate(results, 1):
+                    run.budget.report(0, f"{done:,} instances")
+                    carried = aside.popleft()
+                    yield carried | {k: v for k, v in record.items() if k not in carried}
+        finally:
+            saved.add()
+
+
+def run_batch(
+    instances: Iterable[Mapping[str, Any] | Sequence[Any]],
+    task: str = "count",
+    *,
+    schubert: bool = False,
+    variables: Variables = "triple",
+    where: str | Condition | Sequence[str | Condition] = (),
+    at: At | None = None,
+    **options: Unpack[Options],
+) -> Generator[Record, None, None]:
+    """Answer one question for many instances, on all cores once that pays.
+
+    Parameters
+    ----------
+    instances : iterable
+        Each is (u, v), (u, v, w) or (u, v, w, k), or a mapping with those keys. Its other keys
+        are carried through to the result.
+    task : {"count", "coeff", "expand", "find"}
+    schubert, variables
+        As for `Problem`.
+    where : str, Condition or a sequence of them
+        Constraints for every instance.
+    at : str or mapping, optional
+        As for `Problem.expand`.
+    **options
+        How to run: `engine`, `workers`, limits and the rest, as described in `Problem`.
+
+    Returns
+    -------
+    generator of dict
+        The task's JSON fields for each instance, in order. A bad instance gives a record with
+        "error", and the rest still run.
+
+    Examples
+    --------
+    >>> instances = [("42135", "14532", "53412"), {"u": "132", "v": "id", "w": "id"}]
+    >>> [record["count"] for record in run_batch(instances)]
+    ['9', '2']
+    """
+
+    def row(line: int, instance: Any) -> Row:
+        if isinstance(instance, Mapping):
+            return row_of(line, instance.items())
+        if isinstance(instance, str) or not 2 <= length_hint(instance) <= len(NAMES):
+            return Row(line, {}, {}, "an instance is (u, v), (u, v, w) or (u, v, w, k)")
+        return row_of(line, zip(NAMES, instance, strict=False))
+
+    conditions = [where] if isinstance(where, str | Condition) else where
+    asked = Task(
+        task, {"schubert": schubert, "variables": variables, "where": conditions, "at": at}
+    )
+    asked.check()
+    rows: Iterable[Row] = (row(line, instance) for line, instance in enumerate(instances, 1))
+    identity = None
+    if options.get("checkpoint") is not None:
+        identity = rows = list(rows)
+    return records(rows, asked, Run.of(options), identity)

@@ -1,0 +1,61 @@
+"""A product as one HTML page: each w, its coefficient and its puzzles."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from csp_puzzles.api.expansion import Basis
+from csp_puzzles.api.problem import Problem
+from csp_puzzles.api.puzzle import figure_of
+from csp_puzzles.api.statement import provenance_of
+from csp_puzzles.engines.choice import ENGINES
+from csp_puzzles.errors import LimitError
+from csp_puzzles.model import vocabulary
+from csp_puzzles.model.expressions import Condition
+from csp_puzzles.model.permutations import one_line, pad
+from csp_puzzles.model.tiles import PIPE_TILES
+from csp_puzzles.render.figure import LARGEST_SHEET
+from csp_puzzles.render.page import Section, page
+from csp_puzzles.runtime.run import Run
+from csp_puzzles.weights.sums import Sums
+
+MOST_TERMS, MOST_PICTURES = 500, 1000  # a page of several megabytes
+
+
+def title_of(problem: Problem) -> str:
+    if problem.u is None or problem.v is None:
+        return f"A {problem.board.height} × {problem.board.width} board"
+    u, v, letter = one_line(problem.u), one_line(problem.v), "𝔖" if problem.schubert else "𝔊"
+    alphabets = {"triple": ("x, y", "x, t"), "double": ("x, t", "x, t"), "single": ("x", "x")}
+    first, second = alphabets[problem.variables]
+    title = f"{letter}[{u}]({first}) · {letter}[{v}]({second})"
+    if problem.tiles != PIPE_TILES:
+        title = f"Own weights or tiles, for u = {u} and v = {v}"
+    return title + (f", at w = {one_line(problem.w)}" if problem.w else "")
+
+
+def _ending_in(problem: Problem, key: tuple[int, ...]) -> Iterable[Condition]:
+    board = problem.board
+    if not board.has_pipes:
+        return (vocabulary.south[board.height, j] == label for j, label in enumerate(key, 1))
+    return (vocabulary.w[i] == value for i, value in enumerate(pad(key, board.width), 1))
+
+
+def product_page(problem: Problem, sums: Sums, run: Run, monochrome: bool) -> str:
+    if (terms := len(sums.keys)) > MOST_TERMS:
+        raise LimitError(f"a page holds {MOST_TERMS} terms, and this has {terms:,}; give a w")
+    each = min(LARGEST_SHEET, MOST_PICTURES // max(1, terms))
+    again, sections = replace(run, engine=run.used, checkpoint_path=None), []
+    for w, coefficient in sums.written("text", run.budget).items():
+        figures, remark = [], ""
+        if run.used in (engine.name for engine in ENGINES):  # other methods have no puzzles
+            part = problem.where(*_ending_in(problem, w))
+            count = part.count(run=again)
+            figures = list(
+                map(figure_of, sorted(part.puzzles(each, run=again), key=lambda p: p.rows))
+            )
+            remark = "1 puzzle" if count == 1 else f"{count:,} puzzles"
+            remark += f"; {len(figures)} of them are shown" if len(figures) < count else ""
+        sections.append(Section(f"w = {Basis.of(problem).name(w)}", coefficient, remark, figures))
+    notes = [f"k = {problem.k}, n = {problem.n}. Tiles whose weight is not 1 are shaded."]
+    notes += provenance_of(problem).at(sums.point).remarks(sums=True)
+    return page(title_of(problem), notes, sections, monochrome)

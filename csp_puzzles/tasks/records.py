@@ -1,0 +1,90 @@
+"""Answers a task, and builds each JSON record."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from csp_puzzles.api.methods import multiply
+from csp_puzzles.api.problem import Problem
+from csp_puzzles.api.puzzle import Optimum, Puzzle, fields_of
+from csp_puzzles.api.statement import point_of, provenance_of, require_w
+from csp_puzzles.errors import InputError
+from csp_puzzles.model.integers import digits
+from csp_puzzles.runtime.run import Run
+from csp_puzzles.tasks.task import Task
+from csp_puzzles.weights.multiplicative import multiplicative, multiplicative_point
+from csp_puzzles.weights.point import Point
+from csp_puzzles.weights.sums import Sums
+
+Record = dict[str, Any]
+
+RESULT_FORMAT = 1
+
+
+def versioned(fields: Record) -> Record:
+    return {"format": RESULT_FORMAT, **fields}
+
+
+def record(problem: Problem, run: Run, fields: Record) -> Record:
+    """The JSON object for one problem: what was asked, and then these fields."""
+    asked: Record = {"u": problem.u, "v": problem.v} | ({"w": problem.w} if problem.w else {})
+    asked |= {"k": problem.k, "n": problem.n, "engine": run.used}
+    asked |= {"schubert": problem.schubert, "variables": problem.variables}
+    asked |= provenance_of(problem).fields() | ({"notes": problem.notes} if problem.notes else {})
+    return versioned(asked | fields)
+
+
+def listing_fields(problem: Problem, weights: Point | None) -> Record:
+    """A list of puzzles has no header, so each of its lines has these."""
+    values = {"at": weights.written()} if weights and weights.given else {}
+    return provenance_of(problem).fields() | values
+
+
+def weigh(task: Task, problem: Problem, run: Run) -> Sums:
+    """The result of coeff or expand."""
+    if task.name == "coeff":
+        require_w(problem)
+    elif problem.w is not None:
+        raise InputError("expand gives the whole product, and takes no w; coeff gives one term")
+    point = point_of(problem, task["at"])
+    if task["multiplicative"]:
+        multiplicative_point(point)  # to refuse before the work is done
+    sums = multiply(problem, point, run, task["method"], task["expanded"])
+    return multiplicative(sums, run.budget) if task["multiplicative"] else sums
+
+
+def _table(totals: Mapping[Any, int], key: str) -> list[Record]:
+    return [{key: value, "count": digits(count)} for value, count in totals.items()]
+
+
+def _count(task: Task, problem: Problem, run: Run) -> Record:
+    if task["by_w"]:
+        counts = problem.count_by_w(run=run)
+        return {"count": digits(sum(counts.values())), "by_w": _table(counts, "w")}
+    if task["by"] is None:
+        return {"count": digits(problem.count(run=run))}
+    values = problem.count_by(task["by"], run=run)
+    table = _table(values, "value")
+    return {"count": digits(sum(values.values())), "by": task["by"], "distribution": table}
+
+
+def answer(task: Task, problem: Problem, run: Run) -> tuple[Record, Puzzle | None]:
+    """The JSON object for count, coeff, expand or find, and the puzzle that find has found."""
+    point, found = point_of(problem, task["at"]), None
+    if task.name == "count":
+        return record(problem, run, _count(task, problem, run)), None
+    fields: Record = {"multiplicative": True} if task["multiplicative"] else {}
+    fields |= {} if task["at"] is None else {"at": point.written()}
+    if task.name == "find":
+        found = problem.find(minimize=task["minimize"], maximize=task["maximize"], run=run)
+        fields["puzzle"] = found and fields_of(found, point if task["weights"] else None)
+        if isinstance(found, Optimum):
+            fields |= {"objective": found.objective, "proved": found.proved}
+        if found is None and task["explain"]:
+            fields["conflict"] = problem.explain(run=run)
+        return record(problem, run, fields), found
+    terms = weigh(task, problem, run).written("sympy", run.budget)
+    if task.name == "coeff":
+        fields["coefficient"] = next(iter(terms.values()), "0")
+    else:
+        fields["terms"] = [{"w": w, "coefficient": text} for w, text in terms.items()]
+    return record(problem, run, fields), None

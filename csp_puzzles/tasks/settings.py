@@ -1,0 +1,90 @@
+"""The one table of options, which the command line, problem files and batches all read."""
+
+from typing import Any, NamedTuple
+
+from csp_puzzles.files.problem_file import Keys
+
+TASKS = ("puzzles", "count", "coeff", "expand", "find", "sample")
+
+
+class Setting(NamedTuple):
+    """`part` is what it describes: the problem, the question, the output, or the run."""
+
+    part: str
+    help: str
+    value: str = ""  # how the help names its value; a flag has none
+    kind: type = str
+    tasks: str = " ".join(TASKS)  # those that read it
+    default: Any = None
+    in_a_file: tuple[type, ...] | None = None  # the TOML types, if not just its kind; () for none
+    repeats: bool = False
+
+
+def _flag(part: str, text: str, **more: Any) -> Setting:
+    return Setting(part, text, kind=bool, default=False, **more)
+
+
+_SUMS, _DRAWN = "coeff expand", "puzzles find sample"
+
+# fmt: off
+SETTINGS = {
+    "k": Setting("problem", "The separating position. Default: the smallest valid one.", "K", int),
+    "n": Setting("problem", "The board. Default: large enough for the whole answer.", "N", int),
+    "schubert": _flag("problem", "beta = 0: no bumps."),
+    "double": _flag("problem", "y = t.", in_a_file=()),
+    "single": _flag("problem", "y = t = 0.", in_a_file=()),
+    "at": Setting("question", "Exact values, as beta=2,t1=3,y2=1/2 or y=0.", "VALUES",
+                  in_a_file=(str, dict), repeats=True),
+    "where": Setting("problem", "A constraint; may repeat.", "EXPR", default=(),
+                     in_a_file=(str, list), repeats=True),
+    "constraints": Setting("problem", "Run this Python file, and use its constrain(model, grid) or "
+                           "keep(puzzle).", "FILE.py", default=(), repeats=True),
+    "tiles": Setting("problem", "Your own tiles or weights.", "FILE.toml", in_a_file=(list,)),
+    "limit": Setting("question", "Stop after N.", "N", int, "puzzles"),
+    "weights": _flag("question", "Give each one's weight.", tasks=_DRAWN),
+    "by_w": _flag("question", "A count for each w.", tasks="count"),
+    "by": Setting("question", "A count for each value of a statistic.", "EXPR", tasks="count"),
+    "expanded": _flag("question", "The normal form, not the manifestly positive one.", tasks=_SUMS),
+    "multiplicative": _flag("question", "beta = -1, in T = 1 - t and Y = 1 - y.", tasks=_SUMS),
+    "method": Setting("question", "puzzles, or recurrence, which takes any U and V.", "NAME",
+                      tasks=_SUMS, default="puzzles"),
+    "minimize": Setting("question", "Find a puzzle where this is least.", "EXPR", tasks="find"),
+    "maximize": Setting("question", "Find a puzzle where this is greatest.", "EXPR", tasks="find"),
+    "explain": _flag("question", "If there is none, name constraints that conflict.", tasks="find"),
+    "samples": Setting("question", "How many. Default: 1.", "N", int, "sample", default=1),
+    "seed": Setting("question", "The same seed gives the same result.", "S", int, "sample"),
+    "monochrome": _flag("output", "Draw every pipe in black.", tasks=f"{_DRAWN} {_SUMS}",
+                        in_a_file=()),
+    "export": Setting("output", "Also write the CP-SAT model, as text if FILE ends in txt.", "FILE",
+                      in_a_file=()),
+    "output": Setting("output", "Write the result to FILE.", "FILE", in_a_file=()),
+    "engine": Setting("run", "auto (the default), cpsat, sweep or python-constraint.", "NAME"),
+    "workers": Setting("run", "Local cores. Default: all.", "N", int, in_a_file=()),
+    "scheduler": Setting("run", "Run on this Dask cluster.", "ADDRESS", in_a_file=()),
+    "time_limit": Setting("run", "Stop, with status 3, after this long.", "SECONDS", float,
+                          in_a_file=()),
+    "memory_limit": Setting("run", "As 500M or 8G. Default: 3/4 of what is free.", "SIZE",
+                            in_a_file=()),
+    "checkpoint": Setting("run", "Keep finished work here, and resume from it.", "PATH",
+                          tasks=f"count {_SUMS}", in_a_file=()),
+}
+# fmt: on
+
+# A problem file's keys: the options that it may set, and what a command says in other ways.
+PROBLEM_KEYS: Keys = {
+    **dict.fromkeys("uvw", (str, int, float, list)),
+    "format": (int,),
+    "task": (str,),
+    "variables": (str,),
+    "board": (dict,),
+    "tile_weights": (dict,),
+    **{name: s.in_a_file or (s.kind,) for name, s in SETTINGS.items() if s.in_a_file != ()},
+}
+
+
+def names_for(task: str) -> list[str]:
+    return [name for name, setting in SETTINGS.items() if task in setting.tasks.split()]
+
+
+def names_in(part: str) -> list[str]:
+    return [name for name, setting in SETTINGS.items() if setting.part == part]

@@ -1,0 +1,72 @@
+"""A question as data: the settings that a command, a problem file or a batch gives."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+from csp_puzzles.api.problem import Problem
+from csp_puzzles.errors import InputError, note, suggestion
+from csp_puzzles.model.board import Board
+from csp_puzzles.model.tiles import PIPE_TILES
+from csp_puzzles.tasks.settings import SETTINGS, TASKS, names_for, names_in
+
+_DEFAULTS = {name: setting.default for name, setting in SETTINGS.items()}
+_DEFAULTS |= {"variables": "triple", "tiles": PIPE_TILES}
+
+
+@dataclass(frozen=True)
+class Task:
+    """`task[name]` is a setting's value, or its default."""
+
+    name: str
+    given: Mapping[str, Any]
+    hooks: Sequence[Callable[..., object]] = ()
+    predicates: Sequence[Callable[..., object]] = ()
+
+    def __getitem__(self, name: str) -> Any:
+        return self.given.get(name, _DEFAULTS.get(name))
+
+    @property
+    def question(self) -> dict[str, Any]:
+        """The settings of the question that are not at their defaults."""
+        return {name: self[name] for name in names_in("question") if self[name] != _DEFAULTS[name]}
+
+    def check(self) -> None:
+        if self.name not in TASKS:
+            raise InputError(f"unknown task {self.name!r}; {suggestion(str(self.name), TASKS)}")
+        for name in self.question:
+            if name not in names_for(self.name):
+                raise InputError(f"{name} does not apply to the task {self.name}")
+        if self["by_w"] and self["by"] is not None:
+            raise InputError("give --by or --by-w, not both")
+
+    def note_unused(self, name: str, reason: str) -> None:
+        if self.given.get(name) is not None:
+            note(f"--{name.replace('_', '-')} is not used: {reason}")
+
+    @property
+    def uses_values(self) -> bool:
+        return self["at"] is not None and (self["weights"] or self.name in ("coeff", "expand"))
+
+    def note_unused_values(self) -> None:
+        reasons = {
+            "count": "values never change a count; coeff and expand weigh the puzzles",
+            "sample": "samples are uniform, and values only go into --weights",
+        }
+        if not self.uses_values:
+            self.note_unused("at", reasons.get(self.name, "values only go into --weights"))
+
+    def problem(self, **changes: Any) -> Problem:
+        """The problem, with its constraints. A batch's row `changes` u, v, w and perhaps k."""
+        said = {
+            name: self[name] for name in ("u", "v", "w", "k", "n", "schubert", "variables", "tiles")
+        }
+        if self["board"] is None:
+            return self.constrained(Problem(**said | changes))
+        kind = {"k": self["k"] or 0, "schubert": self["schubert"], "variables": self["variables"]}
+        return self.constrained(Problem.on(Board(self["tiles"], **self["board"], **kind)))
+
+    def constrained(self, problem: Problem) -> Problem:
+        problem = reduce(Problem.constrain, self.hooks, problem.where(*self["where"]))
+        return reduce(Problem.filter, self.predicates, problem)

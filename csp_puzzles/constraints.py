@@ -8,7 +8,19 @@ The tiles of your own set are named by strings: `count("source")`.
 """
 
 from csp_puzzles.model.expressions import Condition, Number, TileName
-from csp_puzzles.model.vocabulary import count, crosses, east, north, passes, south, tile, w, west
+from csp_puzzles.model.vocabulary import (
+    all_of,
+    any_of,
+    count,
+    crosses,
+    east,
+    north,
+    passes,
+    south,
+    tile,
+    w,
+    west,
+)
 
 empty, vertical, horizontal, cross, elbow_nw, elbow_se, bump = map(
     TileName, ("empty", "vertical", "horizontal", "cross", "elbow_nw", "elbow_se", "bump")
@@ -17,6 +29,8 @@ empty, vertical, horizontal, cross, elbow_nw, elbow_se, bump = map(
 __all__ = [
     "Condition",
     "Number",
+    "all_of",
+    "any_of",
     "bump",
     "count",
     "cross",

@@ -2,6 +2,7 @@
 
 import json
 import operator
+import pickle
 import random
 from collections import Counter
 
@@ -182,6 +183,19 @@ def test_random_constraints_filter_the_plain_list(seed, monkeypatch):
         ("w[1] == 1.5", "not part of", 8),
         ("(w[1] == 5) & (w[2] == 3)", "and, or, not", 0),
         ("w[1] == 5 # and w[2] == 1", "unexpected character", 10),
+        ("all(tile[i+1,1] != bump for i in 1..n)", "row 6 is off the board", 4),
+        ("all(tile[i+1,1] != bump for i in 1..n)", "(at i = 5)", 4),
+        ("all(w[i] > 0 for i in range(1, n))", "write a range as 1..n", 22),
+        ("all(w[i] > 0 for i in 1...n)", "write a range as 1..n", 23),
+        ("all(w[j] > 0 for i in 1..n)", "unknown name j", 6),
+        ("all(w[i] for i in 1..n)", "expected a condition", 4),
+        ("all(w[1] > 0)", "write all(C for i in 1..n)", 0),
+        ("any(w[n] > 0 for n in 1..3)", "n already has a meaning", 17),
+        ("all(w[i] > 0 for i in 1..w[1])", "expected a whole number", 25),
+        ("all(w[i] > 0 for i in 1..n if w[i] > 1)", "an if tests only", 30),
+        ("sum(w[i] > 1 for i in 1..n) == 1", "is not a number", 4),
+        ("w[1] == 1..3", "a range belongs in a loop", 8),
+        ("w[1 // (k - 2)] == 1", "divides by 0", 2),
         ("__import__('os').system('true')", "not part of", 0),
     ],
 )
@@ -200,10 +214,12 @@ def test_mistakes_are_pointed_at(text, message, column):
         "w[1] == 5 or " * 900,
         "-" * 9000 + "1",
         "w[1] < 10000000000",
+        "all(i > 0 for i in 1..999999999 if i < 0)",
     ],
-    ids=range(5),
+    ids=range(6),
 )
-def test_limits_on_formulas(text):
+def test_limits_on_formulas(text, monkeypatch):
+    monkeypatch.setattr("csp_puzzles.model.parser.MOST_EXPANDED", 1000)
     with pytest.raises(InputError, match="at most"):
         Problem(*EXAMPLE).where(text)
 
@@ -212,6 +228,54 @@ def test_the_deepest_formula_runs():
     text = "not (w[1] == 1 or " * 90 + "count(bump) == 0" + ")" * 90
     assert [Problem(*EXAMPLE).where(text).count(engine=engine) for engine in ENGINES] == [4] * 3
     assert Problem(*EXAMPLE).where(" + ".join(["count(bump)"] * 190) + " == 0").count() == 4
+
+
+@pytest.mark.parametrize(
+    ("text", "holds"),
+    [
+        (
+            "all(count(bump, row=i) <= 1 for i in 1..n)",
+            lambda p: all(r.count("B") <= 1 for r in p.rows),
+        ),
+        (
+            "any(tile[i,i] == empty for i in k..n)",
+            lambda p: "O" in [r[i] for i, r in enumerate(p.rows)][1:],
+        ),
+        ("all(w[i] == 1 for i in 2..1) and not any(w[i] > 0 for i in 2..1)", lambda p: True),
+        (
+            "sum((i-1)*count(empty, row=i) for i in 1..n) == 2",
+            lambda p: sum(i * r.count("O") for i, r in enumerate(p.rows)) == 2,
+        ),
+        (
+            "sum(tile[i,j] != vertical for i in 1..n for j in i..n if (i + j) % 2 == 0) >= 6",
+            lambda p: sum(a != "I" for i, r in enumerate(p.rows) for a in r[i::2]) >= 6,
+        ),
+        (
+            "all(any(j < n and tile[i,j+1] == cross for j in 1..n) for i in 1..n // 3)",
+            lambda p: all("X" in r[1:] for r in p.rows[:2]),
+        ),
+    ],
+)
+def test_quantifiers(text, holds):
+    problem = Problem("42135", "14532")
+    expected = rows_of(filter(holds, problem.puzzles(engine="sweep")))
+    assert expected and rows_of(problem.where(text).puzzles(engine="sweep")) == expected
+    assert problem.where(text).count(engine="cpsat") == len(expected)
+
+
+def test_a_quantifier_keeps_its_text():
+    text = "all(count(bump, row=i) == 0 for i in 1..n)"
+    problem = Problem(*EXAMPLE).where(f"{text} and w[1] == 5", "count(empty) == 2")
+    assert problem.explain() == [text, "count(empty) == 2"]
+
+
+def test_thousands_of_terms_in_python():
+    problem, cells = Problem(*EXAMPLE), [(i % 5 + 1, i // 5 % 5 + 1) for i in range(10_000)]
+    total = pickle.loads(pickle.dumps(sum(c.tile[cell] == c.bump for cell in cells)))
+    assert problem.count_by(total) == {0: 4, 400: 5}
+    assert problem.where(c.all_of(c.tile[cell] != c.bump for cell in cells)).count() == 4
+    assert problem.where(c.any_of(c.tile[cell] == c.bump for cell in cells)).count() == 5
+    assert [problem.where(join([])).count() for join in (c.all_of, c.any_of)] == [9, 0]
 
 
 def test_a_constraint_is_no_bool():

@@ -282,7 +282,7 @@ def require_w(problem: Statement) -> None:
 
 def one_constraint_each(problem: Statement) -> tuple[list[Any], Callable[[list[Any]], Statement]]:
     """The constraints one by one, and a function that gives the problem with only some of them."""
-    kinds: dict[str, Any] = {"_conditions": list(conjuncts(problem._conditions))}
+    kinds: dict[str, Any] = {"_conditions": list(conjuncts(problem._conditions, quantified=False))}
     kinds |= {"_hooks": problem._hooks, "_predicates": problem._predicates}
 
     def with_only(kept: list[Any]) -> Statement:

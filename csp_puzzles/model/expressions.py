@@ -1,7 +1,8 @@
 """The constraint language as Python objects. Every quantity in it is a sum over cells."""
 
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
 from typing import Any, NamedTuple, NoReturn
 
 from csp_puzzles.errors import InputError
@@ -55,10 +56,10 @@ class Condition(_Symbolic):
     """
 
     def __and__(self, other: "Condition") -> "Condition":
-        return Junction("and", (self, _condition(other)))
+        return Junction("and", (self, as_condition(other)))
 
     def __or__(self, other: "Condition") -> "Condition":
-        return Junction("or", (self, _condition(other)))
+        return Junction("or", (self, as_condition(other)))
 
     def __invert__(self) -> "Condition":
         return Negation(self)
@@ -75,6 +76,12 @@ class Condition(_Symbolic):
     def decide(self, truth: Callable[["Comparison"], bool | None]) -> bool | None:
         """Its truth from that of its comparisons, where None is "not known yet"."""
         raise NotImplementedError
+
+    def __add__(self, other: "Number | int") -> "Number":
+        return as_summand(self) + other
+
+    def __radd__(self, other: int) -> "Number":
+        return other + as_summand(self)
 
 
 class Comparison(Condition):
@@ -97,16 +104,21 @@ class Comparison(Condition):
 
 
 class Junction(Condition):
-    def __init__(self, word: str, parts: tuple[Condition, ...]) -> None:
-        self.word = word
-        self.parts: tuple[Condition, ...] = tuple(
-            inner
-            for part in parts
-            for inner in (
-                part.parts if isinstance(part, Junction) and part.word == word else [part]
-            )
-        )
-        self.text = "(" + f" {word} ".join(part.text for part in self.parts) + ")"
+    """Conditions joined by "and" or by "or". One that a quantifier made has that as its text."""
+
+    def __init__(self, word: str, parts: Iterable[Condition], quantifier: str = "") -> None:
+        self.word, self.quantifier = word, quantifier
+        joined: list[Condition] = []
+        for part in parts:
+            alike = isinstance(part, Junction) and part.word == word and not part.quantifier
+            joined += part.parts if alike else [part]  # type: ignore[attr-defined]
+        self.parts: tuple[Condition, ...] = tuple(joined)
+
+    @cached_property
+    def text(self) -> str:  # type: ignore[override]
+        if self.quantifier or not self.parts:
+            return self.quantifier or ("0 == 0" if self.word == "and" else "0 == 1")
+        return "(" + f" {self.word} ".join(part.text for part in self.parts) + ")"
 
     def comparisons(self) -> Iterator[Comparison]:
         for part in self.parts:
@@ -141,23 +153,62 @@ class Number(_Symbolic):
     """
 
     def __init__(self, terms: dict[Atom, int], constant: int, text: str) -> None:
-        if abs(constant) + sum(map(abs, terms.values())) > LARGEST_NUMBER:
+        self._written: tuple[dict[Atom, int], str] | None = terms, text
+        # A sum is kept as its two sides until it is read, so that adding up n terms is linear.
+        self._sides: tuple[Number, int, Number] | None = None
+        self.constant, self._size = constant, sum(map(abs, terms.values()))
+        self._require_small()
+
+    def _require_small(self) -> None:
+        if abs(self.constant) + self._size > LARGEST_NUMBER:
+            self._size = sum(map(abs, self.terms.values()))  # some terms may have cancelled
+        if abs(self.constant) + self._size > LARGEST_NUMBER:
             raise InputError(f"the numbers in a formula may add up to {LARGEST_NUMBER} at most")
-        self.terms, self.constant, self.text = terms, constant, text
 
     def _plus(self, other: "Number", sign: int) -> "Number":
-        terms = dict(self.terms)
-        for atom, coefficient in other.terms.items():
-            terms[atom] = terms.get(atom, 0) + sign * coefficient
-        tail = f"+ {other.text}" if sign > 0 else f"- {other._bracketed}"
-        return Number(terms, self.constant + sign * other.constant, f"{self.text} {tail}")
+        total = Number({}, 0, "")
+        other._read()
+        total._written, total._sides = None, (self, sign, other)
+        total.constant, total._size = (
+            self.constant + sign * other.constant,
+            self._size + other._size,
+        )
+        total._require_small()
+        return total
+
+    def _read(self) -> tuple[dict[Atom, int], str]:
+        added, first = [], self
+        while first._written is None:
+            assert first._sides
+            first, sign, other = first._sides
+            added.append((sign, other))
+        if added:
+            terms, texts = dict(first._written[0]), [first._written[1]]
+            for sign, other in reversed(added):
+                for atom, coefficient in other.terms.items():
+                    terms[atom] = terms.get(atom, 0) + sign * coefficient
+                texts.append(f"+ {other.text}" if sign > 0 else f"- {other._bracketed}")
+            self._written = terms, " ".join(texts)
+        assert self._written
+        return self._written
+
+    @property
+    def terms(self) -> dict[Atom, int]:
+        return self._read()[0]
+
+    @property
+    def text(self) -> str:  # type: ignore[override]
+        return self._read()[1]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Number, (self.terms, self.constant, self.text)
 
     @property
     def _bracketed(self) -> str:
         return f"({self.text})" if " + " in self.text or " - " in self.text else self.text
 
     def __add__(self, other: "Number | int") -> "Number":
-        return self._plus(as_number(other), 1)
+        return self._plus(as_summand(other), 1)
 
     def __radd__(self, other: int) -> "Number":
         return as_number(other)._plus(self, 1)
@@ -263,7 +314,27 @@ def as_number(value: object) -> Number:
     return Number({}, number, digits(number))
 
 
-def _condition(value: object) -> Condition:
+def as_summand(value: object) -> Number:
+    """In a sum, a condition on one tile counts as 1 where it holds, and else as 0."""
+    if not isinstance(value, Condition):
+        return as_number(value)
+    if isinstance(value, Negation):
+        number = 1 - as_summand(value.part)
+    elif isinstance(value, Comparison) and [a.kind for a in value.number.terms] in (
+        ["is"],
+        ["passes"],
+    ):
+        zero, one = (int(SIGNS[value.sign](value.number.constant + x, 0)) for x in (0, 1))
+        number = zero + (one - zero) * Number(value.number.terms, 0, "")
+    else:
+        raise InputError(
+            f"`{value}` is not a number; of conditions, only tile[i,j] == NAME and passes(...) "
+            "can be added up"
+        )
+    return Number(number.terms, number.constant, f"({value.text})")
+
+
+def as_condition(value: object) -> Condition:
     if not isinstance(value, Condition):
         raise InputError(f"`{value}` is not a condition; put each comparison in parentheses")
     return value

@@ -148,9 +148,10 @@ def _holds_at(condition: Condition, atom: Atom, value: int) -> bool | None:
     return condition.decide(truth)
 
 
-def conjuncts(conditions: tuple[Condition, ...]) -> Iterator[Condition]:
-    for condition in conditions:
-        if isinstance(condition, Junction) and condition.word == "and":
-            yield from condition.parts
+def conjuncts(conditions: tuple[Condition, ...], quantified: bool = True) -> Iterator[Condition]:
+    """The parts that must each hold. Unless `quantified`, an all(...) stays in one piece."""
+    for c in conditions:
+        if isinstance(c, Junction) and c.word == "and" and (quantified or not c.quantifier):
+            yield from conjuncts(c.parts, quantified)
         else:
-            yield condition
+            yield c

@@ -107,6 +107,11 @@ def _within(what: str, value: int | None, least: int, most: int) -> None:
         raise InputError(f"{what} {value} is off the board, where they run from {least} to {most}")
 
 
+def check_cell(row: int | None, column: int | None, board: Board) -> None:
+    _within("row", row, 1, board.height)
+    _within("column", column, 1, board.width)
+
+
 def check_number(number: Number, board: Board) -> Number:
     """Refuse cells, labels and tiles that the board does not have."""
     for kind, arguments in number.terms:
@@ -115,8 +120,7 @@ def check_number(number: Number, board: Board) -> Number:
                 raise InputError("this board has no w; name its bottom edge with south[i,j]")
             _within("position", arguments[0], 1, board.width)
         elif kind != "crosses":
-            _within("row", arguments[-2], 1, board.height)
-            _within("column", arguments[-1], 1, board.width)
+            check_cell(arguments[-2], arguments[-1], board)
         if kind in ("count", "is"):
             board.tiles.require(arguments[0])
         for pipe in {"crosses": arguments, "passes": arguments[:1]}.get(kind, ()):

@@ -1,7 +1,8 @@
 """Reads the text form of the constraint language into its Python form."""
 
 import ast
-from collections.abc import Callable
+import operator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import Any
 
@@ -16,8 +17,9 @@ from csp_puzzles.model.expressions import (
     TileAt,
     TileName,
     as_number,
+    as_summand,
 )
-from csp_puzzles.model.linear import check_comparison, check_number
+from csp_puzzles.model.linear import check_cell, check_comparison, check_number
 from csp_puzzles.model.syntax import Formula
 
 _INDEXED = {n: getattr(vocabulary, n) for n in ("tile", "north", "east", "south", "west", "w")}
@@ -27,6 +29,13 @@ _CALLED: dict[str, tuple[Callable[..., Any], str]] = {
     "passes": (vocabulary.passes, "passes(pipe, i, j)"),
 }
 _SIGNS = {ast.Eq: "==", ast.NotEq: "!=", ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
+
+_ARITHMETIC = {ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul}
+_DIVISIONS = {ast.FloorDiv: operator.floordiv, ast.Mod: operator.mod}
+_QUANTIFIERS = {"all": "C", "any": "C", "sum": "Q"}
+
+# Loop steps and quantities together. A 3 × 3 pattern over a board of 128 takes 160,000.
+MOST_EXPANDED = 1_000_000
 
 
 class _PlacedError(InputError):
@@ -56,9 +65,86 @@ def read_number(source: str | Number, board: Board) -> Number:
 class _Reader:
     def __init__(self, text: str, board: Board) -> None:
         self.formula, self.board = Formula(text), board
+        self.indices: dict[str, int] = {}  # the names of the loops that are being read
+        self.expanded = 0
 
     def fail(self, node: ast.expr, message: str) -> InputError:
+        if self.indices:
+            message += f" (at {', '.join(f'{name} = {i}' for name, i in self.indices.items())})"
         return _PlacedError(str(self.formula.error(node, message)))
+
+    def _grow(self) -> None:
+        self.expanded += 1
+        if self.expanded > MOST_EXPANDED:
+            raise InputError(f"a formula may expand to {MOST_EXPANDED:,} terms at most")
+
+    def index(self, node: ast.expr) -> Any:
+        """Arithmetic in whole numbers gives an int; anything else is read as it is."""
+        value = self.read(node)
+        return value.constant if isinstance(value, Number) and not value.terms else value
+
+    def _whole(self, node: ast.expr) -> int:
+        if type(value := self.index(node)) is not int:
+            raise self.fail(node, "expected a whole number, made of loop names, n and k")
+        return value
+
+    def _loop(self, loops: list[ast.comprehension]) -> Iterator[None]:
+        """Yields once for each value of the loops' names, which `indices` then holds."""
+        if not loops:
+            yield
+            return
+        target, span, tests = loops[0].target, loops[0].iter, loops[0].ifs
+        if not isinstance(target, ast.Name) or loops[0].is_async:
+            raise self.fail(target, "a loop has one name, as in for i in 1..n")
+        if target.id in (*self.indices, *self.board.tiles.letter_of, *_INDEXED, "n", "k"):
+            raise self.fail(
+                target, f"{target.id} already has a meaning; give the loop another name"
+            )
+        if not (isinstance(span, ast.BinOp) and isinstance(span.op, ast.RShift)):
+            raise self.fail(span, "write a range as 1..n, which includes both ends")
+        for value in range(self._whole(span.left), self._whole(span.right) + 1):
+            self._grow()
+            self.indices[target.id] = value
+            if all(map(self._passes, tests)):
+                yield from self._loop(loops[1:])
+        self.indices.pop(target.id, None)
+
+    def _passes(self, test: ast.expr) -> bool:
+        if (truth := _known_truth(self.condition(test))) is None:
+            raise self.fail(
+                test, "an if tests only loop names, n and k; write not (A) or B for the rest"
+            )
+        return truth
+
+    def _quantified(self, node: ast.Call, name: str) -> Condition | Number:
+        match node.args, node.keywords:
+            case [ast.GeneratorExp(body, loops) | ast.ListComp(body, loops)], []:
+                text, steps = self.formula.source(node), self._loop(loops)
+            case _:
+                raise InputError(f"write {name}({_QUANTIFIERS[name]} for i in 1..n)")
+        if name != "sum":
+            parts = [self.condition(body) for _ in steps]
+            return Junction("and" if name == "all" else "or", parts, text)
+        total = as_number(0)
+        for _ in steps:
+            total += self._summand(body)
+        return Number(total.terms, total.constant, text)
+
+    def _summand(self, node: ast.expr) -> Number:
+        value = self.read(node)
+        try:
+            return as_summand(value)
+        except InputError as error:
+            raise self.fail(node, str(error)) from None
+
+    def _joined(self, word: str, nodes: list[ast.expr]) -> Condition:
+        """In a loop, a part such as i == n may settle it before the rest runs off the board."""
+        parts = []
+        for node in nodes:
+            parts.append(self.condition(node))
+            if self.indices and _known_truth(parts[-1]) is (word == "or"):
+                break
+        return Junction(word, parts)
 
     def condition(self, node: ast.expr) -> Condition:
         value = self.read(node)
@@ -69,12 +155,14 @@ class _Reader:
     def read(self, node: ast.expr) -> Any:
         try:
             value = self._build(node)
-            if isinstance(value, Comparison):
-                check_comparison(value, self.board)
-            elif isinstance(value, TileAt):
-                check_comparison(value.compare("==", value), self.board)
-            elif isinstance(node, ast.Call | ast.Subscript):
-                check_number(value, self.board)
+            if isinstance(node, ast.Call | ast.Subscript):
+                self._grow()
+                if isinstance(value, Comparison):
+                    check_comparison(value, self.board)
+                elif isinstance(value, TileAt):
+                    check_cell(*value.cell, self.board)
+                elif isinstance(value, Number):
+                    check_number(value, self.board)
             return value
         except _PlacedError:
             raise
@@ -92,13 +180,22 @@ class _Reader:
             case ast.UnaryOp(ast.Not(), operand):
                 return ~self.condition(operand)
             case ast.BoolOp(word, values):
-                parts = tuple(map(self.condition, values))
-                return Junction("and" if isinstance(word, ast.And) else "or", parts)
-            case ast.BinOp(left, ast.Add() | ast.Sub() | ast.Mult() as sign, right):
-                a, b = as_number(self.read(left)), as_number(self.read(right))
-                return (
-                    a * b if type(sign) is ast.Mult else a + b if type(sign) is ast.Add else a - b
+                return self._joined("and" if isinstance(word, ast.And) else "or", values)
+            case ast.BinOp(left, sign, right) if type(sign) in _ARITHMETIC:
+                a, b = self.read(left), self.read(right)
+                if self.indices and type(a) is type(b) is int and max(abs(a), abs(b)) < 1 << 15:
+                    return _ARITHMETIC[type(sign)](a, b)  # the same, but far faster
+                return _ARITHMETIC[type(sign)](
+                    *map(as_summand if type(sign) is ast.Add else as_number, (a, b))
                 )
+            case ast.BinOp(left, sign, right) if type(sign) in _DIVISIONS:
+                if not (divisor := self._whole(right)):
+                    raise InputError("this divides by 0")
+                return _DIVISIONS[type(sign)](self._whole(left), divisor)
+            case ast.Call(ast.Name(name)) if name in _QUANTIFIERS:
+                return self._quantified(node, name)
+            case ast.BinOp(_, ast.RShift()):
+                raise InputError("a range belongs in a loop, as in all(C for i in 1..n)")
             case ast.BinOp(_, ast.BitAnd() | ast.BitOr()) | ast.UnaryOp(ast.Invert()):
                 raise InputError("in text, write and, or, not")
             case ast.Compare(left, signs, rest) if all(type(sign) in _SIGNS for sign in signs):
@@ -110,11 +207,11 @@ class _Reader:
                 return parts[0] if len(parts) == 1 else Junction("and", parts)
             case ast.Subscript(ast.Name(name), index) if name in _INDEXED:
                 indices = index.elts if isinstance(index, ast.Tuple) else [index]
-                return _INDEXED[name][tuple(map(self.read, indices))]
+                return _INDEXED[name][tuple(map(self.index, indices))]
             case ast.Call(ast.Name(name), arguments, keywords) if name in _CALLED:
                 function, usage = _CALLED[name]
-                given = [self.read(argument) for argument in arguments]
-                named = {str(keyword.arg): self.read(keyword.value) for keyword in keywords}
+                given = [self.index(argument) for argument in arguments]
+                named = {str(keyword.arg): self.index(keyword.value) for keyword in keywords}
                 if len(named) < len(keywords):
                     raise InputError(f"write {usage}")
                 try:
@@ -123,12 +220,16 @@ class _Reader:
                     raise InputError(f"write {usage}") from None
             case ast.Name(name) if name in self.board.tiles.letter_of:
                 return TileName(name)
+            case ast.Name(name) if name in self.indices:
+                return self.indices[name]
+            case ast.Name("n" | "k" as name):
+                return self.board.width if name == "n" else self.board.k
             case ast.Name(name) | ast.Call(ast.Name(name)) | ast.Subscript(ast.Name(name)):
                 if name in _INDEXED or name in _CALLED:
                     usage = _INDEXED[name].usage if name in _INDEXED else _CALLED[name][1]
                     raise InputError(f"write {usage}")
                 tiles = self.board.tiles.letter_of if isinstance(node, ast.Name) else {}
-                known = [*tiles, *_INDEXED, *_CALLED]
+                known = [*tiles, *_INDEXED, *_CALLED, *_QUANTIFIERS, *self.indices, "n", "k"]
                 raise InputError(f"unknown name {name}; {suggestion(name, known)}")
         raise InputError("this is not part of the constraint language")
 
@@ -138,3 +239,13 @@ class _Reader:
         comparison = (left if isinstance(left, TileAt) else as_number(left)).compare(sign, right)
         check_comparison(comparison, self.board)
         return comparison
+
+
+def _known_truth(condition: Condition) -> bool | None:
+    """Its truth, if that is the same for every puzzle because it compares only whole numbers."""
+
+    def truth(comparison: Comparison) -> bool | None:
+        number = comparison.number
+        return None if number.terms else comparison.between(number.constant, number.constant)
+
+    return condition.decide(truth)

@@ -24,12 +24,15 @@ class Formula:
         # Python's parser warns of a word straight after a number, and of a backslash in quotes.
         self.text = re.sub(r"\b([0-9]+)(?=and|or|not|i[fns]|else|for)", r"\1 ", self.text)
         too_deep = InputError(f"a formula may nest {DEEPEST_FORMULA} operations deep at most")
+        # A range 1..n is parsed as 1>>n, which is as long and binds more loosely than + and -.
+        if stray := re.search(r">>|\.\.\.", self.text):
+            raise self.error(stray.start(), "cannot read this; write a range as 1..n")
         # Python would read the rest of the line as a comment, and drop it in silence.
         for column, character in enumerate(self.text):
             if character in "#\\" or not (character.isascii() and character.isprintable()):
                 raise self.error(column, f"unexpected character {character!r}")
         try:
-            self.tree = ast.parse(self.text, mode="eval").body
+            self.tree = ast.parse(self.text.replace("..", ">>"), mode="eval").body
         except SyntaxError as error:
             if "too many" in error.msg:
                 raise too_deep from None
@@ -44,6 +47,9 @@ class Formula:
             if not (level := [child for node in level for child in ast.iter_child_nodes(node)]):
                 return
         raise too_deep
+
+    def source(self, node: ast.expr) -> str:
+        return self.text[node.col_offset : node.end_col_offset]
 
     def error(self, place: ast.expr | int, message: str) -> InputError:
         column = place if isinstance(place, int) else place.col_offset

@@ -1,15 +1,17 @@
 """The words of the constraint language, shared by its text form and its Python form."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, Generic, NoReturn, TypeVar
 
 from csp_puzzles.errors import InputError
 from csp_puzzles.model.expressions import (
     Comparison,
     Condition,
+    Junction,
     Number,
     TileAt,
     TileName,
+    as_condition,
     quantity,
 )
 from csp_puzzles.model.integers import integer
@@ -118,3 +120,43 @@ def passes(pipe: int, i: int, j: int) -> Condition:
     """
     pipe, i, j = map(integer, (pipe, i, j))
     return Comparison(quantity("passes", pipe, i, j), ">", f"passes({pipe}, {i}, {j})")
+
+
+def all_of(conditions: Iterable[Condition]) -> Condition:
+    """The condition that all of these hold.
+
+    Parameters
+    ----------
+    conditions : iterable of Condition
+        Any number of them. With none, the result is true.
+
+    Returns
+    -------
+    Condition
+
+    Examples
+    --------
+    >>> all_of(count("bump", row=i) <= 1 for i in (1, 2))
+    (count(bump, row=1) <= 1 and count(bump, row=2) <= 1)
+    """
+    return Junction("and", map(as_condition, conditions))
+
+
+def any_of(conditions: Iterable[Condition]) -> Condition:
+    """The condition that at least one of these holds.
+
+    Parameters
+    ----------
+    conditions : iterable of Condition
+        Any number of them. With none, the result is false.
+
+    Returns
+    -------
+    Condition
+
+    Examples
+    --------
+    >>> any_of(tile[i, i] == "empty" for i in (1, 2))
+    (tile[1,1] == empty or tile[2,2] == empty)
+    """
+    return Junction("or", map(as_condition, conditions))

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from csp_puzzles.api.applications import bpd_polynomial, bumpless_pipe_dreams, skew
+    from csp_puzzles.api.diagram import Diagram
     from csp_puzzles.api.expansion import Expansion
     from csp_puzzles.api.problem import Problem
     from csp_puzzles.api.puzzle import BumplessPipeDream, Optimum, Puzzle, Triangle, sheet
@@ -24,7 +25,8 @@ if TYPE_CHECKING:
     from csp_puzzles.weights.aggregators import Aggregator
 
 __all__ = [
-    "PIPE_TILES", "Aggregator", "Board", "BumplessPipeDream", "Expansion", "InputError",
+    "PIPE_TILES", "Aggregator", "Board", "BumplessPipeDream", "Diagram", "Expansion",
+    "InputError",
     "InputWarning", "LimitError", "Optimum", "Problem", "Puzzle", "Tile", "TileSet", "Triangle",
     "UnsupportedError", "Verification", "bpd_polynomial", "bumpless_pipe_dreams", "permutation",
     "run_batch", "separated_pairs", "sheet", "skew", "verify",
@@ -33,6 +35,7 @@ __all__ = [
 # Each is imported on first use, so that a command loads only what it needs.
 _HOMES = {
     "api.applications": "bpd_polynomial bumpless_pipe_dreams skew",
+    "api.diagram": "Diagram",
     "api.expansion": "Expansion",
     "api.problem": "Problem",
     "api.puzzle": "BumplessPipeDream Optimum Puzzle Triangle sheet",

@@ -34,10 +34,14 @@ class InputWarning(UserWarning):
 _listener: ContextVar[Callable[[str], object] | None] = ContextVar("listener", default=None)
 
 
-def note(message: str) -> None:
-    """Tell the user: through the innermost `listening`, or else as a warning at their own line."""
+def note(message: str, minor: bool = False) -> None:
+    """Tell the user: through the innermost `listening`, or else as a warning at their own line.
+
+    A `minor` note is not worth a warning.
+    """
     if listener := _listener.get():
         listener(message)
+    if listener or minor:
         return
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("csp_puzzles"):

@@ -30,17 +30,17 @@ from support import (
 from csp_puzzles import InputError, LimitError, Problem, run_batch, separated_pairs
 from csp_puzzles.engines.cpsat import listing
 from csp_puzzles.engines.sweep import native, source, weighing
-from csp_puzzles.engines.sweep.native import race
+from csp_puzzles.engines.sweep.native import driver, race
 from csp_puzzles.runtime import checkpoint as storage
 
 # The real command, saving so often that a short run has many moments to be killed at.
 EAGER = (
     "from csp_puzzles.engines.cpsat import listing\n"
-    "from csp_puzzles.engines.sweep.native import race\n"
+    "from csp_puzzles.engines.sweep.native import driver, race\n"
     "from csp_puzzles.runtime import tree\n"
     "from csp_puzzles.cli.main import main\n"
     "listing.PUZZLES_IN_A_PART = 100\n"
-    "race.SECONDS_BETWEEN_SAVES = tree.SECONDS_ALONE = 0\n"
+    "driver.SECONDS_BETWEEN_SAVES = tree.SECONDS_ALONE = 0\n"
     "main()\n"
 )
 
@@ -124,7 +124,7 @@ def test_finished_parts_are_not_solved_again(tmp_path, monkeypatch):
 @pytest.mark.parametrize("question", ["count", "by w", "circuit", "residues"])
 def test_each_kind_of_sweep_resumes_where_it_stopped(question, tmp_path, monkeypatch):
     native.load()
-    monkeypatch.setattr(race, "SECONDS_BETWEEN_SAVES", 0)
+    monkeypatch.setattr(driver, "SECONDS_BETWEEN_SAVES", 0)
     monkeypatch.setattr("csp_puzzles.engines.sweep.native.front.NARROW", 50)
     monkeypatch.setattr(race, "_LEAST_STRIDE", 1)
     monkeypatch.setattr(source, "_FEW_CELLS", 0)

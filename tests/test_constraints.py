@@ -1,12 +1,12 @@
 """The constraint language, direct access, objectives, and tile sets of one's own."""
 
 import json
-import operator
 import pickle
 import random
 from collections import Counter
 
 import pytest
+from formulas import LETTERS, Formulas
 from ortools.sat import cp_model_pb2
 from ortools.sat.python import cp_model
 from support import ENGINES, EXAMPLE, MEDIUM, by_the_paper, layered, random_problem, rows_of
@@ -20,119 +20,9 @@ from csp_puzzles import (
 from csp_puzzles import constraints as c
 from csp_puzzles.api.statement import job_of
 from csp_puzzles.engines.cpsat import find, listing
-from csp_puzzles.engines.sweep import counters
 from csp_puzzles.engines.sweep.engine import Sweep
 from csp_puzzles.runtime import tree
 from csp_puzzles.runtime.run import Run
-
-LETTERS = dict(
-    zip(
-        ["empty", "vertical", "horizontal", "cross", "elbow_nw", "elbow_se", "bump"],
-        "OIHXJFB",
-        strict=True,
-    )
-)
-SIGNS = {
-    "==": operator.eq,
-    "!=": operator.ne,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-}
-
-
-class Formulas:
-    """Random formulas, each as text, as Python objects, and as a plain function of a puzzle."""
-
-    def __init__(self, seed, puzzles):
-        self.chance, self.puzzles, self.n = random.Random(seed), puzzles, len(puzzles[0].rows)
-
-    def index(self):
-        return self.chance.randint(1, self.n)
-
-    def cell(self):
-        """Mostly one where the puzzles differ."""
-        cells = [(self.index(), self.index()) for _ in range(8)]
-        return max(cells, key=lambda cell: len({p.labels(*cell) for p in self.puzzles}))
-
-    def number(self, depth=1):
-        (i, j), name, kind = (
-            self.cell(),
-            self.chance.choice(list(LETTERS)),
-            self.chance.randrange(5 + 2 * depth),
-        )
-        letter = LETTERS[name]
-        if kind == 0:
-            side = self.chance.randrange(4)
-            word = ["north", "east", "south", "west"][side]
-            return f"{word}[{i},{j}]", getattr(c, word)[i, j], lambda p: p.labels(i, j)[side]
-        if kind == 1:
-            return f"w[{i}]", c.w[i], lambda p: p.w[i - 1] if i <= len(p.w) else i
-        if kind == 2:
-            return (
-                f"count({name})",
-                c.count(getattr(c, name)),
-                lambda p: "".join(p.rows).count(letter),
-            )
-        if kind == 3:
-            return (
-                f"count({name}, row={i})",
-                c.count(name, row=i),
-                lambda p: p.rows[i - 1].count(letter),
-            )
-        if kind == 4:
-            return (
-                f"count({name}, col={j})",
-                c.count(name, col=j),
-                lambda p: [r[j - 1] for r in p.rows].count(letter),
-            )
-        (s, a, f), (t, b, g), m = self.number(0), self.number(0), self.chance.choice([-2, -1, 2, 3])
-        return f"({s} - {m} * {t} + 1)", a - m * b + 1, lambda p: f(p) - m * g(p) + 1
-
-    def condition(self, depth=2):
-        (i, j), kind = self.cell(), self.chance.randrange(7 + 3 * depth)
-        model = self.chance.choice(self.puzzles)
-        if kind == 0:
-            name = model.tile(i, j)
-            return (
-                f"tile[{i},{j}] == {name}",
-                c.tile[i, j] == getattr(c, name),
-                lambda p: p.rows[i - 1][j - 1] == LETTERS[name],
-            )
-        if kind == 1:
-            return (
-                f"tile[{i},{j}] != tile[{j},{i}]",
-                c.tile[i, j] != c.tile[j, i],
-                lambda p: p.rows[i - 1][j - 1] != p.rows[j - 1][i - 1],
-            )
-        if kind == 2:
-            a, b = self.chance.sample(range(1, self.n + 1), 2)
-            cells = [(i + 1, j + 1) for i in range(self.n) for j in range(self.n)]
-            return (
-                f"crosses({a}, {b})",
-                c.crosses(a, b),
-                lambda p: any(p.tile(*x) == "cross" and set(p.labels(*x)) == {a, b} for x in cells),
-            )
-        if kind == 3:
-            a = max(model.labels(i, j)) or 1
-            return f"passes({a}, {i}, {j})", c.passes(a, i, j), lambda p: a in p.labels(i, j)
-        if kind < 7:
-            (text, number, f), sign = self.number(), self.chance.choice(list(SIGNS))
-            value = f(model)
-            return (
-                f"{text} {sign} {value}",
-                SIGNS[sign](number, value),
-                lambda p: SIGNS[sign](f(p), value),
-            )
-        (s, a, f), (t, b, g) = self.condition(depth - 1), self.condition(depth - 1)
-        return self.chance.choice(
-            [
-                (f"not ({s})", ~a, lambda p: not f(p)),
-                (f"({s}) and ({t})", a & b, lambda p: f(p) and g(p)),
-                (f"({s}) or ({t})", a | b, lambda p: f(p) or g(p)),
-            ]
-        )
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -307,26 +197,20 @@ def test_the_sweep_takes_constraints_at_15():
     assert sum(reduced.count_by("count(elbow_nw, row=6)").values()) == reduced.count()
 
 
-def test_no_engine_ignores_a_constraint(cli, monkeypatch):
+def test_no_engine_ignores_a_constraint():
     def corner(model, grid):
         model.add(grid.tile[1, 1] == grid.code("empty"))
 
     problem = Problem(*EXAMPLE).constrain(corner)
-    for engine in ("sweep", "python-constraint"):
-        with pytest.raises(UnsupportedError, match="corner"):
-            problem.count(engine=engine)
+    with pytest.raises(UnsupportedError, match="corner"):
+        problem.count(engine="python-constraint")
+    with pytest.raises(UnsupportedError, match="bool"):
+        problem.filter(bool).count(engine="sweep")
     assert (problem.count(), len(problem.sample(3)), problem.expand().constraints) == (
         4,
         3,
         ("Python function corner",),
     )
-    monkeypatch.setattr(counters, "MOST_COUNTER_VALUES", 1)
-    words = ["count", *EXAMPLE, "--where", "count(empty) == 2", "--format=json"]
-    status, out, err = cli(*words)
-    assert (json.loads(out)["engine"], json.loads(out)["count"]) == ("cpsat", "5")
-    assert json.loads(out)["constraints"] and "not structure constants" in err
-    status, _, err = cli(*words, "--engine=sweep")
-    assert status == 2 and "count(empty) == 2" in err
 
 
 @pytest.mark.parametrize("helpers", [1, 40])

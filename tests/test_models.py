@@ -78,3 +78,22 @@ def test_empty_cells():
     columns = zip(*(map(int, line.split()) for line in done.stdout.splitlines()), strict=True)
     x, polynomial = sympy.symbols("x1:6"), algebra.schubert("15432", None)
     assert list(map(sum, columns)) == [polynomial.diff(v).subs(dict.fromkeys(x, 1)) for v in x]
+
+
+def test_no_empty_block_by_a_separate_transfer_matrix(cli):
+    case = json.loads((ROOT / "benchmarks" / "constrained.json").read_text())["counts"][4]
+    assert cli("run", MODELS / "no_empty_block.toml")[:2] == (0, case["count"] + "\n")
+
+
+def test_monomial_by_divided_differences(cli):
+    x1, x2, x3, x4, x5 = x = sympy.symbols("x1:6")
+    polynomial = sympy.expand(algebra.schubert("13287654", None))
+    found = polynomial.as_coefficients_dict()[x1**3 * x2**3 * x3**2 * x4**2 * x5]
+    assert found > len(x) and cli("run", MODELS / "monomial.toml")[:2] == (0, f"{found}\n")
+
+
+def test_degree_is_the_rajchgot_index():
+    done = subprocess.run(
+        [sys.executable, MODELS / "degree.py"], capture_output=True, text=True, check=True
+    )
+    assert done.stdout.splitlines() == ["9 27 27", "18 121 121", "24 222 222"]

@@ -42,7 +42,7 @@ def test_json_fields(cli):
     [table] = run("count", *EXAMPLE[:2], "--by-w")
     assert {"w": [5, 3, 4, 1, 2], "count": "9"} in table["by_w"]
     [found] = run("find", *EXAMPLE, "--minimize", "count(empty)")
-    assert (found["engine"], found["objective"], found["proved"]) == ("cpsat", 1, True)
+    assert (found["engine"], found["objective"], found["proved"]) == ("sweep", 1, True)
     assert run("find", "21", "21", "id")[0]["puzzle"] is None
     assert run("expand", *EXAMPLE[:2], "-n5")[0]["complete"] is False
     [polynomial] = run("bpd", "132", "--polynomial", "--single", "--at=x1=2,beta=0", "--expanded")

@@ -25,7 +25,7 @@ from csp_puzzles import PIPE_TILES, Board, LimitError, Problem, Tile, TileSet, c
 from csp_puzzles.api.statement import job_of
 from csp_puzzles.engines.sweep import native, plain, program, source, weighing
 from csp_puzzles.engines.sweep.engine import Sweep
-from csp_puzzles.engines.sweep.native import evaluation, front, kernel_tools, race
+from csp_puzzles.engines.sweep.native import evaluation, front, join, kernel_tools, race
 from csp_puzzles.engines.sweep.native.unpacking import unpack
 from csp_puzzles.engines.sweep.plan import entries, make_plan, merge_futures
 from csp_puzzles.engines.sweep.steps import steps_of
@@ -113,7 +113,8 @@ def test_directions_meeting_and_merging(seed, monkeypatch):
         assert board.bottom is None or total(plan, backwards=True) == expected
     monkeypatch.setattr(race, "_LEAST_STRIDE", 1)
     monkeypatch.setattr(race, "_HANDICAPS", random.Random(seed).sample([1, 1, 2, 3], 4))
-    assert race.meet([program.pack(plan) for plan in plans], Run()) == [expected]
+    ways = [way for plan in plans for way in (program.pack(plan), program.pack(plan).reversed())]
+    assert race.meet(ways, Run(), lambda *_: None) == [expected]
 
 
 def test_merging_futures_removes_moves():
@@ -152,7 +153,7 @@ def test_counts_past_128_bits_with_states_past_one_word():
     assert engine(free, True).count() == engine(free, False).count() == 2 ** (8 * 39)
     assert engine(free, True).count_by(constraints.count("t1"))[150] == comb(8 * 39, 150)
     wide = Problem([*range(1, 64), 66, 65, 64], "id", "id", schubert=True)
-    assert program.pack(source.Source(job_of(wide), Run(kernel=False)).plan()[0]).words > 1
+    assert program.pack(source.Source(job_of(wide), Run(kernel=False)).plan(True)).words > 1
     assert engine(wide, True).count() == proctor([1] * 63 + [3])
 
 
@@ -185,7 +186,7 @@ def test_compiled_integers_match_pythons():
         gates.append((chance.choice([0, *near]), chance.choice(near), chance.randrange(-1, 8)))
     circuit = Circuit(gates)
     expected = [0, *circuit.evaluate(range(1, 3000), labels)]
-    assert evaluation.evaluate(circuit, list(range(3000)), labels, Budget()) == expected
+    assert evaluation.all_values(circuit, labels, Budget()).of(list(range(3000))) == expected
     assert min(expected) < -(2**200) and max(expected) > 2**200
 
 
@@ -273,13 +274,14 @@ def test_compiled_decoding_orders_permutations(n):
 
 def test_the_hash_wraps_as_unsigned_numbers_do():
     words = [2**63 - 1, 2**62 + 12345, 7]
-    mixed, odd = 0, 0x1E3779B97F4A7C15
-    for word in words:
+    mixed, odd = 0, 0x9E3779B97F4A7C15
+    for word in [*words, 0]:
         mixed = (mixed ^ word) * odd % 2**64
         mixed ^= mixed >> 32
     index = np.zeros(1 << 10, np.int64)
-    kernel_tools.index_pages(np.array([0, *words]), np.array([[1, 4]]), 3, 3, index)
-    assert np.flatnonzero(index).tolist() == [(mixed * odd % 2**64 >> 24) % len(index)]
+    pool, page, listed = np.array([0, *words]), np.array([[1, 4]]), np.zeros((2, 3), np.int64)
+    join.index_pages(pool, page, 3, np.full(3, -1), index, listed, 1)
+    assert np.flatnonzero(index).tolist() == [(mixed >> 1) % len(index)]
 
 
 def test_the_choice_of_the_kernel_follows_from_the_work_alone(monkeypatch):

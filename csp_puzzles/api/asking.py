@@ -5,11 +5,16 @@ from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from typing import Any
 
-from csp_puzzles.api.puzzle import Puzzle
+from csp_puzzles.api.puzzle import Optimum, Puzzle
 from csp_puzzles.api.saving import saving_job
 from csp_puzzles.api.statement import Statement, job_of
 from csp_puzzles.engines.choice import ask, engines_named
+from csp_puzzles.errors import InputError
+from csp_puzzles.model.board import Board
+from csp_puzzles.model.expressions import Number
 from csp_puzzles.model.integers import whole_number
+from csp_puzzles.model.linear import linear
+from csp_puzzles.model.parser import read_number
 from csp_puzzles.runtime.run import Run
 
 
@@ -44,7 +49,30 @@ def listing(problem: Statement, run: Run, limit: int | None) -> Generator[list[P
 
 
 def sampling(problem: Statement, run: Run, samples: int, seed: int | None) -> Iterator[Puzzle]:
-    chance = random.Random(None if seed is None else whole_number("seed", seed, 0))
-    number = whole_number("samples", samples, 0)
+    chance, number = chance_of(seed), whole_number("samples", samples, 0)
     drawn: Iterator[Puzzle] = search(problem, run, "sampling", "samples", number, chance)
     return drawn
+
+
+def chance_of(seed: int | None) -> random.Random:
+    return random.Random(None if seed is None else whole_number("seed", seed, 0))
+
+
+def objective_of(
+    board: Board, minimize: str | Number | None, maximize: str | Number | None
+) -> tuple[Number, Number] | None:
+    """The quantity that is to be optimized, if any, and the one that must be least for that."""
+    if minimize is not None and maximize is not None:
+        raise InputError("give minimize or maximize, not both")
+    if (written := maximize if minimize is None else minimize) is None:
+        return None
+    objective = read_number(written, board)
+    return objective, -objective if minimize is None else objective
+
+
+def optimum_of(found: Puzzle | None, objective: Number, proved: bool) -> Optimum | None:
+    if found is None:
+        return None
+    best = Optimum(found.board, found.rows)
+    best.objective, best.proved = linear(objective, found.board).of(best), proved
+    return best

@@ -7,16 +7,16 @@ from contextlib import closing
 from itertools import chain
 from typing import Any, TypeVar, Unpack
 
-from csp_puzzles.api.asking import add_up, listing, sampling, search
+from csp_puzzles.api.asking import add_up, listing, objective_of, optimum_of, sampling, search
+from csp_puzzles.api.diagram import Diagram
 from csp_puzzles.api.expansion import Expansion, expansion_of
 from csp_puzzles.api.methods import multiply
-from csp_puzzles.api.puzzle import Optimum, Puzzle
+from csp_puzzles.api.puzzle import Puzzle
 from csp_puzzles.api.statement import Statement, job_of, one_constraint_each, point_of, require_w
 from csp_puzzles.errors import InputError
 from csp_puzzles.files.atomic import replacing
 from csp_puzzles.model.expressions import Number
 from csp_puzzles.model.integers import integer
-from csp_puzzles.model.linear import linear
 from csp_puzzles.model.parser import read_number
 from csp_puzzles.runtime.run import Options, Run
 from csp_puzzles.weights.aggregators import Aggregator, has_methods
@@ -261,20 +261,39 @@ class Problem(Statement):
         >>> best.objective, best.proved
         (2, True)
         """
-        run, written = Run.of(options), maximize if minimize is None else minimize
-        if minimize is not None and maximize is not None:
-            raise InputError("give minimize or maximize, not both")
-        if written is None:
+        run = Run.of(options)
+        if (objectives := objective_of(self.board, minimize, maximize)) is None:
             puzzle: Puzzle | None = search(self, run, "find", "find")
             return puzzle
-        objective = read_number(written, self.board)
-        least = -objective if minimize is None else objective
-        found, proved = search(self, run, "find", "minimize", least)
-        if found is None:
-            return None
-        best = Optimum(found.board, found.rows)
-        best.objective, best.proved = linear(objective, self.board).of(best), proved
-        return best
+        found, proved = search(self, run, "find", "minimize", objectives[1])
+        return optimum_of(found, objectives[0], proved)
+
+    def diagram(self, **options: Unpack[Options]) -> Diagram:
+        """Build a decision diagram of all the puzzles, to ask it many questions.
+
+        Parameters
+        ----------
+        **options
+            How to run: `workers`, limits and the rest, as described in `Problem`. The limits hold
+            for the building.
+
+        Returns
+        -------
+        Diagram
+
+        Raises
+        ------
+        UnsupportedError
+            If the sweep cannot take one of the constraints.
+
+        Examples
+        --------
+        >>> Problem("42135", "14532", "53412").where("count(bump) == 0").diagram()
+        <Diagram of 4 puzzles>
+        """
+        run = Run.of(options)
+        run.engine = "sweep" if run.engine == "auto" else run.engine  # no other can take over
+        return Diagram(search(self, run, "a diagram", "diagram"))
 
     def explain(self, **options: Unpack[Options]) -> list[str] | None:
         """Find constraints that together leave no puzzle, and of which none can be dropped.

@@ -6,7 +6,7 @@ from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import closing
 from typing import Any, ClassVar, TypeVar
 
-from csp_puzzles.errors import InputError, LimitError
+from csp_puzzles.errors import InputError, LimitError, UnsupportedError
 from csp_puzzles.model.expressions import Number
 from csp_puzzles.model.job import Job
 from csp_puzzles.model.linear import linear
@@ -40,6 +40,10 @@ class Engine:
 
     def __init__(self, job: Job, run: Run) -> None:
         self.job, self.run = job, run
+
+    @classmethod
+    def is_suited(cls, job: Job, question: str) -> bool:
+        return question in cls.suits
 
     def rows(self) -> Generator[list[Rows], None, None]:
         """Each puzzle once, in batches, before the predicates. Closing it stops the engine."""
@@ -118,6 +122,9 @@ class Engine:
                 raise
             return best, False
         return best, True
+
+    def diagram(self) -> Any:
+        raise UnsupportedError(f"the engine {self.name} builds no decision diagram")
 
     def samples(self, number: int, chance: random.Random) -> Iterator[Tiling]:
         """Independent and uniform; none at all if there is no puzzle."""

@@ -57,6 +57,12 @@ class Job:
         """The conditions that the tables do not hold, which an engine must enforce."""
         return self._cut[1]
 
+    @property
+    def cell_conditions(self) -> tuple[Condition, ...]:
+        """The conditions that the tables do hold."""
+        left = set(map(id, self.residual))
+        return tuple(c for c in conjuncts(self.conditions) if id(c) not in left)
+
     @cached_property
     def live_tables(self) -> Tables | None:
         """The tables cut to the labels that can reach each cell; None if there is no puzzle."""

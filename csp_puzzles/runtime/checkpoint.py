@@ -75,7 +75,7 @@ class Checkpoint:
     def blobs(self, prefix: str) -> Iterator[bytes]:
         """The entries whose keys start so, in the order of their keys."""
         with self._explained():
-            for key in self._keys(prefix):
+            for key in self.keys(prefix):
                 yield self._bytes(key) or b""
 
     def write(self, entries: Iterable[tuple[str, Any]], replacing: Iterable[str] = ()) -> None:
@@ -84,7 +84,7 @@ class Checkpoint:
         with backstop.saving(), self._explained():
             self._db.execute("BEGIN")
             try:
-                for key in [key for prefix in replacing for key in self._keys(prefix)]:
+                for key in [key for prefix in replacing for key in self.keys(prefix)]:
                     seal ^= self._delete(key)
                 for key, value in entries:
                     seal ^= self._delete(key)
@@ -107,7 +107,7 @@ class Checkpoint:
         self._db.execute("DELETE FROM entries WHERE key = ?", (key,))
         return int(digest or "0", 16)
 
-    def _keys(self, prefix: str) -> list[str]:
+    def keys(self, prefix: str) -> list[str]:
         query = "SELECT key FROM entries WHERE key >= ? AND key < ? ORDER BY key"
         return [key for (key,) in self._db.execute(query, (prefix, prefix + "\x7f"))]
 

@@ -41,6 +41,13 @@ class Budget:
     def memory_limit(self) -> int:
         return self.stated_memory_limit or _default_memory_limit()
 
+    def part(self, seconds: float) -> "Budget":
+        """For an attempt that may take only so long of what is left."""
+        seconds = max(min(seconds, self.seconds_left), 1e-3)
+        return Budget(
+            None if seconds == float("inf") else seconds, self.stated_memory_limit, self.progress
+        )
+
     def share(self, processes: int) -> int:
         """A worker's memory limit. A stated one holds for each process; the default is divided."""
         return self.stated_memory_limit or _default_memory_limit() // processes

@@ -1,11 +1,11 @@
 """The CP-SAT model: a variable for each tile and each edge, and a table for each cell."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable
 from typing import Any
 
 from ortools.sat.python import cp_model
 
-from csp_puzzles.errors import InputError, note
+from csp_puzzles.engines.cpsat.variables import Variables
 from csp_puzzles.model.expressions import (
     SIGNS,
     Comparison,
@@ -13,12 +13,9 @@ from csp_puzzles.model.expressions import (
     Junction,
     Negation,
     Number,
-    TileName,
 )
-from csp_puzzles.model.integers import integer
-from csp_puzzles.model.job import Job, name_of
+from csp_puzzles.model.job import Job
 from csp_puzzles.model.linear import Linear, linear
-from csp_puzzles.model.parser import read_condition, read_number
 from csp_puzzles.model.rules import Rule, members
 from csp_puzzles.model.tables import Tables
 from csp_puzzles.model.tiles import EAST, NORTH, SOUTH, WEST
@@ -26,41 +23,12 @@ from csp_puzzles.model.tiles import EAST, NORTH, SOUTH, WEST
 _OPPOSITE = {"==": "!=", "!=": "==", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
 
 
-class _Grid(Mapping[tuple[int, int], cp_model.IntVar]):
-    """Variables by (row, column), from 1."""
-
-    def __init__(self, variables: list[cp_model.IntVar], width: int) -> None:
-        self._variables, self._width = variables, width
-
-    def __getitem__(self, cell: tuple[int, int]) -> cp_model.IntVar:
-        i, j = map(integer, cell)
-        if not (1 <= j <= self._width and 1 <= i <= len(self) // self._width):
-            raise InputError(f"cell ({i}, {j}) is off the board")
-        return self._variables[(i - 1) * self._width + j - 1]
-
-    def __contains__(self, cell: object) -> bool:
-        return cell in set(self)
-
-    def __iter__(self) -> Iterator[tuple[int, int]]:
-        return ((c // self._width + 1, c % self._width + 1) for c in range(len(self)))
-
-    def __len__(self) -> int:
-        return len(self._variables)
-
-
-class Grid:
-    """The puzzle's variables, as a function given to `Problem.constrain` receives them.
-
-    `tile[i, j]` holds `code(name)`; `north[i, j]` and the other sides hold labels.
-    """
+class Grid(Variables):
+    """The variables of a model that holds the rules."""
 
     def __init__(self, job: Job, tables: Tables, check: Callable[[], None] = lambda: None) -> None:
-        board = self.board = job.board
-        self.height, self.width = board.height, board.width
-        self.model = model = cp_model.CpModel()
-        self._tables = tables
-        self._letters = list(board.rules.with_letter)
-        self._codes = codes = {letter: code for code, letter in enumerate(self._letters)}
+        super().__init__(job)
+        board, model, codes, self._tables = job.board, self.model, self.codes, tables
         self._has: dict[tuple[int, int], cp_model.IntVar] = {}
         size, width = len(tables), board.width
         edges: dict[tuple[int, int], tuple[cp_model.IntVar, set[int]]] = {}
@@ -100,59 +68,16 @@ class Grid:
                 model.add_allowed_assignments(scope, list(zip(*rows, strict=True)))
             if len(set(letters)) > 1:
                 self._undecided.append(cell)
-        self.north, self.east, self.south, self.west, self.tile = (
-            _Grid([cells[cell][column] for cell in range(size)], width) for column in range(5)
-        )
         self._cells = cells
         for condition in job.residual:
             model.add_bool_or([self._literal(condition, job.linear)])
-        self._conditions: set[int] = set()  # the variables of the literals that `holds` gave
-        self.returned = False  # whether a hook returned a condition, and did not only add it
-        for hook in job.hooks:
-            before = len(model.proto.constraints)
-            self._add_returned(hook(model, self), name_of(hook))
-            if len(model.proto.constraints) == before:
-                note(f"the function {name_of(hook)} added no constraint; use model.add(...)")
-        if model.has_objective():
-            raise InputError("a constraint may not set an objective; use find --minimize")
-        if job.hooks and (problem := model.validate()):
-            raise InputError(f"a constraint made the CP-SAT model invalid: {problem}")
+        self.call_hooks([cells[cell] for cell in range(size)])
 
-    def code(self, tile: TileName | str) -> int:
-        """The value of a tile variable that stands for this tile."""
-        return self._codes[self.board.tiles.require(str(tile))]
+    def literal_for(self, condition: Condition) -> Any:
+        return self._literal(condition, lambda comparison: linear(comparison.number, self.board))
 
-    def holds(self, condition: Condition | str) -> Any:
-        """A literal that is true exactly when a condition of the constraint language holds."""
-        checked = read_condition(condition, self.board)
-        literal = self._literal(checked, lambda comparison: linear(comparison.number, self.board))
-        self._conditions.add(max(literal.index, ~literal.index))
-        return literal
-
-    def value(self, number: Number | str) -> Any:
-        """A linear expression for a quantity of the constraint language."""
-        return self._sum(linear(read_number(number, self.board), self.board))
-
-    def _add_returned(self, value: Any, name: str) -> None:
-        """Add the conditions that a user's function returned or yielded."""
-        if isinstance(value, Condition | str):
-            value = self.holds(value)
-        if isinstance(value, cp_model.BoundedLinearExpression):
-            self.model.add(value)
-            self.returned = True
-        elif isinstance(value, cp_model.LinearExpr):
-            index = getattr(value, "index", None)
-            if index is not None and max(index, ~index) in self._conditions:
-                self.model.add(value == 1)
-                self.returned = True
-            else:
-                note(f"the function {name} returned a variable or a sum, which constrains nothing")
-        elif isinstance(value, Iterable):
-            self.returned |= isinstance(value, Iterator)
-            for part in value.values() if isinstance(value, Mapping) else value:
-                self._add_returned(part, name)
-        elif value is False:
-            note(f"the function {name} returned False, which is not used; see Problem.filter")
+    def expression_for(self, number: Number) -> Any:
+        return self._sum(linear(number, self.board))
 
     def _rules(self, table: int) -> list[Rule]:
         return [self.board.rules.all[number] for number in members(table)]
@@ -193,7 +118,7 @@ class Grid:
                 terms.append(self._variable(set(taken)))
                 scales.append(1)
                 rows = [
-                    (rule.north, rule.east, self._codes[rule.letter], value)
+                    (rule.north, rule.east, self.codes[rule.letter], value)
                     for value, mask in taken.items()
                     for rule in self._rules(mask)
                 ]
@@ -225,9 +150,9 @@ class Reader:
     """Reads a solution's tiles. Each call into the solver is slow, so one reads many tiles."""
 
     def __init__(self, grid: Grid) -> None:
-        self.grid = grid
+        self.grid, self._letters = grid, list(grid.codes)
         rules, width = grid.board.rules.all, grid.width
-        self._bits = bits = max(1, (len(grid._letters) - 1).bit_length())
+        self._bits = bits = max(1, (len(grid.codes) - 1).bit_length())
         self._template = [rules[table.bit_length() - 1].letter for table in grid._tables]
         self._groups = [
             grid._undecided[i : i + 60 // bits] for i in range(0, len(grid._undecided), 60 // bits)
@@ -245,7 +170,7 @@ class Reader:
         return tuple(map(solution.value, self._packed))
 
     def rows(self, packed: tuple[int, ...]) -> tuple[str, ...]:
-        cells, letters, bits = self._template, self.grid._letters, self._bits
+        cells, letters, bits = self._template, self._letters, self._bits
         mask = (1 << bits) - 1
         for group, number in zip(self._groups, packed, strict=True):
             for cell in group:
@@ -254,11 +179,19 @@ class Reader:
         text = "".join(cells)
         return tuple([text[row] for row in self._rows])
 
+    def hint(self, rows: tuple[str, ...]) -> None:
+        """Have the search start from this puzzle."""
+        grid, text = self.grid, "".join(rows)
+        grid.model.clear_hints()  # type: ignore[no-untyped-call]
+        tiles = {grid._cells[cell][-1].index: cell for cell in grid._undecided}  # some are shared
+        for cell in tiles.values():
+            grid.model.add_hint(grid._cells[cell][-1], grid.codes[text[cell]])
+
     def forbid(self, rows: tuple[str, ...]) -> None:
         """Rule out one puzzle, whatever values any helper variables take with it."""
         grid, text = self.grid, "".join(rows)
         grid.model.add_bool_or(
-            [~grid._has_tile(cell, grid._codes[text[cell]]) for cell in grid._undecided]
+            [~grid._has_tile(cell, grid.codes[text[cell]]) for cell in grid._undecided]
         )
 
 

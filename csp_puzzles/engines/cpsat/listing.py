@@ -62,9 +62,12 @@ def _search(
 ) -> Generator[list[Rows], None, bool]:
     """Appends each new puzzle to `found`. False if it stopped because there were many."""
     from csp_puzzles.engines.cpsat.grid import Grid, Reader
+    from csp_puzzles.engines.cpsat.helpers import fix_loose_helpers
     from csp_puzzles.engines.cpsat.solver import ENUMERATING, FINDING, Search
 
     reader = Reader(Grid(job, tables, budget.check))
+    if job.hooks:
+        fix_loose_helpers(reader, budget)
     solutions: dict[Rows, None] = {}
 
     def new(batch: list[Rows]) -> list[Rows]:

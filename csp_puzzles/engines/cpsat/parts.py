@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csp_puzzles.engines.sweep.diagram import choices
 from csp_puzzles.engines.sweep.plan import RULE, STEP, entries, make_plan
-from csp_puzzles.engines.sweep.program import Final
+from csp_puzzles.engines.sweep.program import Final, choices, pack
 from csp_puzzles.model.board import Board
 from csp_puzzles.model.rules import members
 from csp_puzzles.model.tables import Tables, propagate
@@ -89,7 +88,9 @@ class Survey:
         if sum(table.bit_count() for table in tables) > _MOST_SURVEYED_RULES:
             return None
         plan = make_plan(board, entries(tables), by_columns=False, keep_exits=False)
-        final = choices(plan).run_plainly(True, MOST_SURVEY_WORK, lambda _: budget.check())
+        final = pack(plan, choices(plan)).run_plainly(
+            True, MOST_SURVEY_WORK, lambda _: budget.check()
+        )
         return final and cls(board, plan.moves, final)
 
     def live(self, tables: Tables) -> Tables:

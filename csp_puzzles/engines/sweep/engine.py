@@ -2,7 +2,6 @@
 
 import random
 from collections.abc import Callable, Generator, Iterator, Mapping
-from dataclasses import replace
 from itertools import islice
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -10,16 +9,17 @@ from csp_puzzles.engines.interface import Engine
 from csp_puzzles.engines.sweep import native, plain
 from csp_puzzles.engines.sweep.steps import steps_of
 from csp_puzzles.model import shortcuts
-from csp_puzzles.model.expressions import Number
-from csp_puzzles.model.linear import linear
+from csp_puzzles.model.expressions import Number, as_number
+from csp_puzzles.model.job import Job
 from csp_puzzles.model.rules import Rule
-from csp_puzzles.model.tiling import Tiling
+from csp_puzzles.model.tiling import Tiling, rows_of
 from csp_puzzles.weights.point import Point
 from csp_puzzles.weights.semiring import NUMBERS, Semiring
 from csp_puzzles.weights.sums import Numbers, Sums, nonzero
 from csp_puzzles.weights.terms import Key, revalued
 
 if TYPE_CHECKING:
+    from csp_puzzles.engines.sweep.paths import Paths
     from csp_puzzles.engines.sweep.source import Source
 
 T = TypeVar("T")
@@ -30,25 +30,33 @@ _TINY_STATES, _TINY_CELLS = 5000, 100
 
 class Sweep(Engine):
     name = "sweep"
-    takes = ("residual",)
-    suits = ("count", "count_by_w", "count_by", "weigh", "total", "samples")
+    takes = ("residual", "hooks")
+    suits = ("count", "count_by_w", "count_by", "weigh", "total", "samples", "minimize", "diagram")
     divides = True
 
-    def _source(self) -> "Source":
+    @classmethod
+    def is_suited(cls, job: Job, question: str) -> bool:
+        """Without conditions that span cells, CP-SAT's first guess nearly always finds a puzzle."""
+        constrained = question == "find" and bool(job.hooks or job.residual)
+        return constrained or super().is_suited(job, question)
+
+    def _source(self, statistic: Number | None = None) -> "Source":
         from csp_puzzles.engines.sweep.source import Source
 
-        return Source(self.job, self.run)
+        return Source(self.job, self.run, statistic)
 
     def _spread(self, question: Callable[["Sweep"], Mapping[Any, Any]]) -> dict[Any, Any]:
         from csp_puzzles.engines.sweep.spread import spread
 
+        if self.job.hooks:
+            self._source()  # to refuse here what the parts would
         return spread(lambda job, run: question(Sweep(job, run)), self.job, self.run)
 
     def count(self) -> int:
         job, run = self.job, self.run
         if run.cluster is not None:
             return sum(self._spread(lambda part: {(): part.count()}).values())
-        tiny = len(job.tables) <= _TINY_CELLS and not job.residual
+        tiny = len(job.tables) <= _TINY_CELLS and not (job.residual or job.hooks)
         if tiny and run.kernel is None and not native.pays():
             give_up: Any = plain.within(_TINY_STATES, native.count_plain_states)
             last = plain.sweep(steps_of(job.board, job.tables), 1, NUMBERS.gate(), give_up)
@@ -57,8 +65,6 @@ class Sweep(Engine):
         return self._source().count()
 
     def count_by_w(self) -> Mapping[Key, int]:
-        from csp_puzzles.engines.sweep.program import pack
-
         board = self.job.board
         if self.run.cluster is not None:
             return board.in_order(self._spread(Sweep.count_by_w))
@@ -67,22 +73,13 @@ class Sweep(Engine):
         source = self._source()
         if (plan := source.plan_for_each_w()) is None:
             return {}
-        program = pack(plan)
+        program = source.program(plan, keep_w=True)
         return source.by_w(program, *source.final(program, circuit=False)[:2])
 
     def count_by(self, statistic: Number) -> Mapping[int, int]:
-        from csp_puzzles.engines.sweep.program import pack
-
         if self.run.cluster is not None:
             return dict(sorted(self._spread(lambda part: part.count_by(statistic)).items()))
-        source = self._source()
-        plan, values = source.plan(by_columns=True, statistic=linear(statistic, self.job.board))
-        if plan is None:
-            return {}
-        program = pack(plan)
-        keys, counts, _ = source.final(program, circuit=False)
-        found = [values[carry] for carry in program.final_carries(keys).tolist()]
-        return dict(sorted(zip(found, counts, strict=True)))
+        return self._source(statistic).distribution()
 
     def weigh(self, point: Point) -> Sums:
         from csp_puzzles.engines.sweep.weighing import weigh
@@ -108,25 +105,26 @@ class Sweep(Engine):
 
         return total(self._source(), semiring, weight)
 
-    def _diagram(self) -> Any:
-        from csp_puzzles.engines.sweep.diagram import Diagram
+    def diagram(self) -> "Paths":
+        from csp_puzzles.engines.sweep.paths import Paths
 
-        diagram = Diagram.of(self._source())
+        paths = Paths(self._source())
         self.run.note_if_the_cluster_is_idle("the sweep lists and samples")
-        return diagram
+        return paths
 
     def puzzles(self) -> Generator[list[Tiling], None, None]:
-        diagram, wrap, board = self._diagram(), self.job.wrap, self.job.board
-        for pairs in diagram.puzzles() if diagram else ():
-            yield [wrap(board, rows, w) for rows, w in pairs]
+        yield from self.diagram().puzzles(self.run.budget)
 
     def samples(self, number: int, chance: random.Random) -> Iterator[Tiling]:
-        diagram, job = self._diagram(), self.job
-        drawn = islice(diagram.samples(chance), min(number, 2**63 - 1)) if diagram else ()
-        return (job.wrap(job.board, rows, w) for rows, w in drawn)
+        return islice(self.diagram().samples(chance, self.run.budget), min(number, 2**63 - 1))
+
+    def find(self) -> Tiling | None:
+        return self.minimize(as_number(0))[0]
 
     def minimize(self, objective: Number) -> tuple[Tiling | None, bool]:
-        if not (values := self.count_by(objective)):
-            return None, True
-        best = replace(self.job, conditions=(*self.job.conditions, objective == min(values)))
-        return Sweep(best, self.run).find(), True
+        from csp_puzzles.engines.sweep.optimum import least
+
+        self.run.note_if_the_cluster_is_idle("the sweep finds and optimizes")
+        rules = least(self.job, self.run, objective)
+        board = self.job.board
+        return (None if rules is None else self.job.wrap(board, rows_of(board, rules))), True

@@ -5,9 +5,11 @@ between the last cell and the next. A move rewrites one slot and the carry. A fi
 is written as 0, since the tables already hold its label, so every sweep starts from all zeros.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import chain, pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +31,7 @@ class Plan:
     cells: Array
     slots: int
     moves: Array
+    by_columns: bool
 
     def by_step(self, check: Check) -> list[list[list[int]]]:
         steps = []
@@ -42,7 +45,7 @@ class Plan:
         """The same cells with other moves; None if a step is left without any."""
         if not all(steps):
             return None
-        return Plan(self.cells, self.slots, np.array(list(chain(*steps)), dtype=np.int64))
+        return replace(self, moves=np.array(list(chain(*steps)), dtype=np.int64))
 
 
 @lru_cache(maxsize=32)
@@ -86,15 +89,18 @@ def make_plan(board: Board, pairs: Array, by_columns: bool, keep_exits: bool) ->
     moves[:, CARRY_OUT] *= place != slots - 1
     if not keep_exits:
         moves[last_line:, SLOT_OUT] = 0
-    return Plan(cells, slots, moves)
+    return Plan(cells, slots, moves, by_columns)
 
 
-def merge_futures(plan: Plan, check: Check = no_check) -> Plan | None:
+def merge_futures(
+    plan: Plan, check: Check = no_check, kind: Callable[[int, int], Hashable] | None = None
+) -> Plan | None:
     """For counting: write two labels of an edge as one where the rest cannot tell them apart.
 
     Working back from the end, two labels are alike if they have the same moves, up to labels
     already found alike. Frontiers that differ only in those have equally many completions. Most
     is gained when w is free and only the total is wanted: a pipe that has left is forgotten.
+    Moves are the same only if they are of one `kind` too, which is all that conditions see of them.
     """
     steps = plan.by_step(check)
     slot_names: list[dict[int, int] | None] = [None] * plan.slots
@@ -107,8 +113,12 @@ def merge_futures(plan: Plan, check: Check = no_check) -> Plan | None:
                 moves = [move for move in moves if move[column] in names]
                 for move in moves:
                     move[column] = names[move[column]]
-        slot = slot_names[s % plan.slots] = _alike(moves, SLOT_IN, CARRY_IN)
-        carry = carry_names = _alike(moves, CARRY_IN, SLOT_IN)
+        cell = plan.cells.item(s)
+        ends = [
+            (move[SLOT_OUT], move[CARRY_OUT], kind and kind(cell, move[RULE])) for move in moves
+        ]
+        slot = slot_names[s % plan.slots] = _alike(moves, ends, SLOT_IN, CARRY_IN)
+        carry = carry_names = _alike(moves, ends, CARRY_IN, SLOT_IN)
         steps[s] = [
             move
             for move in moves
@@ -117,10 +127,10 @@ def merge_futures(plan: Plan, check: Check = no_check) -> Plan | None:
     return plan.with_moves(steps)
 
 
-def _alike(moves: list[list[int]], column: int, other: int) -> dict[int, int]:
+def _alike(moves: list[list[int]], ends: list[Any], column: int, other: int) -> dict[int, int]:
     """Each label of this column ↦ the least label with the same moves."""
-    futures: dict[int, list[tuple[int, int, int]]] = {}
-    for move in moves:
-        futures.setdefault(move[column], []).append((move[other], move[SLOT_OUT], move[CARRY_OUT]))
-    least: dict[tuple[tuple[int, int, int], ...], int] = {}
+    futures: dict[int, list[Any]] = {}
+    for move, end in zip(moves, ends, strict=True):
+        futures.setdefault(move[column], []).append((move[other], end))
+    least: dict[tuple[Any, ...], int] = {}
     return {a: least.setdefault(tuple(sorted(futures[a])), a) for a in sorted(futures)}

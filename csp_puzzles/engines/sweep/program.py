@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -13,6 +13,7 @@ from csp_puzzles.engines.sweep import plain
 from csp_puzzles.engines.sweep.plan import (
     CARRY_IN,
     CARRY_OUT,
+    RULE,
     SLOT_IN,
     SLOT_OUT,
     STEP,
@@ -26,6 +27,7 @@ KEY_BITS = 63  # a negative word is never a key
 
 # Columns of `Program.steps`, and the one that `Program.moves` adds to a plan's first four.
 FIRST, LAST, WORD, SHIFT, BITS, SIZE, FAN_OUT, FAN_IN = range(8)
+FIRST_OPERATION, LAST_OPERATION = 8, 9  # only with conditions
 WEIGHT = 4
 
 
@@ -48,35 +50,72 @@ class Program:
     fields: Array  # word, shift and bits of each slot
     exits: Array  # `exits[slot, code]` is the label that a final state holds there
     carries: Array  # likewise for the final carry
+    plan: Plan
+    numbers: Array  # of each step in the order of the cells; steps with nothing to do are left out
+    conditions: Any = None  # a `Conditions`
+    saved_under: str = "sweep/"  # how its layers' names begin in a checkpoint
+
+    @property
+    def by_columns(self) -> bool:
+        return self.plan.by_columns
+
+    @property
+    def rules(self) -> Array:
+        return np.ascontiguousarray(self.plan.moves[:, RULE])
+
+    @property
+    def frontier_bits(self) -> Array:
+        """Of each word that holds a part of the frontier, the bits that do."""
+        bits = np.zeros(self.fields[-1, 0] + 1, np.int64)
+        np.bitwise_or.at(bits, self.fields[:, 0], (1 << self.fields[:, 2]) - 1 << self.fields[:, 1])
+        bits[0] |= (1 << self.carry_bits) - 1
+        return bits
 
     def reversed(self) -> "Program":
-        """From the last cell to the first. Only for a plan that ends in all zeros."""
+        """From the last cell to the first. Only before conditions, and without exits."""
         moves = self.moves[:, [SLOT_OUT, CARRY_OUT, SLOT_IN, CARRY_IN, WEIGHT]]
         steps = self.steps[::-1, [*range(FAN_OUT), FAN_IN, FAN_OUT]]
-        return replace(self, steps=np.ascontiguousarray(steps), moves=np.ascontiguousarray(moves))
+        steps, moves = map(np.ascontiguousarray, (steps, moves))
+        return replace(
+            self, steps=steps, moves=moves, numbers=len(self.plan.cells) - 1 - self.numbers[::-1]
+        )
 
     @cached_property
     def fingerprint(self) -> str:
         """The same however the tables were cut, which changes only the order of a step's moves."""
+        moves = np.column_stack([self.moves, self.rules]) if self.conditions else self.moves
         steps = [
-            (rest, sorted(self.moves[first:last].tolist()))
-            for first, last, *rest in self.steps.tolist()
+            (rest, sorted(moves[first:last].tolist())) for first, last, *rest in self.steps.tolist()
         ]
-        return hashlib.sha256(json.dumps([self.carry_bits, self.words, steps]).encode()).hexdigest()
+        described = [
+            self.carry_bits,
+            self.words,
+            steps,
+            *([self.conditions.digest] if self.conditions else []),
+        ]
+        return hashlib.sha256(json.dumps(described).encode()).hexdigest()
 
     def plain_steps(self) -> Iterator[plain.Step]:
         """For the plain sweep, whose state is all the words as one integer."""
         moves = self.moves.tolist()
-        for first, last, word, shift, bits, *_ in self.steps.tolist():
+        for first, last, word, shift, bits, _, _, _, *operations in self.steps.tolist():
             shift += 64 * word
-            table: dict[int, list[plain.Move]] = {}
-            for slot_in, carry_in, slot_out, carry_out, weight in moves[first:last]:
+            mask = (1 << bits) - 1 << shift | (1 << self.carry_bits) - 1
+            table: dict[int, list[Any]] = {}
+            checked = operations and operations[0] < operations[1]
+            for m in range(first, last):
+                slot_in, carry_in, slot_out, carry_out, weight = moves[m]
                 before = slot_in << shift | carry_in
+                change = before ^ (slot_out << shift | carry_out)
                 table.setdefault(before, []).append(
-                    (before ^ (slot_out << shift | carry_out), weight)
+                    (change, weight, m) if checked else (change, weight)
                 )
             if table:
-                yield (1 << bits) - 1 << shift | (1 << self.carry_bits) - 1, table.get
+                yield (
+                    self.conditions.plain_step(*operations, mask, table)
+                    if checked
+                    else (mask, table.get)
+                )
 
     def run_plainly(
         self, circuit: bool, most_states: float, check: Callable[[int], None]
@@ -94,19 +133,26 @@ class Program:
         live, roots = Circuit(recorder.gates).cone(values)
         return Final(keys, roots, live)
 
-    def bottom(self, key: list[int]) -> list[int]:
-        """The labels in a final state of a sweep by rows, from left to right."""
-        fields = zip(self.exits.tolist(), self.fields.tolist(), strict=True)
-        return [labels[key[w] >> shift & (1 << bits) - 1] for labels, (w, shift, bits) in fields][
-            ::-1
-        ]
+    def bottoms(self, keys: Array) -> Any:
+        """The labels along a free bottom edge in each final state, from left to right."""
+        if self.by_columns:  # it was kept as statistics
+            return zip(
+                *self.conditions.results(keys, len(self.plan.cells) // self.plan.slots), strict=True
+            )
+        word, shift, bits = self.fields.T
+        return self.exits[np.arange(len(word)), keys[:, word] >> shift & (1 << bits) - 1][
+            :, ::-1
+        ].tolist()
 
     def final_carries(self, keys: Array) -> Array:
         return np.asarray(self.carries[keys[:, 0] & (1 << self.carry_bits) - 1])
 
 
-def pack(plan: Plan, weights: Array | None = None) -> Program:
-    """`weights` gives each move an index into the caller's weights; without it, all weigh 1."""
+def pack(plan: Plan, weights: Array | None = None, read: Sequence[int] = ()) -> Program:
+    """`weights` gives each move an index into the caller's weights; without it, all weigh 1.
+
+    `read` lists the cells that a condition reads.
+    """
     count, slots = len(plan.cells), plan.slots
     moves = plan.moves[:, :5].copy(order="F")
     step = plan.moves[:, STEP]
@@ -134,6 +180,8 @@ def pack(plan: Plan, weights: Array | None = None) -> Program:
         | (moves[:, WEIGHT] != UNIT)
     )
     acts = np.logical_or.reduceat(changes, bounds[:-1]) | (fewest != 1) | (fan_out != 1)
+    if read:
+        acts |= np.isin(plan.cells, read)
     steps = np.empty((count, 8), np.int64)
     steps[:, FIRST], steps[:, LAST] = bounds[:-1], np.where(acts, bounds[1:], bounds[:-1])
     steps.reshape(-1, slots, 8)[:, :, WORD : BITS + 1] = fields
@@ -146,8 +194,23 @@ def pack(plan: Plan, weights: Array | None = None) -> Program:
     exits = np.argsort(-slot_seen[-slots:], axis=1, kind="stable")
     carries = np.flatnonzero(carry_seen[-1])
     return Program(
-        steps[acts], np.ascontiguousarray(moves), carry_bits, word + 1, fields, exits, carries
+        steps[acts],
+        np.ascontiguousarray(moves),
+        carry_bits,
+        word + 1,
+        fields,
+        exits,
+        carries,
+        plan,
+        np.flatnonzero(acts),
     )
+
+
+def choices(plan: Plan, read: Sequence[int] = ()) -> Array:
+    """Weights that number the moves, in each cell that has more than one or that is `read`."""
+    steps = plan.moves[:, STEP]
+    numbered = (np.bincount(steps) > 1) | np.isin(plan.cells, read)
+    return np.where(numbered[steps], np.arange(len(steps)), UNIT)
 
 
 def _fans(

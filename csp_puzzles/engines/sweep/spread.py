@@ -45,16 +45,18 @@ def _parts(job: Job) -> list[Part]:
     return [Part(list(choice), 1 / count) for choice in product(*pins)]
 
 
-def _solve(task: Task, job: Job, part: Part, budget: Budget) -> Generator[Totals, None, list[Part]]:
+def _solve(
+    task: Task, job: Job, engine: str, part: Part, budget: Budget
+) -> Generator[Totals, None, list[Part]]:
     pins = [(south if side == SOUTH else west)[i, j] == label for side, i, j, label in part.data]
     pinned = replace(job, conditions=(*job.conditions, *pins))
-    yield dict(task(pinned, Run(budget, workers=1)).items())
+    yield dict(task(pinned, Run(budget, workers=1, engine=engine)).items())
     return []
 
 
 def spread(task: Task, job: Job, run: Run) -> Totals:
     """`task(job, run)`, which must add over disjoint sets of puzzles. Keys are unsorted."""
-    work = Divisible(partial(_solve, task, job))
+    work = Divisible(partial(_solve, task, job, run.engine), job.hooks)
     totals: Totals = {}
     for found in explore_saving(work, _parts(job), run, "spread", dump_totals, load_totals):
         for key, amount in found.items():

@@ -2,11 +2,15 @@
 
 from collections.abc import Iterator
 from functools import cache, partial
+from itertools import islice
+from typing import Any, cast
 
-from csp_puzzles.engines.sweep.plain import Move, Step
+from csp_puzzles.engines.sweep.plain import Layer, Move, Step, sweep
 from csp_puzzles.model.board import Board
-from csp_puzzles.model.tables import Tables
+from csp_puzzles.model.tables import Check, Tables
 from csp_puzzles.weights.semiring import UNIT
+
+_BEAM = 48  # states; enough for every instance of benchmarks/finding.py that has a puzzle
 
 
 def steps_of(board: Board, tables: Tables, weighted: bool = False) -> Iterator[Step]:
@@ -28,3 +32,24 @@ def steps_of(board: Board, tables: Tables, weighted: bool = False) -> Iterator[S
 
     for cell in board.cells():
         yield 255 << 8 * (cell % width + 1) | 255, cache(partial(moves_from, cell))
+
+
+def guess(board: Board, tables: Tables, check: Check) -> list[int] | None:
+    """The rules of one puzzle, if a narrow sweep that sends pipes west first happens on one.
+
+    On a large board this takes far less time than building a model or a plan. It knows only the
+    tables, so the caller must test any other constraint.
+    """
+
+    def narrowed(layer: Layer[Any]) -> Layer[Any] | None:
+        check()
+        return dict(islice(layer.items(), _BEAM)) or None
+
+    # A value is any one path to its state: the path before, and the last rule.
+    steps, start = steps_of(board, tables, weighted=True), cast(Any, ())
+    if not (last := sweep(steps, start, lambda _, path, rule: (path, rule), narrowed)):
+        return None
+    path, rules = next(iter(last.values())), [0] * len(tables)
+    for cell in reversed(board.cells()):
+        path, rules[cell] = path
+    return rules

@@ -1,13 +1,14 @@
 """Sums of weights by the sweep: as a circuit, or modulo primes where that would be too large."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
 
 from csp_puzzles.engines.sweep import native
 from csp_puzzles.engines.sweep.plan import RULE, STEP, Array, Plan, rule_array
-from csp_puzzles.engines.sweep.program import Program, pack
+from csp_puzzles.engines.sweep.program import Program
 from csp_puzzles.engines.sweep.source import Source
 from csp_puzzles.model.rules import Rule
 from csp_puzzles.weights.aggregators import weight_at
@@ -32,7 +33,7 @@ def total(
         return {}
     rules, cells = source.board.rules.all, plan.cells.tolist()
     weights = [weight(cells[s], rules[r]) for s, r in plan.moves[:, [STEP, RULE]].tolist()]
-    program = pack(plan, np.arange(len(weights)))
+    program = source.program(plan, np.arange(len(weights)), keep_w=True)
     keys, roots, circuit = source.final(program, circuit=True)
     return source.by_w(
         program, keys, circuit.evaluate(roots, weights, source.run.budget.check, semiring)
@@ -69,30 +70,32 @@ class _Weights:
                 self.placed.append(weight)
                 self.numbers.append(number)
 
-    def program(self, plan: Plan | None) -> Program | None:
+    def apply(self, plan: Plan | None) -> tuple[Plan, Array] | None:
+        """The plan without its moves of weight 0, and the weights of the others."""
         if plan is None:
             return None
         places = plan.cells[plan.moves[:, STEP]] * self.cases + self.case_of[plan.moves[:, RULE]]
         if self.vanishes.any():
             kept = ~self.vanishes[places]
-            plan, places = Plan(plan.cells, plan.slots, plan.moves[kept]), places[kept]
+            plan, places = replace(plan, moves=plan.moves[kept]), places[kept]
             if len(np.unique(plan.moves[:, STEP])) < len(plan.cells):
                 return None
-        return pack(plan, self.index_at[places])
+        return plan, self.index_at[places]
 
 
 def _by_residues(source: Source, weights: _Weights, program: Program) -> dict[Key, Exact]:
     from csp_puzzles.engines.sweep.residues import reconstruct
 
     board, run, kernel = source.board, source.run, native.load()
-    by_rows = program if board.bottom is None else weights.program(source.plan()[0])
+    plans = [weights.apply(source.plan(by_columns)) for by_columns in source.directions()[::-1]]
 
     def sweep(residues: Array) -> Mapping[Any, list[int]]:
         if board.bottom is None:
-            return source.by_w(program, *kernel.final_residues(program, run, residues))
-        if by_rows is None:
-            return {}
-        return {board.w_of(board.bottom): kernel.meet([by_rows, program], run, residues)}
+            return source.by_w(
+                program, *kernel.final_residues(program, run, source.watch, residues)
+            )
+        ways = [way for plan in plans if plan for way in source.both_ways(*plan)]
+        return {board.w_of(board.bottom): kernel.meet(ways, run, source.watch, residues)}
 
     return reconstruct(weights.numbers, weights.cells, source.count(), sweep)
 
@@ -100,8 +103,9 @@ def _by_residues(source: Source, weights: _Weights, program: Program) -> dict[Ke
 def weigh(source: Source, point: Point) -> Sums:
     """Symbolic sums may still hold zeros where weights cancel; the caller removes those."""
     weights = None if source.pairs is None else _Weights(source, point)
-    if weights is None or (program := weights.program(source.plan_for_each_w())) is None:
+    if weights is None or (plan := weights.apply(source.plan_for_each_w())) is None:
         return nonzero({}, point)
+    program = source.program(*plan, keep_w=True)
     budget, numbers = source.run.budget, weights.numbers
     numeric = all(number is not None for number in numbers)
     fitting = (
@@ -115,7 +119,7 @@ def weigh(source: Source, point: Point) -> Sums:
     if not numeric:
         return Factored(final.circuit, roots, weights.placed, point)
     if source.compiled and all(type(x) is int and abs(x) < 1 << 30 for x in numbers):
-        values = native.load().evaluate(final.circuit, list(roots.values()), numbers, budget)
+        values = native.load().all_values(final.circuit, numbers, budget).of(list(roots.values()))
     else:
         values = final.circuit.evaluate(list(roots.values()), numbers, budget.check)
     return nonzero(revalued(roots, values), point)

@@ -1,8 +1,18 @@
 """What the kernel does for the rest of the package. Each has a plain twin, its test's oracle."""
 
-from csp_puzzles.engines.sweep.native.evaluation import evaluate
+from csp_puzzles.engines.sweep.native.driver import final, final_residues
+from csp_puzzles.engines.sweep.native.evaluation import all_values, least_costs
 from csp_puzzles.engines.sweep.native.kernel_tools import live_entries
-from csp_puzzles.engines.sweep.native.race import final, final_residues, meet
+from csp_puzzles.engines.sweep.native.race import least, meet
 from csp_puzzles.engines.sweep.native.unpacking import unpack
 
-__all__ = ["evaluate", "final", "final_residues", "live_entries", "meet", "unpack"]
+__all__ = [
+    "all_values",
+    "final",
+    "final_residues",
+    "least",
+    "least_costs",
+    "live_entries",
+    "meet",
+    "unpack",
+]

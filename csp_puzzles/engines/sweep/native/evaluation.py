@@ -1,4 +1,4 @@
-"""Evaluates a circuit whose weights are small integers, compiled, in integers of any size."""
+"""Evaluates a circuit whose weights are small integers, compiled: its sums, or its least costs."""
 
 from typing import Any
 
@@ -41,8 +41,37 @@ def _run(gates: Any, weights: Array, digits: Any, starts: Array, first: int, las
     return last
 
 
-def evaluate(circuit: Circuit, roots: list[int], weights: list[int], budget: Budget) -> list[int]:
-    """`Circuit.evaluate`, for weights below 2^30 in size."""
+@compiled
+def least_costs(gates: Any, costs: Array) -> Array:
+    """`Circuit.evaluate` at every node, in the (min, +) semiring."""
+    least = np.zeros(len(gates), np.int64)
+    for node in range(2, len(gates)):
+        rest, operand, weight = gates[node, 0], gates[node, 1], gates[node, 2]
+        cost = least[operand] + (costs[weight] if weight >= 0 else 0)
+        least[node] = min(cost, least[rest]) if rest else cost
+    return least
+
+
+class Values:
+    """The value of each node, which becomes a Python integer only when it is read."""
+
+    def __init__(self, digits: Any, starts: Array) -> None:
+        self._bytes, self._starts = digits.astype("<i4", copy=False).data.cast("B"), starts
+
+    def __getitem__(self, node: int) -> int:
+        start, end = self._starts.item(node), self._starts.item(node + 1)
+        return int.from_bytes(self._bytes[4 * start : 4 * end], "little", signed=True)
+
+    def of(self, nodes: list[int]) -> list[int]:
+        """Faster than one at a time."""
+        data, places = self._bytes, np.array(nodes, np.int64)
+        spans = zip(*((4 * self._starts[places + i]).tolist() for i in (0, 1)), strict=True)
+        return [int.from_bytes(data[a:b], "little", signed=True) for a, b in spans]
+
+
+def all_values(circuit: Circuit, weights: list[int], budget: Budget) -> Values:
+    """`Circuit.evaluate` at every node, for weights below 2^30 in size."""
+    budget.reserve(16 * len(circuit.gates))
     size, factors = len(circuit.gates), np.array([*weights, 1], np.int64)
     digits, starts = np.empty(4 * size, np.int32), np.empty(size + 1, np.int64)
     digits[:2], starts[:3] = (0, 1), (0, 1, 2)
@@ -54,6 +83,4 @@ def evaluate(circuit: Circuit, roots: list[int], weights: list[int], budget: Bud
         if done < last:
             budget.reserve(8 * len(digits))
             digits = np.concatenate([digits, np.empty_like(digits)])
-    data, nodes = digits.astype("<i4", copy=False).data.cast("B"), np.array(roots, np.int64)
-    spans = zip((4 * starts[nodes]).tolist(), (4 * starts[nodes + 1]).tolist(), strict=True)
-    return [int.from_bytes(data[a:b], "little", signed=True) for a, b in spans]
+    return Values(digits, starts)

@@ -13,13 +13,24 @@ from csp_puzzles.engines.sweep.native.kernel import (
     DONE,
     FREE,
     GATES,
+    LEAST,
     LIMB,
     PAGE,
+    RESIDUES,
     TOP,
 )
 from csp_puzzles.engines.sweep.native.pool import Pool
 from csp_puzzles.engines.sweep.plan import Array
-from csp_puzzles.engines.sweep.program import BITS, FAN_IN, FAN_OUT, SHIFT, SIZE, WORD, Program
+from csp_puzzles.engines.sweep.program import (
+    BITS,
+    FAN_IN,
+    FAN_OUT,
+    SHIFT,
+    SIZE,
+    WEIGHT,
+    WORD,
+    Program,
+)
 from csp_puzzles.errors import LimitError, UnsupportedError
 from csp_puzzles.weights.circuit import Recorder
 
@@ -32,18 +43,26 @@ NO_RESIDUES = np.zeros((1, 1), np.int64)
 
 
 class Front:
-    """`residues` holds the primes in its first row, then a row for each weight's residues."""
+    """Row i + 1 of `residues` is for weight i; see `kernel._add` for what it holds in each mode."""
 
     def __init__(
         self, program: Program, pool: Pool, mode: int = COUNT, residues: Array = NO_RESIDUES
     ) -> None:
         self.program, self.pool, self.mode, self.residues = program, pool, mode, residues
-        self.limbs: int = residues.shape[1]
+        self.limbs: int = residues.shape[1] if mode == RESIDUES else 1
         self.status = np.zeros(4, np.int64)
         self.gates = np.empty((1 << 16 if mode == CIRCUIT else 2, 3), np.int32)
         self.gates[:2], self.status[GATES] = Recorder().gates, 2
         self.status[TOP] = 1
-        self.pages = pool.write(np.array([[0] * program.words + [1] * self.limbs]))
+        self.pages = pool.write(np.array([[0] * program.words + [int(mode != LEAST)] * self.limbs]))
+        self._conditions = program.conditions and program.conditions.arrays
+        if mode == LEAST:  # the words that a value needs for its choices, after each step
+            limb_of_move = residues[program.moves[:, WEIGHT] + 1, 1]
+            lasts = [limb_of_move[a:b].max(initial=0) for a, b in program.steps[:, :2].tolist()]
+            self._limbs_needed = 1 + np.maximum.accumulate(lasts)
+
+    def restarted(self) -> "Front":
+        return Front(self.program, self.pool, self.mode, self.residues)
 
     @property
     def done(self) -> int:
@@ -84,6 +103,10 @@ class Front:
     def advance(self, stop: int, most_states: int, threads: Executor | None, workers: int) -> None:
         """Take one step or more, but not past step `stop` or beyond a layer of `most_states`."""
         pool, program, before = self.pool, self.program, self.done
+        if self.mode == LEAST:
+            while self._limbs_needed[before] > self.limbs:
+                self._add_limb()
+            stop = min(stop, int(np.searchsorted(self._limbs_needed, self.limbs, "right")))
         self.status[FREE] = pool.available
         self.pages = kernel.advance_while_small(
             pool.words,
@@ -95,6 +118,7 @@ class Front:
             self.residues,
             self.gates,
             self.status,
+            self._conditions,
             min(most_states, NARROW),
         )
         pool.available = int(self.status[FREE])
@@ -119,7 +143,16 @@ class Front:
             status = self.status.copy() if threads else self.status
             status[FREE] = need
             written = kernel.advance(
-                pool.words, pages, free, moves, step, self._shape, self.residues, self.gates, status
+                pool.words,
+                pages,
+                free,
+                moves,
+                step,
+                self._shape,
+                self.residues,
+                self.gates,
+                status,
+                self._conditions,
             )
             pool.give(free[: status[FREE]])
             return written, status
@@ -136,8 +169,8 @@ class Front:
         count = workers * -(-len(pages) // (TASK_PAGES * workers))
         if count <= 1:
             return [pages]
-        rewritten = np.zeros(words, np.int64)
-        rewritten[0] = (1 << self.program.carry_bits) - 1
+        rewritten = self._conditions[-1].copy() if self._conditions else np.zeros(words, np.int64)
+        rewritten[0] |= (1 << self.program.carry_bits) - 1
         rewritten[step[WORD]] |= (1 << step[BITS]) - 1 << step[SHIFT]
         key = np.arange(words)
         before = self.pool.words[pages[:-1, 1, None] - self.width + key]

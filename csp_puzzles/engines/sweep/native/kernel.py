@@ -5,6 +5,9 @@ so the slot that the next step reads varies fastest, and states that can merge a
 Dealing the results into one bucket for each value of that slot, as in a radix sort, restores the
 order for the step after. All reading and writing is sequential.
 
+Conditions keep their automata's states in further bits, which are in no order. So there a small
+hash table finds the equal states among those neighbours that share all their other slots.
+
 A layer is a list of pages in one pool of words. A record is a state's words, then its value's.
 A page is reused as soon as it has been read, so a step needs room for one layer, not two.
 """
@@ -13,14 +16,28 @@ from typing import Any
 
 import numpy as np
 
-from csp_puzzles.engines.sweep.native.jit import compiled, inlined, pointer
+from csp_puzzles.engines.sweep.conditions.fields import (
+    CHILD_MASK,
+    CHILD_SHIFT,
+    CHILD_WORD,
+    CLASSES,
+    COLUMNS,
+    OWN_MASK,
+    OWN_SHIFT,
+    OWN_WORD,
+    TABLE,
+)
+from csp_puzzles.engines.sweep.native.jit import compiled, inlined, keep_alive, pointer
+from csp_puzzles.engines.sweep.native.join import mix
 from csp_puzzles.engines.sweep.plan import CARRY_IN, CARRY_OUT, SLOT_IN, SLOT_OUT, Array
 from csp_puzzles.engines.sweep.program import (
     BITS,
     FAN_IN,
     FAN_OUT,
     FIRST,
+    FIRST_OPERATION,
     LAST,
+    LAST_OPERATION,
     SHIFT,
     SIZE,
     WEIGHT,
@@ -32,8 +49,13 @@ PAGE = 4104
 LIMB_BITS = 62  # two limbs and a carry add up within a signed word
 LIMB = (1 << LIMB_BITS) - 1
 
-# What a value is: limbs of an integer, residues modulo several primes, or a circuit's node.
-COUNT, RESIDUES, CIRCUIT = range(3)
+# What a value is: limbs of an integer, residues modulo several primes, a circuit's node, or the
+# least cost of a path and then the choices along it.
+COUNT, RESIDUES, CIRCUIT, LEAST = range(4)
+
+# An entry of the hash table is a record's place, below its group's number.
+_PLACE_BITS = 36
+_FIRST_TABLE = 256  # entries; it doubles whenever a group fills a quarter of it
 
 # Entries of the `status` array that a call updates.
 FREE, TOP, GATES, DONE = range(4)
@@ -55,6 +77,54 @@ def _match(
             todo[2 * count], todo[2 * count + 1] = record, move
             count += 1 + (move >> 63)
     return count
+
+
+@inlined
+def _add(
+    pool: Any,
+    value: int,
+    twin: int,
+    target: int,
+    merges: Any,
+    weight: int,
+    residues: Any,
+    gates: Any,
+    gate: int,
+    mode: int,
+    limbs: int,
+) -> tuple[int, int]:
+    """target = value·weight, plus the twin's value if `merges` is all ones, as it is then target.
+
+    Returns the top limb of a count, and the next free gate.
+    """
+    total = 0
+    if mode == COUNT:
+        for i in range(limbs):
+            total = (total >> LIMB_BITS) + pool[value + i] + (pool[twin + i] & merges)
+            pool[target + i] = total & LIMB
+    elif mode == RESIDUES:  # the first row holds the primes
+        for i in range(limbs):
+            residue, prime = pool[value + i], residues[i]
+            if weight >= 0:
+                residue = residue * residues[(weight + 1) * limbs + i] % prime
+            residue += pool[twin + i] & merges
+            pool[target + i] = residue - prime if residue >= prime else residue
+    elif mode == LEAST:  # a row holds a cost, and the word and the bits that record the choice
+        row = 3 * (weight + 1)
+        cost = pool[value] + residues[row]
+        kept = twin if merges & -np.int64(pool[twin] <= cost) else value
+        for i in range(1, limbs):
+            pool[target + i] = pool[kept + i]
+        pool[target] = cost if kept == value else pool[twin]
+        pool[target + residues[row + 1]] |= residues[row + 2] if kept == value else 0
+    else:
+        node = pool[value]
+        gates[3 * gate] = pool[twin] & merges
+        gates[3 * gate + 1], gates[3 * gate + 2] = node, weight
+        needed = np.int64((merges | ~weight >> 63) != 0)
+        pool[target] = gate if needed else node
+        gate += int(needed)
+    return total, gate
 
 
 @inlined
@@ -87,26 +157,99 @@ def _deal(
         merges = -np.int64(differs == 0)
         target = twin & merges | fresh & ~merges
         latest[pair], cursor[bucket] = target, fresh + (width & ~merges)
-        if mode == COUNT:
-            total = 0
-            for i in range(limbs):
-                total = (total >> LIMB_BITS) + pool[value + i] + (pool[twin + words + i] & merges)
-                pool[target + words + i] = total & LIMB
-            top |= total
-        elif mode == RESIDUES:
-            for i in range(limbs):
-                total, prime = pool[value + i], residues[i]
-                if weight >= 0:
-                    total = total * residues[(weight + 1) * limbs + i] % prime
-                total += pool[twin + words + i] & merges
-                pool[target + words + i] = total - prime if total >= prime else total
-        else:
-            node = pool[value]
-            gates[3 * gate] = pool[twin + words] & merges
-            gates[3 * gate + 1], gates[3 * gate + 2] = node, weight
-            needed = np.int64((merges | ~weight >> 63) != 0)
-            pool[target + words] = gate if needed else node
-            gate += needed
+        twin, target = twin + words, target + words
+        total, gate = _add(
+            pool, value, twin, target, merges, weight, residues, gates, gate, mode, limbs
+        )
+        top |= total
+    status[TOP] |= top
+    status[GATES] = gate
+
+
+@inlined
+def _find(pool: Any, record: int, words: int, seen: Any, size: int, group: int) -> int:
+    """The entry of the hash table that has this record's state, or else a free one."""
+    hashed = np.uint64(0)
+    for i in range(words):
+        hashed = mix(hashed, pool[record + i])
+    at = np.int64(mix(hashed, 0) >> np.uint64(1)) & size - 1
+    while seen[at] >> _PLACE_BITS == group:
+        other, differs = seen[at] & (1 << _PLACE_BITS) - 1, 0
+        for i in range(words):
+            differs |= pool[record + i] ^ pool[other + i]
+        if not differs:
+            break
+        at = at + 1 & size - 1
+    return int(at)
+
+
+@inlined
+def _deal_with_conditions(
+    pool: Any,
+    count: int,
+    todo: Any,
+    table: Any,
+    latest: Any,
+    cursor: Any,
+    residues: Any,
+    gates: Any,
+    status: Any,
+    automata: Any,
+    groups: Any,
+    mode: int,
+    words: int,
+    limbs: int,
+) -> None:
+    """As `_deal`, but each move also runs the step's operations, and may be rejected by them."""
+    operations, operations_end, tables, classes = automata
+    shared, last, counters, seen, members = groups
+    group, held, size = counters[0], counters[1], counters[2]
+    top, gate = 0, status[GATES]
+    for item in range(count):
+        record, move = todo[2 * item], todo[2 * item + 1]
+        bucket, rule, weight = table[move], table[move + 1], table[move + 2]
+        fresh, differs = cursor[bucket], 0
+        for i in range(words):
+            word = pool[record + i]
+            differs |= word & shared[i] ^ last[i]
+            last[i] = word & shared[i]
+            pool[fresh + i] = word ^ table[move + 3 + i]
+        group, held = (group + 1, 0) if differs else (group, held)
+        after = 0
+        for o in range(0, operations_end, 9):
+            if operations[o + CLASSES] >= 0:
+                column = np.int64(classes[operations[o + CLASSES] + rule])
+            else:
+                child, shift = fresh + operations[o + CHILD_WORD], operations[o + CHILD_SHIFT]
+                column = pool[child] >> shift & operations[o + CHILD_MASK]
+                pool[child] ^= column << shift
+            own, shift = fresh + operations[o + OWN_WORD], operations[o + OWN_SHIFT]
+            before = pool[own] >> shift & operations[o + OWN_MASK]
+            after = tables[operations[o + TABLE] + before * operations[o + COLUMNS] + column]
+            if after < 0:
+                break
+            pool[own] ^= (before ^ after) << shift
+        if after < 0:
+            continue
+        at = _find(pool, fresh, words, seen, size, group)
+        merges = -np.int64(seen[at] >> _PLACE_BITS == group)
+        target = seen[at] & (1 << _PLACE_BITS) - 1 & merges | fresh & ~merges
+        seen[at], members[held] = group << _PLACE_BITS | target, fresh
+        cursor[bucket], held = fresh + (words + limbs & ~merges), held + 1 + merges
+        value, target = record + words, target + words
+        total, gate = _add(
+            pool, value, target, target, merges, weight, residues, gates, gate, mode, limbs
+        )
+        top |= total
+        if 4 * held > size:
+            size *= 2
+            for i in range(size):
+                seen[i] = 0
+            for i in range(held):
+                seen[_find(pool, members[i], words, seen, size, group)] = (
+                    group << _PLACE_BITS | members[i]
+                )
+    counters[0], counters[1], counters[2] = group, held, size
     status[TOP] |= top
     status[GATES] = gate
 
@@ -140,8 +283,12 @@ def advance(
     residues: Array,
     gates: Any,
     status: Array,
+    conditions: Any,
 ) -> Array:
-    """Take these pages one step on. Returns (start, end, bucket) of each page written, in order."""
+    """Take these pages one step on. Returns (start, end, bucket) of each page written, in order.
+
+    `conditions` is `Conditions.arrays`, or None. numba compiles each case only when it is used.
+    """
     mode, carry_bits, words, limbs = shape
     width, buckets, spread, stride = words + limbs, step[SIZE], step[FAN_OUT], 3 + words
     count, pairs = step[LAST] - step[FIRST], (buckets << carry_bits) * (step[LAST] > step[FIRST])
@@ -172,6 +319,30 @@ def advance(
             table[at + 3 + i] = change if i == step[WORD] else 0
         table[at + 3] ^= moves[m, CARRY_IN] ^ moves[m, CARRY_OUT]
         latest[table[at + 1]] = 0  # page 0 holds keys that match nothing
+        if conditions is not None:
+            table[at + 1] = conditions[3][m]
+    if conditions is not None:
+        most = (len(pages) * PAGE // width + 1) * spread  # states that one group could have
+        space = np.empty(2 * words + 3 + _FIRST_TABLE + 9 * most, np.int64)  # mostly never touched
+        space[: 2 * words + 3 + _FIRST_TABLE] = 0
+        space[:words] = ~conditions[4]
+        space[0] &= ~((1 << carry_bits) - 1)
+        space[field[0]] &= ~(field[2] << field[1])
+        space[2 * words], space[2 * words + 2] = 1, _FIRST_TABLE
+        groups = (
+            pointer(space),
+            pointer(space[words:]),
+            pointer(space[2 * words :]),
+            pointer(space[2 * words + 3 :]),
+            pointer(space[len(space) - most :]),
+        )
+        operations = conditions[0][step[FIRST_OPERATION] : step[LAST_OPERATION]]
+        automata = (
+            pointer(operations),
+            operations.size,
+            pointer(conditions[1]),
+            pointer(conditions[2]),
+        )
     filled, available = 0, status[FREE]
     for bucket in range(buckets):
         available -= 1
@@ -206,7 +377,16 @@ def advance(
                     listed = _match(data, start, stop, width, field, head, 2, todo)
                 else:
                     listed = _match(data, start, stop, width, field, head, spread, todo)
-                if mode == COUNT and words == 1 and limbs == 1:
+                if conditions is not None:
+                    if mode == COUNT and words == 2 and limbs == 1:
+                        _deal_with_conditions(data, listed, *arrays, automata, groups, COUNT, 2, 1)
+                    elif mode == COUNT and words == 2 and limbs == 2:
+                        _deal_with_conditions(data, listed, *arrays, automata, groups, COUNT, 2, 2)
+                    else:
+                        _deal_with_conditions(
+                            data, listed, *arrays, automata, groups, mode, words, limbs
+                        )
+                elif mode == COUNT and words == 1 and limbs == 1:
                     _deal(data, listed, *arrays, COUNT, 1, 1)
                 elif mode == COUNT and words == 2 and limbs == 1:
                     _deal(data, listed, *arrays, COUNT, 2, 1)
@@ -230,6 +410,8 @@ def advance(
             free[available] = opened[bucket]
             available += 1
     status[FREE] = available
+    if conditions is not None:
+        keep_alive((space, operations))
     return scratch[:filled].copy().reshape(-1, 3)
 
 
@@ -260,6 +442,7 @@ def advance_while_small(
     residues: Array,
     gates: Any,
     status: Array,
+    conditions: Any,
     most_records: int,
 ) -> Array:
     """Take steps until one needs more threads, pages, gates or limbs; saves a call for each."""
@@ -277,7 +460,9 @@ def advance_while_small(
             or status[TOP] >= LIMB // step[FAN_IN]
         ):
             break
-        written = advance(pool, pages, free, moves, step, shape, residues, gates, status)
+        written = advance(
+            pool, pages, free, moves, step, shape, residues, gates, status, conditions
+        )
         pages = by_bucket(written, step[SIZE])
         status[DONE] += 1
     return pages

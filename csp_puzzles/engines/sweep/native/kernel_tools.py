@@ -1,16 +1,13 @@
-"""Compiled work before and after the steps: cutting tables, joining halves, trimming circuits."""
+"""Compiled work before and after the steps: cutting tables, and trimming circuits."""
 
 from typing import Any
 
 import numpy as np
 
-from csp_puzzles.engines.sweep.native.jit import compiled, inlined, pointer
+from csp_puzzles.engines.sweep.native.jit import compiled, pointer
 from csp_puzzles.engines.sweep.plan import Array, rule_array
 from csp_puzzles.model.board import Board
 from csp_puzzles.model.tables import Tables
-
-HALF_BITS = 31  # half a limb, so that a product of two fits in a word
-_HALF = (1 << HALF_BITS) - 1
 
 
 def live_entries(board: Board, tables: Tables) -> Array:
@@ -98,56 +95,6 @@ def _propagate(tables: Any, kinds: Array, rules: Array, width: int, labels: int)
                 pairs[total, 0], pairs[total, 1] = cell, store[at] >> 32
                 total += 1
     return pairs
-
-
-@inlined
-def _home(pool: Array, record: int, words: int, size: int) -> int:
-    # Unsigned, so that the products wrap: numba leaves signed overflow undefined.
-    mixed, odd = np.uint64(0), np.uint64(0x1E3779B97F4A7C15)
-    for i in range(words):
-        mixed = (mixed ^ np.uint64(pool[record + i])) * odd
-        mixed ^= mixed >> np.uint64(32)
-    return int(np.int64(mixed * odd >> np.uint64(24)) & (size - 1))
-
-
-@compiled
-def index_pages(pool: Array, pages: Array, words: int, width: int, index: Array) -> None:
-    """Enter each record's position in an open-addressed table, whose size is a power of two."""
-    for page in range(len(pages)):
-        for record in range(pages[page, 0], pages[page, 1], width):
-            at = _home(pool, record, words, len(index))
-            while index[at]:
-                at = (at + 1) & (len(index) - 1)
-            index[at] = record
-
-
-@compiled
-def match_pages(
-    pool: Array, pages: Array, words: int, limbs: int, other_limbs: int, index: Array
-) -> Array:
-    """Over the states in both layers, the sums of products of their values' 31-bit digits.
-
-    Entry [i, j] holds the low and the high half for digit i of these pages and digit j of the
-    indexed ones. Each term is below 2^31, so fewer than 2^32 records cannot overflow it.
-    """
-    sums = np.zeros((2 * limbs, 2 * other_limbs, 2), np.int64)
-    for page in range(len(pages)):
-        for record in range(pages[page, 0], pages[page, 1], words + limbs):
-            at = _home(pool, record, words, len(index))
-            while index[at]:
-                other, differs = index[at], 0
-                for i in range(words):
-                    differs |= pool[record + i] ^ pool[other + i]
-                if not differs:
-                    for i in range(2 * limbs):
-                        a = pool[record + words + i // 2] >> HALF_BITS * (i & 1) & _HALF
-                        for j in range(2 * other_limbs):
-                            b = pool[other + words + j // 2] >> HALF_BITS * (j & 1) & _HALF
-                            sums[i, j, 0] += a * b & _HALF
-                            sums[i, j, 1] += a * b >> HALF_BITS
-                    break
-                at = (at + 1) & (len(index) - 1)
-    return sums
 
 
 @compiled

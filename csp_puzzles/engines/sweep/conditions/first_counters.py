@@ -1,15 +1,14 @@
-"""Conditions that span cells, as running totals kept in the carry."""
+"""How the first release kept conditions: as running totals in the carry.
+
+It is used only to take up a layer that the first release saved, so what it builds must not change.
+"""
 
 from collections.abc import Callable
 
 from csp_puzzles.engines.sweep.plan import CARRY_IN, CARRY_OUT, RULE, Plan
-from csp_puzzles.errors import UnsupportedError
 from csp_puzzles.model.expressions import Comparison
 from csp_puzzles.model.job import Job
 from csp_puzzles.model.linear import Linear
-
-# Each value of the counters multiplies the states; past this a solver is the better tool.
-MOST_COUNTER_VALUES = 1024
 
 # For each comparison its total so far, or its truth once the rest cannot change that.
 _Counters = tuple[int | str, ...]
@@ -72,10 +71,4 @@ def add_counters(
                     new[CARRY_IN] = number
                     new[CARRY_OUT] = carries.setdefault((move[CARRY_OUT], result), len(carries))
                     steps[s].append(new)
-        if len({counters for _, counters in carries}) > MOST_COUNTER_VALUES:
-            named = [f"`{c}`" for c in job.residual] + (["this statistic"] if statistic else [])
-            raise UnsupportedError(
-                f"the sweep cannot take {' and '.join(named)}: its counters would pass "
-                f"{MOST_COUNTER_VALUES} values"
-            )
     return plan.with_moves(steps), [int(c[-1]) if statistic else 0 for _, c in carries]

@@ -1,0 +1,102 @@
+"""`Diagram`: all of a problem's puzzles, built once and asked many times."""
+
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import TYPE_CHECKING, Any
+
+from csp_puzzles.api.asking import chance_of, objective_of, optimum_of
+from csp_puzzles.api.puzzle import Puzzle
+from csp_puzzles.model.expressions import Number, as_number
+from csp_puzzles.model.integers import whole_number
+from csp_puzzles.model.linear import linear
+from csp_puzzles.runtime.limits import Budget
+
+if TYPE_CHECKING:
+    from csp_puzzles.engines.sweep.paths import Paths
+
+
+class Diagram:
+    """A decision diagram whose paths are a problem's puzzles. `Problem.diagram` makes one.
+
+    Iterating over it gives each puzzle once. No question visits the puzzles one by one.
+
+    Examples
+    --------
+    >>> from csp_puzzles import Problem
+    >>> diagram = Problem("42135", "14532", "53412").diagram()
+    >>> sum(puzzle.count("bump") for puzzle in diagram)
+    5
+    """
+
+    def __init__(self, paths: "Paths") -> None:
+        self._paths = paths
+
+    def __repr__(self) -> str:
+        return f"<Diagram of {self.count():,} puzzles>"
+
+    def __iter__(self) -> Iterator[Puzzle]:
+        batches: Iterator[Any] = self._paths.puzzles(Budget())
+        return chain.from_iterable(batches)
+
+    def count(self) -> int:
+        """Count the puzzles.
+
+        Returns
+        -------
+        int
+
+        Examples
+        --------
+        >>> from csp_puzzles import Problem
+        >>> Problem("42135", "14532", "53412").diagram().count()
+        9
+        """
+        return sum(self._paths.count_by_w().values())
+
+    def sample(self, samples: int = 1, seed: int | None = None) -> list[Puzzle]:
+        """Draw independent, exactly uniform puzzles.
+
+        Parameters
+        ----------
+        samples, seed
+            As for `Problem.sample`, which gives the same puzzles for the same seed.
+
+        Returns
+        -------
+        list of Puzzle
+
+        Examples
+        --------
+        >>> from csp_puzzles import Problem
+        >>> p = Problem("42135", "14532", "53412")
+        >>> p.diagram().sample(3, seed=1) == p.sample(3, seed=1)
+        True
+        """
+        drawn: Any = self._paths.samples(chance_of(seed), Budget())
+        return list(islice(drawn, whole_number("samples", samples, 0)))
+
+    def find(
+        self, *, minimize: str | Number | None = None, maximize: str | Number | None = None
+    ) -> Puzzle | None:
+        """Find one puzzle, or the best one.
+
+        Parameters
+        ----------
+        minimize, maximize
+            As for `Problem.find`.
+
+        Returns
+        -------
+        Puzzle or None
+            When optimizing, an `Optimum`, which is always proved.
+
+        Examples
+        --------
+        >>> from csp_puzzles import Problem
+        >>> Problem("42135", "14532", "53412").diagram().find(maximize="count(empty)").objective
+        2
+        """
+        board = self._paths.board
+        objective, least = objective_of(board, minimize, maximize) or (None, as_number(0))
+        found: Any = self._paths.least(linear(least, board), Budget())
+        return found if objective is None else optimum_of(found, objective, proved=True)

@@ -1,0 +1,1 @@
+"""Conditions that span cells, as automata that read the tiles in the order of the sweep."""

@@ -1,0 +1,151 @@
+"""Turns a node into the least automaton that reads its cells in the order of one sweep."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from csp_puzzles.engines.sweep.conditions.minimal import (
+    DEAD,
+    Table,
+    TooLargeError,
+    minimal,
+    of_machine,
+)
+from csp_puzzles.engines.sweep.conditions.nodes import Node
+from csp_puzzles.model.tables import Check, Tables
+
+# A tree of conditions becomes one automaton if that has no more states than this in any layer.
+# It then rejects early, and two fronts can meet inside it. Trying takes some milliseconds.
+MOST_STATES_OF_A_TREE = 1024
+
+
+class Stage(NamedTuple):
+    """One input. Its class is which of the masks has the cell's rule, or a child's last state."""
+
+    step: int
+    source: "tuple[int, ...] | Automaton"
+    table: Table
+
+
+@dataclass(frozen=True, eq=False)
+class Automaton:
+    stages: list[Stage]
+    results: tuple[int, ...]  # of each last state
+
+    @cached_property
+    def sizes(self) -> list[int]:
+        """The number of states after each stage."""
+        return [*(len(stage.table) for stage in self.stages[1:]), len(self.results)]
+
+    @cached_property
+    def family(self) -> list["Automaton"]:
+        """Its descendants and itself, each after its own children."""
+        children = (stage.source for stage in self.stages if isinstance(stage.source, Automaton))
+        return [*(member for child in children for member in child.family), self]
+
+
+def in_step_order(automata: Sequence[Automaton]) -> list[tuple[Automaton, int, Stage]]:
+    """Every stage of these and of their children, with its number, as a sweep must take them."""
+    listed = [
+        (a, i, stage) for root in automata for a in root.family for i, stage in enumerate(a.stages)
+    ]
+    return sorted(listed, key=lambda entry: entry[2].step)
+
+
+class Builder:
+    """For one order of the cells, and the rules that are alive in them."""
+
+    def __init__(self, cells: list[int], tables: Tables, most_states: float, check: Check) -> None:
+        self._cells, self._tables, self._most, self._check = cells, tables, most_states, check
+        self._step_of = {cell: step for step, cell in enumerate(cells)}
+        self._made: dict[Hashable, Any] = {}  # most of a quantifier's conditions have one shape
+
+    def build(self, node: Node, wanted: int | None) -> Automaton:
+        """With `wanted`, each state that cannot end in that result is dead."""
+        inputs: list[tuple[int, Any, tuple[Any, ...]]] = []
+        for cell, values in (
+            node.cells or ({} if node.children else {0: {0: self._tables[0]}})
+        ).items():
+            live = sorted((v, mask) for v, mask in values.items() if mask & self._tables[cell])
+            inputs.append(
+                (self._step_of[cell], tuple(m for _, m in live), tuple(v for v, _ in live))
+            )
+        for scale, part in node.children:
+            child = self.build(part, None)
+            values_of = tuple(node.input_from(scale, result) for result in child.results)
+            inputs.append((child.stages[-1].step, child, values_of))
+        inputs.sort(key=lambda entry: entry[0])
+        shape = (node.machine, tuple(values for _, _, values in inputs), wanted)
+        if shape not in self._made:
+            self._made[shape] = of_machine(*shape, self._most, self._check)
+        tables, results = self._made[shape]
+        stages = [
+            Stage(step, source, t) for (step, source, _), t in zip(inputs, tables, strict=True)
+        ]
+        automaton = Automaton(stages, results)
+        return (
+            self._as_one(automaton)
+            if node.children and wanted is not None and results
+            else automaton
+        )
+
+    def _as_one(self, tree: Automaton) -> Automaton:
+        """The tree's automata run side by side as one, if that is small; else the tree."""
+        place = {member: i for i, member in enumerate(tree.family)}
+        steps = [
+            (s, list(group)) for s, group in groupby(in_step_order([tree]), lambda e: e[2].step)
+        ]
+        masks = []
+        for step, group in steps:
+            classes = [self._tables[self._cells[step]]]
+            for source in (
+                stage.source for _, _, stage in group if isinstance(stage.source, tuple)
+            ):
+                classes = [a & b for a in classes for b in source if a & b]
+            masks.append(tuple(classes))
+
+        def add(t: int, before: Any, rules: int) -> Any:
+            if before is None:
+                return None
+            state = list(before)
+            for member, _, (_, source, table) in steps[t][1]:
+                if isinstance(source, Automaton):
+                    column, state[place[source]] = state[place[source]], 0
+                else:
+                    column = next(c for c, mask in enumerate(source) if mask & rules)
+                state[place[member]] = table.item(state[place[member]], column)
+                if state[place[member]] == DEAD:
+                    return None
+            return tuple(state)
+
+        try:
+            tables, results = minimal(
+                (0,) * len(place), masks, add, lambda s: s and 1, MOST_STATES_OF_A_TREE, self._check
+            )
+        except TooLargeError:
+            return tree
+        return Automaton(
+            [Stage(s, m, t) for (s, _), m, t in zip(steps, masks, tables, strict=True)], results
+        )
+
+
+def fitting(forward: Automaton, backward: Automaton, read: int) -> Any:
+    """Whether each state after `read` stages forward, and each after the rest backward, accept.
+
+    Neither may have children.
+    """
+    fits = np.ones((1, 1), bool)
+    for t in reversed(range(read, len(forward.stages))):
+        ahead, back = forward.stages[t], backward.stages[len(forward.stages) - 1 - t]
+        assert isinstance(ahead.source, tuple) and isinstance(back.source, tuple)
+        # Any one way into a backward state stands for all of them.
+        after, ways = np.unique(back.table, return_index=True)
+        earlier, classes = np.divmod(ways[after != DEAD], back.table.shape[1])
+        same = [next(c for c, mask in enumerate(ahead.source) if mask & m) for m in back.source]
+        following = ahead.table[:, np.array(same)[classes]]
+        fits = fits[following, earlier] & (following != DEAD)
+    return fits

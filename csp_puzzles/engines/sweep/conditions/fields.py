@@ -1,0 +1,189 @@
+"""Gives each automaton some bits of the packed state, from its first cell to its last only."""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from math import log2
+from typing import Any
+
+import numpy as np
+
+from csp_puzzles.engines.sweep import program as packing
+from csp_puzzles.engines.sweep.conditions.automata import Automaton, in_step_order
+from csp_puzzles.engines.sweep.conditions.minimal import DEAD, Table
+from csp_puzzles.engines.sweep.plain import Move, Step
+from csp_puzzles.engines.sweep.plan import Array
+from csp_puzzles.engines.sweep.program import FAN_IN, Program
+
+# An operation takes one automaton through one stage. It reads and rewrites its own field, by a
+# table in `tables`. The column is the class of the cell's rule, from `classes`; or, where that is
+# -1, the value of a child's field, which is then cleared.
+OWN_WORD, OWN_SHIFT, OWN_MASK, TABLE, COLUMNS, CLASSES, CHILD_WORD, CHILD_SHIFT, CHILD_MASK = range(
+    9
+)
+
+# No layer has this many states, so no more can merge into one.
+_MOST_MERGED = 1 << 40
+
+Field = tuple[int, int, int]  # word, shift and mask
+
+
+def bits_alive(automata: list[Automaton]) -> float:
+    """The most that the automata remember at any one step."""
+    held: dict[Automaton, float] = {}
+    now = most = 0.0
+    for automaton, i, stage in in_step_order(automata):
+        now -= held.pop(automaton, 0) + (
+            held.pop(stage.source) if isinstance(stage.source, Automaton) else 0
+        )
+        held[automaton] = log2(max(1, automaton.sizes[i]))
+        now += held[automaton]
+        most = max(most, now)
+    return most
+
+
+def classes_of(masks: tuple[int, ...], rules: int) -> Any:
+    """For each rule, which of the masks has it."""
+    found, size = np.zeros(rules, np.int32), rules // 8 + 1
+    for number, mask in enumerate(masks[1:], 1):
+        bits = np.frombuffer(mask.to_bytes(size, "little"), np.uint8)
+        found[np.unpackbits(bits, count=rules, bitorder="little").view(bool)] = number
+    return found
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """The automata of one program, as the arrays that both implementations run."""
+
+    automata: list[Automaton]
+    fields: dict[Automaton, Field]
+    operations: Array
+    tables: Any
+    classes: Any
+    rules: Array  # of each of the program's moves
+    own_bits: Array  # of each word: all but the frontier's
+
+    @property
+    def arrays(self) -> tuple[Any, ...]:
+        return self.operations, self.tables, self.classes, self.rules, self.own_bits
+
+    @property
+    def digest(self) -> str:
+        parts = (self.operations, self.tables, self.classes)
+        return hashlib.sha256(b"/".join(part.astype("<i8").tobytes() for part in parts)).hexdigest()
+
+    def results(self, keys: Array, count: int) -> list[list[int]]:
+        """For each of the last `count` automata, which are statistics, its result in each state."""
+        found = []
+        for automaton in self.automata[len(self.automata) - count :]:
+            word, shift, mask = self.fields[automaton]
+            found.append(
+                [automaton.results[state] for state in (keys[:, word] >> shift & mask).tolist()]
+            )
+        return found
+
+    def plain_step(self, first: int, last: int, mask: int, table: dict[int, list[Any]]) -> Step:
+        """A step that also runs these operations. The table's moves end in their own numbers."""
+        operations, reads = [], mask
+        for word, shift, own, at, columns, classes, *child in self.operations[first:last].tolist():
+            operations.append(
+                (64 * word + shift, own, at, columns, classes, 64 * child[0] + child[1], child[2])
+            )
+            reads |= own << operations[-1][0] | child[2] << operations[-1][5]
+
+        def run(state: int, rule: int) -> int:
+            for shift, own, at, columns, classes, child_shift, child in operations:
+                column = (
+                    state >> child_shift & child
+                    if classes < 0
+                    else self.classes.item(classes + rule)
+                )
+                state &= ~(child << child_shift)
+                before = state >> shift & own
+                if (after := self.tables.item(at + before * columns + column)) == DEAD:
+                    return DEAD
+                state ^= (before ^ after) << shift
+            return state
+
+        @cache
+        def moves_from(read: int) -> list[Move]:
+            tried = (
+                (run(read ^ change, self.rules.item(m)), weight)
+                for change, weight, m in table.get(read & mask, ())
+            )
+            return [(read ^ after, weight) for after, weight in tried if after != DEAD]
+
+        return reads, moves_from
+
+
+class _Arrays:
+    """Many small arrays in one, each stored once."""
+
+    def __init__(self, make: Callable[[Any], Any]) -> None:
+        self._make, self._parts, self._size = make, [np.zeros(1, np.int32)], 1
+        self.place = cache(self._place)
+
+    def _place(self, key: Any) -> int:
+        self._parts.append(np.asarray(self._make(key), np.int32).ravel())
+        self._size += len(self._parts[-1])
+        return self._size - len(self._parts[-1])
+
+    def joined(self) -> Any:
+        return np.concatenate(self._parts)
+
+
+def _fan_in(table: Table) -> int:
+    return int(np.bincount(np.ravel(table) + 1)[1:].max(initial=1))
+
+
+def with_conditions(program: Program, automata: list[Automaton], rules: int) -> Program:
+    """The program that also runs these automata, which must be built for its order of the cells."""
+    taken = [0] * program.words
+    taken[0] = (1 << program.carry_bits) - 1
+    for word, shift, bits in program.fields.tolist():
+        taken[word] |= (1 << bits) - 1 << shift
+    frontier = list(taken)
+
+    def allot(bits: int) -> Field:
+        mask = (1 << bits) - 1
+        for word, used in enumerate(taken):
+            for shift in range(packing.KEY_BITS - bits + 1):
+                if not used >> shift & mask:
+                    taken[word] |= mask << shift
+                    return word, shift, mask
+        taken.append(mask)
+        return len(taken) - 1, 0, mask
+
+    fields: dict[Automaton, Field] = {}
+    stages = in_step_order(automata)
+    distinct = {id(stage.table): stage.table for _, _, stage in stages}
+    merging = {key: _fan_in(table) for key, table in distinct.items()}
+    tables, classes = _Arrays(distinct.__getitem__), _Arrays(partial(classes_of, rules=rules))
+    operations, at_step, roots = [], [], set(automata)
+    fan_in = dict(zip(program.numbers.tolist(), program.steps[:, FAN_IN].tolist(), strict=True))
+    for automaton, i, (step, source, table) in stages:
+        if i == 0:
+            fields[automaton] = allot((max(automaton.sizes) - 1).bit_length())
+        is_a_child = isinstance(source, Automaton)
+        child = fields[source] if isinstance(source, Automaton) else (0, 0, 0)
+        read = -1 if is_a_child else classes.place(source)
+        place = tables.place(id(table))
+        operations.append((*fields[automaton], place, table.shape[1], read, *child))
+        at_step.append(step)
+        fan_in[step] = min(fan_in[step] * merging[id(table)], _MOST_MERGED)
+        # A child's result has been read, and a condition with one last state is forgotten.
+        is_over = (
+            automaton in roots and i == len(automaton.stages) - 1 and len(automaton.results) == 1
+        )
+        for word, shift, mask in [child, *([fields[automaton]] if is_over else [])]:
+            taken[word] &= ~(mask << shift)
+    spans = [np.searchsorted(at_step, program.numbers, side) for side in ("left", "right")]
+    steps = np.column_stack([program.steps, *spans])
+    steps[:, FAN_IN] = list(fan_in.values())
+    own_bits = ~np.array(frontier + [0] * (len(taken) - len(frontier)))
+    listed = np.array(operations, np.int64).reshape(-1, 9)
+    conditions = Conditions(
+        automata, fields, listed, tables.joined(), classes.joined(), program.rules, own_bits
+    )
+    return replace(program, steps=steps, words=len(taken), conditions=conditions)

@@ -1,0 +1,271 @@
+"""A condition as a tree of small machines, each of which can read its inputs in any order.
+
+A node's inputs are cells and other nodes, and its result is an integer: 1 or 0 for a condition.
+"""
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from csp_puzzles.model.board import Board
+from csp_puzzles.model.expressions import Comparison, Condition, Junction, Negation
+from csp_puzzles.model.job import Job
+from csp_puzzles.model.linear import Linear, linear
+from csp_puzzles.model.tables import Tables
+from csp_puzzles.model.vocabulary import south
+
+INFINITY = 1 << 100
+Domain = tuple[tuple[int, int], ...]  # disjoint intervals, in order, that include their ends
+
+DOMAINS: dict[str, Domain] = {
+    "==": ((0, 0),),
+    "!=": ((-INFINITY, -1), (1, INFINITY)),
+    "<": ((-INFINITY, -1),),
+    "<=": ((-INFINITY, 0),),
+    ">": ((1, INFINITY),),
+    ">=": ((0, INFINITY),),
+}
+
+
+@dataclass(frozen=True)
+class Total:
+    """Adds its inputs. With a domain, the result is whether the total lies in it."""
+
+    start: int
+    domain: Domain | None = None
+
+    def add(self, state: int, value: int) -> int:
+        return state + value
+
+    def result(self, state: int) -> int:
+        return state if self.domain is None else int(any(a <= state <= b for a, b in self.domain))
+
+    def within(self, low: int, high: int) -> int | None:
+        """The result, if it is the same for every total from low to high."""
+        if self.domain is None:
+            return None
+        meeting = [(a, b) for a, b in self.domain if a <= high and low <= b]
+        return 0 if not meeting else 1 if meeting[0][0] <= low and high <= meeting[0][1] else None
+
+
+Entries = tuple[tuple[int, int], ...]  # the input of the next two: (position, value) pairs
+
+
+@dataclass(frozen=True)
+class InTable:
+    """Whether its inputs form a row of a table. A state holds the rows that are still possible."""
+
+    start: frozenset[tuple[int, ...]]
+
+    def add(self, state: frozenset[tuple[int, ...]], entries: Entries) -> Hashable:
+        for position, value in entries:
+            # What has been read is blanked, so that rows with the same rest become one.
+            state = frozenset(
+                (*r[:position], 0, *r[position + 1 :]) for r in state if r[position] == value
+            )
+        return state
+
+    def result(self, state: frozenset[tuple[int, ...]]) -> int:
+        return int(bool(state))
+
+
+@dataclass(frozen=True)
+class InLanguage:
+    """Whether an automaton accepts its inputs, which may come in any order.
+
+    For each stretch of positions that has been read, a state holds where the stretch begins, where
+    it ends, and the pairs of the automaton's states that it leads from and to.
+    """
+
+    transitions: tuple[tuple[int, int, int], ...]  # tail, label and head
+    start: frozenset[Any]
+
+    @classmethod
+    def of(cls, first: int, finals: Iterable[int], transitions: Any, size: int) -> "InLanguage":
+        before, after = frozenset([(0, first)]), frozenset((final, 0) for final in finals)
+        empty = frozenset((0, 0) for final, _ in after if final == first)
+        stretches = [(-1, 0, before), (size, size + 1, after)] if size else [(-1, 1, empty)]
+        return cls(
+            tuple(transitions), frozenset(s for s in stretches if all(x[2] for x in stretches))
+        )
+
+    def add(self, state: frozenset[Any], entries: Entries) -> Hashable:
+        for position, value in entries if state else ():
+            begin, end = position, position + 1
+            pairs = {(tail, head) for tail, label, head in self.transitions if label == value}
+            for stretch in state:
+                if stretch[1] == position:
+                    begin, pairs = stretch[0], _composed(stretch[2], pairs)
+                elif stretch[0] == position + 1:
+                    end, pairs = stretch[1], _composed(pairs, stretch[2])
+            if not pairs:
+                return frozenset()
+            apart = (stretch for stretch in state if not begin <= stretch[0] < end)
+            state = frozenset([*apart, (begin, end, frozenset(pairs))])
+        return state
+
+    def result(self, state: frozenset[Any]) -> int:
+        return int(bool(state))
+
+
+def _composed(first: Any, second: Any) -> set[tuple[int, int]]:
+    return {(a, d) for a, b in first for c, d in second if b == c}
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """`cells` gives, for each cell read, each input value with the mask of the rules that give it.
+
+    A child's result r is the input `scale·r` to a total, and `((scale, r),)` to the other machines.
+    """
+
+    machine: Any
+    cells: dict[int, dict[Any, int]]
+    children: tuple[tuple[int, "Node"], ...] = ()
+
+    def input_from(self, scale: int, result: int) -> Any:
+        return scale * result if isinstance(self.machine, Total) else ((scale, result),)
+
+    def result(self, rules: Sequence[int]) -> int:
+        """For a puzzle, given as the rule in each cell."""
+        machine, state = self.machine, self.machine.start
+        for cell, values in self.cells.items():
+            state = machine.add(
+                state, next(v for v, mask in values.items() if mask >> rules[cell] & 1)
+            )
+        for scale, child in self.children:
+            state = machine.add(state, self.input_from(scale, child.result(rules)))
+        return int(machine.result(state))
+
+    def all_cells(self) -> Iterator[tuple[int, dict[Any, int]]]:
+        yield from self.cells.items()
+        for _, child in self.children:
+            yield from child.all_cells()
+
+
+class Requirement(NamedTuple):
+    node: Node
+    wanted: int | None  # None for a statistic, whose result is kept to the end
+
+
+def quantity(number: Linear) -> Node:
+    return Node(Total(number.constant), number.cells)
+
+
+def _combined(first: dict[Any, int], second: dict[Any, int]) -> dict[Any, int]:
+    """Two inputs in one cell as one. Numbers add up, and entries are put together."""
+    both: dict[Any, int] = {}
+    for a, mask in first.items():
+        for b, other in second.items():
+            if mask & other:
+                both[a + b] = both.get(a + b, 0) | mask & other
+    return both
+
+
+def _flattened(node: Node) -> Node:
+    """A node that reads at most one cell becomes a plain quantity, which needs no state."""
+    if node.children or len(node.cells) > 1:
+        return node
+    machine, cells = node.machine, dict[int, dict[Any, int]]()
+    for cell, values in node.cells.items():
+        results = cells[cell] = {}
+        for value, mask in values.items():
+            result = machine.result(machine.add(machine.start, value))
+            results[result] = results.get(result, 0) | mask
+    return Node(Total(0 if cells else machine.result(machine.start)), cells)
+
+
+def is_a_quantity(node: Node) -> bool:
+    return isinstance(node.machine, Total) and node.machine.domain is None
+
+
+def total(
+    terms: Iterable[tuple[int, Node]], constant: int = 0, domain: Domain | None = None
+) -> Node:
+    """The sum of each scale times its node's result; with a domain, whether that lies in it."""
+    cells: dict[int, dict[Any, int]] = {}
+    children: list[tuple[int, Node]] = []
+    for scale, node in terms:
+        if scale and is_a_quantity(node):
+            constant += scale * node.machine.start
+            children += [(scale * inner, child) for inner, child in node.children]
+            for cell, values in node.cells.items():
+                scaled = values if scale == 1 else {scale * v: mask for v, mask in values.items()}
+                cells[cell] = _combined(cells[cell], scaled) if cell in cells else scaled
+        elif scale:
+            children.append((scale, node))
+    return _flattened(Node(Total(constant, domain), cells, tuple(children)))
+
+
+def related(machine: InTable | InLanguage, parts: Sequence[Node]) -> Node:
+    """Whether the parts' results, in this order, are in the table or in the language."""
+    cells: dict[int, dict[Any, int]] = {}
+    children, start = [], machine.start
+    for position, node in enumerate(parts):
+        if not is_a_quantity(node) or node.children or len(node.cells) > 1:
+            children.append((position, node))
+        elif not node.cells:
+            start = machine.add(start, ((position, node.machine.start),))  # type: ignore[assignment]
+        else:
+            [(cell, values)] = node.cells.items()
+            entries = {((position, node.machine.start + v),): mask for v, mask in values.items()}
+            cells[cell] = _combined(cells[cell], entries) if cell in cells else entries
+    return _flattened(Node(replace(machine, start=start), cells, tuple(children)))
+
+
+def negation(node: Node) -> Node:
+    return total([(-1, node)], 1)
+
+
+def at_least(number: int, nodes: Iterable[Node]) -> Node:
+    return total(((1, node) for node in nodes), -number, DOMAINS[">="])
+
+
+def node_of(condition: Condition, job: Job) -> Node:
+    if isinstance(condition, Negation):
+        return negation(node_of(condition.part, job))
+    if isinstance(condition, Junction):
+        parts = [node_of(part, job) for part in condition.parts]
+        return at_least(len(parts) if condition.word == "and" else 1, parts)
+    assert isinstance(condition, Comparison)
+    return total([(1, quantity(job.linear(condition)))], domain=DOMAINS[condition.sign])
+
+
+def require(node: Node, wanted: int, tables: Tables) -> list[Requirement]:
+    """Cuts the tables by what single cells must do, and returns what is left to enforce.
+
+    A total that is right only at its least or its greatest, as an "and" is, fixes each input. Its
+    parts are then enforced apart, and each is forgotten as soon as it has been read.
+    """
+    machine = node.machine
+    if not isinstance(machine, Total):
+        return [Requirement(node, wanted)]
+    live = {
+        cell: [v for v, mask in values.items() if mask & tables[cell]] or [0]
+        for cell, values in node.cells.items()
+    }
+    choices = [*live.values(), *([0, scale] for scale, _ in node.children)]
+    low, high = (machine.start + sum(map(extreme, choices)) for extreme in (min, max))
+    if machine.domain is None:  # a condition that is already 1 or 0
+        machine, wanted = Total(machine.start, ((wanted, wanted),)), 1
+    if machine.within(low, high) == wanted:
+        return []
+    for extreme, end, others in ((min, low, (low + 1, high)), (max, high, (low, high - 1))):
+        if low == high or machine.within(*others) == 1 - wanted:
+            if machine.result(end) != wanted:
+                tables[0] = 0
+                return []
+            for cell, values in live.items():
+                tables[cell] &= node.cells[cell].get(extreme(values), 0)
+            parts = (
+                require(child, int(extreme(0, scale) != 0), tables)
+                for scale, child in node.children
+            )
+            return [requirement for part in parts for requirement in part]
+    return [Requirement(Node(machine, node.cells, node.children), wanted)]
+
+
+def bottom_edge(board: Board) -> list[Node]:
+    """The labels along the bottom as statistics, for a sweep that does not end there."""
+    labels = (linear(south[board.height, j + 1], board) for j in range(board.width))
+    return list(map(quantity, labels))

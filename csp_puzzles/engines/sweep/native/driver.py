@@ -1,0 +1,142 @@
+"""Drives the kernel's fronts: their threads, their progress, and what a checkpoint keeps."""
+
+import hashlib
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import contextmanager, nullcontext
+from typing import Any
+
+import numpy as np
+
+from csp_puzzles.engines.sweep.native import kernel_tools
+from csp_puzzles.engines.sweep.native.front import NO_RESIDUES, Front
+from csp_puzzles.engines.sweep.native.kernel import CIRCUIT, COUNT, GATES, LIMB_BITS, RESIDUES
+from csp_puzzles.engines.sweep.native.pool import Pool
+from csp_puzzles.engines.sweep.plan import Array
+from csp_puzzles.engines.sweep.program import Final, Program
+from csp_puzzles.runtime import backstop
+from csp_puzzles.runtime.run import Run
+from csp_puzzles.weights.circuit import Circuit
+
+SECONDS_BETWEEN_SAVES = 20.0  # the most work that a kill should cost
+
+# Hears a layer's size and the fraction of the cells that are crossed. It may raise, to give up.
+Watch = Callable[[int, float], None]
+
+_GATES_IN_A_BLOB = 1 << 22  # 48 MiB, well under SQLite's limit for one value
+
+
+class Driver:
+    """Some fronts in one pool, saved together from time to time."""
+
+    def __init__(
+        self, programs: list[Program], run: Run, watch: Watch, mode: int, weights: Sequence[Array]
+    ) -> None:
+        self.run, self.pool, self._watch = run, Pool(run.budget), watch
+        self.fronts = [Front(p, self.pool, mode, w) for p, w in zip(programs, weights, strict=True)]
+        self.threads: Executor | None = None
+        self._save_at = time.monotonic() + SECONDS_BETWEEN_SAVES
+        if run.checkpoint:
+            identity = str([mode, weights[0].tolist(), [p.fingerprint for p in programs]])
+            self.name = programs[0].saved_under + hashlib.sha256(identity.encode()).hexdigest()
+            self._restore()
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        self.threads = ThreadPoolExecutor(self.run.workers) if self.run.workers > 1 else None
+        try:
+            yield
+        finally:
+            if self.threads:
+                self.threads.shutdown(cancel_futures=True)
+
+    def advance(self, front: Front, stop: int, most_states: int) -> None:
+        budget, steps = self.run.budget, len(front.program.steps)
+        crossed = front.done + steps - stop
+        budget.report(crossed / steps, f"cell {crossed} of {steps}, with {front.states:,} states")
+        if self.run.checkpoint and (time.monotonic() >= self._save_at or budget.seconds_left <= 0):
+            self.save()
+        budget.check()
+        self._watch(front.states, crossed / steps)
+        # Only whole layers can be saved, so with a checkpoint a signal waits for this step.
+        with backstop.holding_signals() if self.run.checkpoint else nullcontext():
+            front.advance(stop, most_states, self.threads, self.run.workers)
+            if backstop.signal_received:
+                self.save()
+
+    def save(self) -> None:
+        if self.run.checkpoint:
+            began = time.monotonic()
+            self.run.checkpoint.write(self._entries(), replacing=[self.name])
+            # Saving never takes more than a tenth of the run.
+            took = time.monotonic() - began
+            self._save_at = began + (
+                SECONDS_BETWEEN_SAVES and max(SECONDS_BETWEEN_SAVES, 10 * took)
+            )
+
+    def _entries(self) -> Iterator[tuple[str, Any]]:
+        yield f"{self.name}/fronts", [[front.done, front.limbs] for front in self.fronts]
+        for f, front in enumerate(self.fronts):
+            for i, records in enumerate(front.records()):
+                yield f"{self.name}/layer/{f}/{i:09}", records.astype("<i8").tobytes()
+            gates = front.gates[: front.status[GATES]]
+            for i in range(0, len(gates), _GATES_IN_A_BLOB):
+                blob = gates[i : i + _GATES_IN_A_BLOB].astype("<i4").tobytes()
+                yield f"{self.name}/gates/{f}/{i:012}", blob
+
+    def _restore(self) -> None:
+        checkpoint = self.run.checkpoint
+        assert checkpoint
+        for f, (done, limbs) in enumerate(checkpoint.get(f"{self.name}/fronts") or ()):
+            layer = (np.frombuffer(b, "<i8") for b in checkpoint.blobs(f"{self.name}/layer/{f}/"))
+            gates = [np.frombuffer(b, "<i4") for b in checkpoint.blobs(f"{self.name}/gates/{f}/")]
+            self.fronts[f].restore(done, limbs, layer, np.concatenate(gates).reshape(-1, 3))
+
+
+def _forward(
+    program: Program, run: Run, watch: Watch, mode: int, residues: Array, most_gates: float
+) -> tuple[Front, Array, Array] | None:
+    """The front after the last step, its packed states, and the words of their values."""
+    driver = Driver([program], run, watch, mode, [residues])
+    [front], steps = driver.fronts, len(program.steps)
+    with driver.running():
+        while front.done < steps:
+            driver.advance(front, steps, 1 << 62)
+            if front.status[GATES] > most_gates:
+                return None
+    driver.save()
+    # An estimate of what each w will take as Python objects.
+    run.budget.reserve(front.states * (400 + 32 * len(program.fields)))
+    records = np.concatenate([np.zeros((0, front.width), np.int64), *front.records()])
+    return front, records[:, : program.words], records[:, program.words :]
+
+
+def final_residues(
+    program: Program, run: Run, watch: Watch, residues: Array
+) -> tuple[Array, list[list[int]]]:
+    last = _forward(program, run, watch, RESIDUES, residues, float("inf"))
+    assert last
+    return last[1], last[2].tolist()
+
+
+def final(
+    program: Program, circuit: bool, run: Run, watch: Watch, most_gates: float
+) -> Final | None:
+    """`Program.run_plainly`, compiled. None if the circuit would pass `most_gates`."""
+    if not (
+        last := _forward(
+            program, run, watch, CIRCUIT if circuit else COUNT, NO_RESIDUES, most_gates
+        )
+    ):
+        return None
+    front, keys, limbs = last
+    if circuit:
+        roots, gates = limbs[:, 0].copy(), front.gates[: front.status[GATES]]
+        run.budget.reserve(16 * len(gates))
+        kept = kernel_tools.trim_gates(gates, roots)
+        return Final(keys, roots.tolist(), Circuit(gates[:kept].copy()))
+    values: list[int] = limbs[:, -1].tolist()
+    for limb in limbs.T[-2::-1].tolist():
+        values = [high << LIMB_BITS | low for high, low in zip(values, limb, strict=True)]
+    return Final(keys, values)

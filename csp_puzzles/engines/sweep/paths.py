@@ -1,0 +1,154 @@
+"""All the puzzles as paths in a decision diagram with no dead ends: to list, sample and search."""
+
+import random
+from bisect import bisect_right
+from collections.abc import Iterator, Mapping
+from itertools import accumulate
+from operator import add
+from typing import Any
+
+import numpy as np
+
+from csp_puzzles.engines.sweep import native
+from csp_puzzles.engines.sweep.optimum import costs_of
+from csp_puzzles.engines.sweep.plan import CARRY_IN, RULE, STEP, Array
+from csp_puzzles.engines.sweep.program import choices
+from csp_puzzles.engines.sweep.source import Source
+from csp_puzzles.model.linear import Linear
+from csp_puzzles.model.tiling import Rows, Tiling
+from csp_puzzles.runtime.limits import Budget
+from csp_puzzles.weights.circuit import ONE
+from csp_puzzles.weights.semiring import Semiring
+from csp_puzzles.weights.terms import Key
+
+# A node with this few paths keeps them all as strings, so listing rarely walks the diagram.
+_FEW_PATHS = 128
+_MOST_REMEMBERED = 100_000  # nodes with their branches: some tens of megabytes
+
+
+class Paths:
+    """A path runs from the last cell to the first, and spells a puzzle's letters as it goes.
+
+    A cell with only one move has no node. Its letter is written with that of the next choice.
+    """
+
+    def __init__(self, source: Source) -> None:
+        self.board, self._wrap, budget = source.board, source.job.wrap, source.run.budget
+        self.roots: Mapping[Key, int] = {}
+        if (plan := source.plan_for_each_w()) is None:
+            return
+        self.plan, weights = plan, choices(plan, source.cells_read + source.cells_of_w(plan))
+        program = source.program(plan, weights, keep_w=True)
+        keys, roots, self.circuit = source.final(program, circuit=True)
+        self.roots, self._compiled = source.by_w(program, keys, roots), source.compiled
+        steps = plan.moves[:, STEP].tolist()
+        letters = [self.board.rules.all[rule].letter for rule in plan.moves[:, RULE].tolist()]
+        forced, before = "", []
+        for step, first in enumerate(np.searchsorted(steps, np.arange(len(plan.cells))).tolist()):
+            forced = ("/" if step and step % plan.slots == 0 else "") + forced
+            before.append(forced)
+            forced = letters[first] + forced if weights[first] < 0 else ""
+        self._opening = forced
+        self._texts = [letter + before[s] for letter, s in zip(letters, steps, strict=True)]
+        self._ranks = plan.moves[:, [RULE, CARRY_IN]].tolist()
+        self._branches: dict[int, list[tuple[str, int]]] = {}
+        self.paths = self.values([1] * len(letters), budget)  # from each node back to the start
+        # Branches that differ only in their conditions' states are ordered by their least path,
+        # under costs that are random but fixed. This tells them apart, as no two share a path.
+        self._tie_breaks: Any = None
+        if program.conditions:
+            mixed = (plan.moves[:, STEP] * len(self.board.rules.all) + plan.moves[:, RULE]) % 2**31
+            for _ in range(3):
+                mixed = (mixed * mixed + 1_234_567_891) % (2**31 - 1)
+            self._tie_breaks = self._least_costs(mixed, budget)
+
+    def values(self, weights: list[int], budget: Budget) -> Any:
+        """Each node's sum, by its number, for a weight on each move."""
+        if self._compiled and max(weights) < 1 << 30:
+            return native.load().all_values(self.circuit, weights, budget)
+        return self.circuit.evaluate(range(len(self.circuit.gates)), weights, budget.check)
+
+    def _least_costs(self, costs: Array, budget: Budget) -> Any:
+        if self._compiled:
+            budget.reserve(8 * len(self.circuit.gates))
+            return native.load().least_costs(self.circuit.gates, costs)
+        nodes = range(len(self.circuit.gates))
+        return self.circuit.evaluate(nodes, costs.tolist(), budget.check, Semiring(0, min, add))
+
+    def count_by_w(self) -> dict[Key, int]:
+        return {w: self.paths[root] for w, root in self.roots.items()}
+
+    def _rank(self, term: tuple[int, int]) -> tuple[list[int], int]:
+        return self._ranks[term[0]], 0 if self._tie_breaks is None else self._tie_breaks[term[1]]
+
+    def _branches_of(self, node: int) -> list[tuple[str, int]]:
+        """In an order that no implementation and no thread count changes."""
+        if node not in self._branches:
+            if len(self._branches) > _MOST_REMEMBERED:
+                self._branches.clear()
+            branches, item = [], self.circuit.gates.item
+            for move, operand in sorted(self.circuit.terms(node), key=self._rank):
+                text = self._texts[move]
+                while operand != ONE and not item(operand, 0):
+                    text, operand = text + self._texts[item(operand, 2)], item(operand, 1)
+                branches.append((text, operand))
+            self._branches[node] = branches
+        return self._branches[node]
+
+    def _walk(self, text: str, node: int, few: int) -> Iterator[tuple[str, int]]:
+        """Down to the nodes that have `few` paths at most, or with 0 to the start."""
+        stack = [(text, node)]
+        while stack:
+            text, node = stack.pop()
+            if node == ONE or (few and self.paths[node] <= few):
+                yield text, node
+            else:
+                stack += [(text + more, n) for more, n in reversed(self._branches_of(node))]
+
+    def _rows(self, text: str) -> Rows:
+        if self.plan.by_columns:
+            # The columns run left to right, each from the bottom up.
+            height = self.board.height
+            return tuple([text[i :: height + 1] for i in range(height - 1, -1, -1)])
+        return tuple(text.split("/")[::-1])
+
+    def puzzles(self, budget: Budget) -> Iterator[list[Tiling]]:
+        endings: dict[int, list[str]] = {}
+        rows, wrap, board = self._rows, self._wrap, self.board
+        for w, root in self.roots.items():
+            for text, node in self._walk(self._opening, root, _FEW_PATHS):
+                budget.check()
+                if node not in endings:
+                    if len(endings) > _MOST_REMEMBERED // 20:
+                        endings.clear()
+                    endings[node] = [ending for ending, _ in self._walk("", node, 0)]
+                yield [wrap(board, rows(text + ending), w) for ending in endings[node]]
+
+    def samples(self, chance: random.Random, budget: Budget) -> Iterator[Tiling]:
+        """Each is the puzzle whose rank is one uniform integer below the count."""
+        roots = list(self.roots.items())
+        starts = list(accumulate(self.count_by_w().values(), initial=0))
+        while roots:
+            budget.check()
+            rank = chance.randrange(starts[-1])
+            index = bisect_right(starts, rank) - 1
+            (w, node), rank, text = roots[index], rank - starts[index], self._opening
+            while node != ONE:
+                for more, node in self._branches_of(node):  # noqa: B020
+                    if rank < (paths := self.paths[node]):
+                        text += more
+                        break
+                    rank -= paths
+            yield self._wrap(self.board, self._rows(text), w)
+
+    def least(self, objective: Linear, budget: Budget) -> Tiling | None:
+        if not self.roots:
+            return None
+        costs = costs_of(self.plan, objective, len(self.board.rules.all))
+        least, text = self._least_costs(costs, budget), self._opening
+        w, node = min(self.roots.items(), key=lambda root: least[root[1]])
+        while node != ONE:
+            terms = sorted(self.circuit.terms(node), key=self._rank)
+            move, node = min(terms, key=lambda term: costs[term[0]] + least[term[1]])
+            text += self._texts[move]
+        return self._wrap(self.board, self._rows(text), w)

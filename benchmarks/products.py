@@ -1,168 +1,165 @@
-"""Whole products against schubmult and lrcalc, in process, with the results compared."""
+"""Whole products against schubmult and lrcalc, in process, with every term read and compared."""
 
 import argparse
+import json
 import random
 from collections.abc import Callable
-from fractions import Fraction
-from functools import cache, partial
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import lrcalc
-import symengine
+import peers
 from common import Timing, agree, best, heading, in_process, instances, mean_speedup, row, speedup
-from schubmult import Permutation
-from schubmult.abc import y as peer_t
-from schubmult.abc import z as peer_y
-from schubmult.mult.double import schubmult_double
-from schubmult.mult.groth import grothmult_py
-from schubmult.mult.groth_double import grothmult_double
-from schubmult.mult.single import schubmult_py
-from schubmult.symbolic.poly.variables import CustomGeneratingSet
 
 from csp_puzzles import Problem
-from csp_puzzles.model.permutations import trim
+from csp_puzzles.model.permutations import separating_positions, trim
 
-Case = dict[str, Any]
-Way = Callable[[], dict[Any, Any]]
-
-T = [j * j * 3 + 14 for j in range(33)]
-Y = [2 * i - i % 2 for i in range(33)]
-BETA = symengine.Symbol("beta")
-# Putting values into a large expression is slow, so symbolic results are compared on a sample.
-SAMPLE = 25
+Race = tuple[Timing, Timing, Timing]  # the peer's best way, ours, and ours on one core
 
 
-def peer_values(beta: int) -> tuple[list[Any], list[Any]]:
-    """schubmult's Grothendieck polynomials have x ⊕ y where ours have x ⊖ t."""
-    t, y = (
-        [symengine.Rational(-a, 1 + beta * a) if beta else symengine.Integer(a) for a in s]
-        for s in (T, Y)
+def unseparated(*sizes: int) -> list[Any]:
+    """A seeded pair of each size."""
+    chance, pairs = random.Random(str(sizes)), []
+    while len(pairs) < len(sizes):
+        n = sizes[len(pairs)]
+        u, v = (trim(chance.sample(range(1, n + 1), n)) for _ in "uv")
+        if not (separating_positions(u, v) or separating_positions(v, u)):
+            pairs.append({"u": list(u), "v": list(v)})
+    return pairs
+
+
+def reference(beta: int) -> list[Any]:
+    cases = json.loads(Path(__file__).with_name("any_pair.json").read_text())["cases"]
+    return [case for case in cases if case["beta"] == beta]
+
+
+def race(ours: Any, digest: Any, ways: Any, peer_digest: Any, limit: float, what: Any) -> Race:
+    both = in_process(partial(ours, None), limit, digest)
+    one = in_process(partial(ours, 1), limit, digest)
+    timings: list[Timing] = []
+    for name, way in ways.items():
+        # No need to wait for a way that is already slower than another.
+        patience = min([limit, *(0.5 + 3 * t.seconds for t in timings if t.finished)])
+        timings.append(in_process(way, patience, peer_digest))
+        finished = (timing.result for timing in (both, one, timings[-1]) if timing.finished)
+        agree(f"{name} on {what}", *finished)
+    return best(timings), both, one
+
+
+def product(variables: str, schubert: bool, point: bool, case: Any, limit: float) -> Race:
+    beta = 0 if schubert else 2
+    at = {"beta": beta, "t": peers.T[1:]} | ({"y": peers.Y[1:]} if variables == "triple" else {})
+    kind: Any = {"variables": variables, "schubert": schubert}
+
+    def ours(workers: int | None) -> list[Any]:
+        problem = Problem(case["u"], case["v"], **kind)
+        return list(problem.expand(at if point else None, workers=workers).items())
+
+    ways = peers.ways(case["u"], case["v"], variables, schubert, point)
+    read = {name: partial(lambda way: list(way().items()), way) for name, way in ways.items()}
+    digests = [partial(peers.at_the_point, beta, is_ours) for is_ours in (True, False)]
+    return race(ours, digests[0], read, digests[1], limit, case)
+
+
+def schur(shapes: list[list[int]], limit: float) -> Race:
+    """A product of two Schur functions, or with a third shape one of its coefficients."""
+    written = [f"shape:{shape}" for shape in shapes]
+
+    def ours(workers: int | None) -> Any:
+        problem = Problem(*written, schubert=True, variables="single")
+        if problem.w:
+            return problem.coefficient(workers=workers)
+        return problem.expand(workers=workers).partitions()
+
+    peer = (
+        partial(lrcalc.mult, *shapes)
+        if len(shapes) == 2
+        else partial(lrcalc.lrcoef, shapes[2], *shapes[:2])
     )
-    return t, y
+    plain = (lambda c: {w: int(x) for w, x in c.items()}) if len(shapes) == 2 else int
+    return race(ours, plain, {"lrcalc": peer}, plain, limit, shapes)
 
 
-def peer_ways(case: Case, form: str) -> dict[str, Way]:
-    u, v, family = case["u"], case["v"], case["family"]
-    p, q = Permutation(u), Permutation(v)
-    if family == "single-schubert":
-        return {
-            "schubmult u·v": lambda: schubmult_py({p: 1}, q),
-            "schubmult v·u": lambda: schubmult_py({q: 1}, p),
-            "lrcalc u·v": lambda: lrcalc.schubmult(u, v),
-            "lrcalc v·u": lambda: lrcalc.schubmult(v, u),
-        }
-    if family == "single-grothendieck":
-        return {
-            "schubmult u·v": lambda: grothmult_py({p: 1}, q, BETA),
-            "schubmult v·u": lambda: grothmult_py({q: 1}, p, BETA),
-        }
-    # With two alphabets only one order gives this product.
-    schubert = family == "triple-schubert"
-    t, y, beta = peer_t, peer_y, BETA
-    if form == "point":
-        t, y = map(CustomGeneratingSet, peer_values(0 if schubert else 2))
-        beta = symengine.Integer(2)
-    ways: dict[str, Way] = {"schubmult": lambda: grothmult_double({q: 1}, p, t, y, beta)}
-    if schubert:
-        ways = {"schubmult": lambda: schubmult_double({q: 1}, p, t, y)}
-        if form != "point":
-            ways["schubmult, probabilistic"] = lambda: schubmult_double({q: 1}, p, t, y, True)
-    return (
-        {name: partial(expanded, way) for name, way in ways.items()} if form == "expanded" else ways
-    )
+def small(family: str) -> list[Any]:
+    return [case for case in instances(family) if len(case["u"]) <= 8]
 
 
-def read(way: Way) -> list[tuple[Any, Any]]:
-    return list(way().items())
+def of(variables: str, schubert: bool, point: bool = False) -> Any:
+    return partial(product, variables, schubert, point)
 
 
-def expanded(way: Way) -> dict[Any, Any]:
-    fractions = {w: symengine.sympify(c).as_numer_denom() for w, c in way().items()}
-    return {w: symengine.expand(top) / bottom for w, (top, bottom) in fractions.items()}
-
-
-def peer_digest(beta: int, wanted: list[Any] | None, terms: list[Any]) -> dict[Any, Fraction]:
-    t, y = peer_values(beta)
-    at = (
-        {BETA: beta}
-        | {peer_t[i]: t[i] for i in range(1, 33)}
-        | {peer_y[i]: y[i] for i in range(1, 33)}
-    )
-    found = {trim(list(w)): c for w, c in terms}
-    exact = cache(lambda c: Fraction(str(symengine.sympify(c).xreplace(at))))
-    values = {w: exact(found[w]) for w in wanted or found}
-    return {w: value for w, value in values.items() if value}
-
-
-def our_way(case: Case, form: str, at: dict[str, Any]) -> Any:
-    single, schubert = "single" in case["family"], "schubert" in case["family"]
-    variables: Any = "single" if single else "triple"
-    problem = Problem(case["u"], case["v"], schubert=schubert, variables=variables)
-    terms = problem.expand(at if form == "point" else None, expanded=form == "expanded")
-    return terms if form in ("unexpanded", "expanded") else list(terms.items())
-
-
-def our_digest(form: str, at: dict[str, Any], terms: Any) -> tuple[int, dict[Any, Fraction]]:
-    terms = dict(terms) if isinstance(terms, list) else terms
-    ws = list(terms)
-    if form not in ("read", "point"):
-        ws = random.Random(0).sample(ws, min(SAMPLE, len(ws)))
-    if isinstance(terms, dict):
-        symbols = {"beta": at["beta"]} | {f"t{i}": T[i] for i in range(1, 33)}
-        symbols |= {f"y{i}": Y[i] for i in range(1, 33)}
-        given = {symengine.Symbol(name): value for name, value in symbols.items()}
-        exact = cache(lambda c: Fraction(str(symengine.sympify(c).xreplace(given))))
-        return len(terms), {w: exact(terms[w]) for w in ws}
-    numbers = terms.at(at)
-    return len(terms), {w: Fraction(str(numbers[w])) for w in ws}
-
-
-def compare(family: str, form: str, limit: float, largest: int = 99) -> None:
-    heading(f"{family}, {form}", "n", "terms", "ours", "peer", "its best way", "speed-up")
-    beta = 0 if "schubert" in family else 2
-    at = {"beta": beta, "t": T[1:], "y": Y[1:]}
-    pairs: list[tuple[Timing, Timing]] = []
-    for case in instances(family):
-        if len(case["u"]) > largest:
-            continue
-        ours = in_process(partial(our_way, case, form, at), limit, partial(our_digest, form, at))
-        terms, values = ours.result or ("", {})
-        wanted = None if form in ("read", "point") else list(values) or [trim(case["v"])]
-        peers: dict[str, Timing] = {}
-        for name, way in peer_ways(case, form).items():
-            # No need to wait for a way that is already far slower than another.
-            patience = min([limit, *(1 + 20 * t.seconds for t in peers.values() if t.finished)])
-            peers[name] = in_process(
-                partial(read, way), patience, partial(peer_digest, beta, wanted)
-            )
-            if peers[name].finished and ours.finished:
-                agree(f"{name} on {case}", peers[name].result, values)
-        peer = best(list(peers.values()))
-        name = next(name for name in peers if peers[name] is peer) if peer.finished else ""
-        row(len(case["u"]), terms and f"{terms:,}", ours, peer, name, speedup(peer, ours))
-        pairs.append((peer, ours))
-    row("", "", "", "", "geometric mean", mean_speedup(pairs))
-
-
-TABLES = {
-    "single-schubert": [("single-schubert", "read", 99)],
-    "single-grothendieck": [("single-grothendieck", "read", 99)],
+JOBS: dict[str, tuple[Callable[[Any, float], Race], list[Any]]] = {
+    "any pair, single Schubert": (of("single", True), reference(0) + unseparated(10, 11, 12, 13)),
+    "any pair, single Grothendieck": (of("single", False), reference(1) + unseparated(7, 8, 9)),
     **{
-        form: [(f"triple-{kind}", form, largest) for kind in ("schubert", "grothendieck")]
-        for form, largest in (("unexpanded", 99), ("point", 99), ("expanded", 8), ("sympy", 8))
+        f"any pair, {variables} {name} at a point": (
+            of(variables, name == "Schubert", True),
+            unseparated(6, 7, 8, 9),
+        )
+        for name in ("Schubert", "Grothendieck")
+        for variables in ("double", "triple")
     },
+    **{
+        f"separated, {job}": (of(variables, name == "Schubert", point), cases(family))
+        for name in ("Schubert", "Grothendieck")
+        for job, variables, point, cases in (
+            (f"single {name}", "single", False, lambda f: instances(f)[:6]),
+            (f"triple {name} at a point", "triple", True, instances),
+            (f"triple {name} as sympy, n ≤ 8", "triple", False, small),
+        )
+        for family in [f"{variables}-{name.lower()}"]
+    },
+    "Schur products": (
+        schur,
+        [
+            [[7, 6, 5, 4, 3, 2, 1]] * 2,
+            [[12, 9, 6, 3, 1]] * 2,
+            [[9, 7, 5, 4, 2, 1], [8, 6, 5, 3, 2, 1]],
+        ],
+    ),
+    "Littlewood–Richardson numbers": (
+        schur,
+        [
+            [[30, 24, 18, 12, 6]] * 2 + [[50, 40, 33, 26, 18, 13]],
+            [[18, 15, 12, 9, 6, 3]] * 2 + [[28, 24, 20, 17, 14, 11, 8, 4]],
+            [[9, 8, 7, 6, 5, 4, 3, 2, 1]] * 2 + [[14, 13, 12, 10, 9, 8, 7, 6, 5, 3, 2, 1]],
+        ],
+    ),
 }
+
+
+def warm_up() -> None:
+    """Imports and loading the kernels are paid once, on both sides, before any timing."""
+    Problem(instances("count-published")[0]["u"], "id", "id", schubert=True).count(workers=1)
+    for problem in (Problem("42135", "14532"), Problem(*[reference(0)[0][x] for x in "uv"], n=11)):
+        dict(problem.expand({"beta": 1, "t": 1, "y": 0}, workers=1))
+    dict(Problem("21", "21").expand())
+
+
+def table(jobs: list[str], limit: float, most: int | None = None, each: bool = False) -> None:
+    warm_up()
+    heading("products", "job", "instances", "ours", "peer", "speed-up", "on one core", "least")
+    for job in jobs:
+        measure, cases = JOBS[job]
+        races = [measure(case, limit) for case in cases[:most]]
+        for peer, ours, one in races if each else ():
+            row("", "", ours, peer, speedup(peer, ours), speedup(peer, one), "")
+        spans = [
+            " to ".join(str(f(side, key=lambda timing: timing.seconds)) for f in (min, max))
+            for side in ([r[1] for r in races], [r[0] for r in races])
+        ]
+        means = [mean_speedup([(r[0], r[i]) for r in races]) for i in (1, 2)]
+        least = min(races, key=lambda r: r[0].seconds / r[1].seconds)
+        compared = sum(r[0].finished and r[1].finished for r in races)
+        number = f"{len(races)}" + (f" ({compared} compared)" if compared < len(races) else "")
+        row(job, number, *spans, *means, speedup(*least[:2]))
+
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="*", default=list(TABLES), help=", ".join(TABLES))
-    parser.add_argument("--limit", type=float, default=60, help="seconds for each call")
-    arguments = parser.parse_args()
-    # Imports and loading the kernel are paid once, on both sides, before any timing.
-    Problem(instances("count-published")[0]["u"], "id", "id", schubert=True).count(workers=1)
-    dict(Problem("42135", "14532").expand({"beta": 1, "t": 1, "y": 0}))
-    dict(Problem("21", "21").expand(expanded=True))
-    Problem("21", "21").count()
-    for table in arguments.tables:
-        for family, form, largest in TABLES[table]:
-            compare(family, form, arguments.limit, largest)
+    parser.add_argument("only", nargs="?", default="", help="only the jobs with this in their name")
+    parser.add_argument("--limit", type=float, default=20, help="seconds for each call")
+    parser.add_argument("--each", action="store_true", help="also give a row for each instance")
+    given = parser.parse_args()
+    table([job for job in JOBS if given.only in job], given.limit, each=given.each)

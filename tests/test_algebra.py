@@ -100,8 +100,10 @@ def test_the_recurrences_symbolically_and_at_equal_values(variables):
             )
 
 
-def test_unseparated_pairs_are_pointed_to_the_recurrences():
-    with pytest.raises(InputError, match=r"descents at 2 and v = 21 at 1.*--method recurrence"):
+def test_unseparated_pairs_are_pointed_to_expand():
+    with pytest.raises(
+        InputError, match=r"descents at 2 and v = 21 at 1.*csp-puzzles expand 132 21"
+    ):
         Problem("132", "21").count()
     with pytest.raises(InputError, match="no constraints"):
         Problem("21", "21").where("w[1] == 2").expand(method="recurrence")
@@ -116,11 +118,15 @@ def test_verify_says_how_and_names_the_offending_term(cli, tmp_path, monkeypatch
     assert status == 1 and out.startswith("mismatch: w = ")
     status, out, _ = cli("verify", "--all", 3, "--tiles", wrong, "--format", "json")
     assert status == 1 and json.loads(out)["mismatches"]
-    # The polynomials are a check of their own, even if the recurrences share a mistake.
+    # The polynomials are a check of their own, even if the other methods share a mistake.
     problem = Problem("132", "132", tiles=PIPE_TILES.with_weights(bump="2*beta"))
     monkeypatch.setattr(
         "csp_puzzles.algebra.recurrences.structure_constants",
         lambda u, v, w, n, point, budget: multiply(problem, point, Run(), "puzzles", True),
+    )
+    monkeypatch.setattr(
+        "csp_puzzles.algebra.transition.product.product",
+        lambda v, us, w, n, point, run: multiply(problem, point, Run(), "puzzles", True),
     )
     assert "is not 0" in verify(problem).mismatch
 

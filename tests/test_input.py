@@ -62,7 +62,7 @@ def test_more_notations():
         ("word:1,1 id", "not reduced"),
         ("cod:1 id", "did you mean code"),
         ("(1,2)(2,3) id", "disjoint"),
-        ("shape:3,1 id", "needs k"),
+        ("shape:3,1 132", "needs k"),
         ("shape:1,3 id -k2", "must not increase"),
         ("shape:2,1,1 id -k2", "more than k"),
         ("42135 14532 -k4", "k can be 2 to 3"),
@@ -116,7 +116,7 @@ def test_swapping_where_the_factors_commute(cli):
     status, out, err = cli("expand", "14532", "42135", "--double")
     assert (status, out) == cli("expand", "42135", "14532", "--double")[:2]
     assert "swapped" in err
-    assert cli("expand", "14532", "42135")[0] == 2
+    assert cli("expand", "14532", "42135", "--method=puzzles")[0] == 2
 
 
 def test_values():

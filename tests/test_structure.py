@@ -15,7 +15,7 @@ FILES = sorted(PACKAGE.rglob("*.py"))
 LAYERS = "cli tasks api files render algebra engines weights runtime model errors".split()  # noqa: SIM905
 NAMED_TUPLES = {"_replace", "_make", "_fields", "_asdict"}
 # Hooks of other libraries that the package calls or sets, and its own protocol for fingerprints.
-FOREIGN = {"_cache", "_getframe", "_exit", "_identity"}
+FOREIGN = {"_from_args", "_cache", "_getframe", "_exit", "_identity"}
 
 
 def faults(own, source):
@@ -47,7 +47,8 @@ def faults(own, source):
             found.append(module)
         if package == "csp_puzzles" and own[0] in LAYERS:
             upward = parts[0] not in LAYERS[LAYERS.index(own[0]) :]
-            past_the_door = "native" in parts[:-1] and "native" not in own
+            inside = parts[:-2] if parts[-1].isupper() else parts[:-1]  # constants are at the door
+            past_the_door = "native" in inside and "native" not in own
             no_puzzles = (own[0], parts[0]) == ("algebra", "engines")
             if upward or past_the_door or no_puzzles or parts[-1].startswith("_"):
                 found.append(module)
@@ -89,7 +90,8 @@ def test_the_layout():
         ast.get_docstring(ast.parse(path.read_text())) for path in FILES if path.stem != "__main__"
     )
     names = Counter(path.parent.name if path.stem == "__init__" else path.stem for path in FILES)
-    assert [name for name, times in names.items() if times > 1] == ["engine"]
+    same_part = {"engine", "native", "door", "kernel", "plain"}
+    assert {name for name, times in names.items() if times > 1} == same_part
     page = (ROOT / "docs" / "architecture.md").read_text()
     assert re.findall(r"^\| `(\w+)(?:/|\.py)` ", page, re.M) == LAYERS
     for name in re.findall(r"`([\w/]+\.py)`", page):

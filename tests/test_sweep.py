@@ -285,12 +285,12 @@ def test_the_hash_wraps_as_unsigned_numbers_do():
 
 
 def test_the_choice_of_the_kernel_follows_from_the_work_alone(monkeypatch):
-    monkeypatch.setattr(native, "_door", None)
-    monkeypatch.setattr(native, "_plain_states", 0)
-    monkeypatch.setattr(native, "_MOST_PLAIN_STATES_IN_ALL", 1000)
+    monkeypatch.setattr(native.DOOR, "module", None)
+    monkeypatch.setattr(native.DOOR, "plain_states", 0)
+    monkeypatch.setattr("csp_puzzles.runtime.native._MOST_PLAIN_STATES_IN_ALL", 1000)
     problem, jobs = Problem(*EXAMPLE), 0
     while not native.pays():
-        assert problem.count() == 9 and native._door is None
+        assert problem.count() == 9 and native.DOOR.module is None
         jobs += 1
-    assert jobs == 1000 // (native._plain_states // jobs) + 1 > 2
-    assert problem.count() == 9 and native._door is not None
+    assert jobs == 1000 // (native.DOOR.plain_states // jobs) + 1 > 2
+    assert problem.count() == 9 and native.DOOR.module is not None

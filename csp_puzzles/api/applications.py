@@ -9,13 +9,13 @@ from csp_puzzles.api.methods import multiply
 from csp_puzzles.api.problem import Problem
 from csp_puzzles.api.puzzle import BumplessPipeDream
 from csp_puzzles.api.statement import point_of
-from csp_puzzles.errors import InputError, note
+from csp_puzzles.errors import note
 from csp_puzzles.model.integers import whole_number
 from csp_puzzles.model.notation import PermutationLike, needs_k, permutation
 from csp_puzzles.model.permutations import IDENTITY
 from csp_puzzles.runtime.run import Options, Run
 from csp_puzzles.weights.point import At, Point
-from csp_puzzles.weights.sums import Expanded, Sums
+from csp_puzzles.weights.sums import Sums
 
 
 def bpd_problem(
@@ -38,16 +38,7 @@ def x_point(problem: Problem, at: At | None, single: bool) -> Point:
 
 
 def skew_sums(problem: Problem, at: At | None, run: Run) -> Sums:
-    from csp_puzzles.algebra.skew import skew as from_definition
-
-    u, v, w, point = problem.u, problem.v, problem.w, x_point(problem, at, single=True)
-    assert u and v and w
-    if problem.k is not None:
-        return multiply(problem, point, run, "puzzles", expanded=True)
-    if run.engine != "auto":
-        raise InputError("the descents are not separated, so no engine applies; leave out --engine")
-    run.used = "definition"
-    return Expanded({w: from_definition(u, v, w, run.budget.check)}, point).at(point, run.budget)
+    return multiply(problem, x_point(problem, at, single=True), run, "auto", expanded=True)
 
 
 def bumpless_pipe_dreams(
@@ -128,7 +119,7 @@ def skew(
 ) -> Any:
     """Apply Kirillov's skew divided difference ∂_{w/v} to the Schubert polynomial S_u(x).
 
-    It comes from the puzzles, or from its definition if the descents are not separated.
+    It comes from the puzzles, or from the transition method if the descents are not separated.
 
     Parameters
     ----------

@@ -1,45 +1,29 @@
 """A whole product: a mapping from w to its coefficient, converted to sympy only when read."""
 
 from collections.abc import ItemsView, Iterator, Mapping, ValuesView
+from copy import copy
+from dataclasses import replace
 from itertools import islice
-from typing import Any, NamedTuple
+from math import prod
+from typing import Any, Unpack
 
+from csp_puzzles.api.basis import Basis
+from csp_puzzles.api.methods import method_used, multiply
 from csp_puzzles.api.provenance import Provenance
-from csp_puzzles.api.statement import Statement
+from csp_puzzles.api.statement import Statement, point_of, with_factor
 from csp_puzzles.errors import InputError
-from csp_puzzles.model.notation import permutation
-from csp_puzzles.model.permutations import one_line
+from csp_puzzles.model.notation import PermutationLike
 from csp_puzzles.model.tiles import PIPE_TILES
 from csp_puzzles.runtime.limits import Budget
+from csp_puzzles.runtime.run import Options, Run
 from csp_puzzles.weights.multiplicative import multiplicative
 from csp_puzzles.weights.point import At
-from csp_puzzles.weights.sums import Sums
+from csp_puzzles.weights.sums import Expanded, Sums
 from csp_puzzles.weights.terms import Items, Key, Values
 from csp_puzzles.weights.writing import Style, StyleName
 
 # What fits in a notebook's cell: so many terms, each of so many factors or monomials.
 _TERMS_SHOWN, _LONGEST_SHOWN = 12, 60
-
-
-class Basis(NamedTuple):
-    """What the keys of a result stand for."""
-
-    letter: str | None  # G or S; None if they are a bottom edge's labels, and not permutations
-    own_tiles: bool = False
-
-    @classmethod
-    def of(cls, problem: Statement) -> "Basis":
-        permutations = problem.k is None or problem.board.has_pipes
-        letter = "S" if problem.schubert else "G"
-        return cls(letter if permutations else None, problem.tiles != PIPE_TILES)
-
-    def name(self, w: Key) -> str:
-        return one_line(w) if self.letter else ",".join(map(str, w))
-
-    def latex_term(self, w: Key, coefficient: str) -> str:
-        symbol = rf"\mathfrak{{{self.letter}}}" if self.letter and not self.own_tiles else "Z"
-        factor = "" if coefficient == "1" else rf"\bigl({coefficient}\bigr)\,"
-        return f"{factor}{symbol}_{{{self.name(w)}}}"
 
 
 class Expansion(Mapping[Key, Any]):
@@ -54,6 +38,8 @@ class Expansion(Mapping[Key, Any]):
         False if a small n, or a given w, leaves terms out.
     constraints : tuple of str
         If there are any, the sums are over the puzzles that meet them: not structure constants.
+    method : {"puzzles", "transition", "recurrence"}
+        The one that was used.
 
     Examples
     --------
@@ -66,15 +52,18 @@ class Expansion(Mapping[Key, Any]):
         self, sums: Sums, basis: Basis, complete: bool, constraints: tuple[str, ...]
     ) -> None:
         self._sums, self._basis = sums, basis
-        self.complete, self.constraints = complete, constraints
+        self.complete, self.constraints, self.method = complete, constraints, "puzzles"
+        self._product: Statement | None = None  # if more factors may follow
 
     def _like(self, sums: Sums) -> "Expansion":
-        return Expansion(sums, self._basis, self.complete, self.constraints)
+        other = copy(self)
+        other._sums = sums
+        return other
 
     def _key(self, w: Any) -> Key | None:
         if type(w) is tuple and w in self._sums.keys:
             return w
-        key = permutation(w) if self._basis.letter else tuple(w)
+        key = self._basis.read(w)
         return key if key in self._sums.keys else None
 
     def __len__(self) -> int:
@@ -150,7 +139,92 @@ class Expansion(Mapping[Key, Any]):
         >>> Problem("21", "21", variables="double").expand().multiplicative()["312"]
         T2/T1
         """
-        return self._like(multiplicative(self._sums, Budget()))
+        other = self._like(multiplicative(self._sums, Budget()))
+        other._product = None
+        return other
+
+    def times(self, factor: PermutationLike, **options: Unpack[Options]) -> "Expansion":
+        """Multiply by one more polynomial, which is in x and y as G_u is.
+
+        Parameters
+        ----------
+        factor : permutation
+            In any notation. k and n grow so that no term is lost, unless they were given.
+        **options
+            How to run: `workers`, limits and the rest, as described in `Problem`.
+
+        Returns
+        -------
+        Expansion
+            At the same values, by the transition method.
+
+        Examples
+        --------
+        >>> from csp_puzzles import Problem
+        >>> square = Problem("bits:0101", "bits:0101", variables="single", schubert=True).expand()
+        >>> square.times("shape:1").times("shape:1").partitions()
+        {(2, 2): 2}
+        """
+        if self._product is None:
+            raise InputError(
+                "only a product takes another factor: not one with a w, constraints or own tiles, "
+                "nor one in multiplicative variables"
+            )
+        problem, run, old = with_factor(self._product, factor), Run.of(options), self._sums.point
+        point = replace(point_of(problem, None), values=old.values, given=old.given).at({})
+        sums = multiply(problem, point, run, "auto", isinstance(self._sums, Expanded))
+        return expansion_of(problem, sums, run)
+
+    def partitions(self) -> dict[tuple[int, ...] | str, Any]:
+        """Give each coefficient under the partition of its w.
+
+        Returns
+        -------
+        dict
+            A w that is not Grassmannian with its descent at k has a key of text that says what it
+            is, as "permutation 321" or "(2) at k=1".
+
+        Examples
+        --------
+        >>> from csp_puzzles import Problem
+        >>> Problem("shape:1", "shape:1", variables="single").expand().partitions()
+        {(2,): 1, (1, 1): 1, (2, 1): beta}
+        """
+        basis = self._basis.as_partitions()
+
+        def key(w: Key) -> Any:
+            fields = basis.fields(w)
+            return (
+                basis.name(w) if fields["shape"] is None or "descent" in fields else fields["shape"]
+            )
+
+        return {key(w): coefficient for w, coefficient in self.items()}
+
+    def flint(self, w: Any) -> tuple[Any, Any]:
+        """Give one coefficient as FLINT polynomials, which are far faster than sympy's.
+
+        Parameters
+        ----------
+        w : permutation
+
+        Returns
+        -------
+        numerator, denominator : flint.fmpq_mpoly
+            In lowest terms, in one ring for the whole expansion. The denominator is a product of
+            powers of the 1 + βy_i, so it is 1 for Schubert polynomials.
+
+        Examples
+        --------
+        >>> from csp_puzzles import Problem
+        >>> Problem("21", "21").expand().flint("312")
+        (beta*t2 + 1, beta*y1 + 1)
+        """
+        from csp_puzzles.weights.quotient import Quotients
+
+        ring, key = Quotients(self._sums.point.free), self._key(w)
+        value = ring.number(0) if key is None else self._sums.quotient(key, ring)
+        powers = (divisor**power for divisor, power in value.denominator())
+        return value.numerator, prod(powers, start=value.ring.one.numerator)
 
     def write(self, w: Any, style: StyleName = "text") -> str:
         """Write one coefficient out, with no sympy expression in between.
@@ -211,6 +285,10 @@ class Expansion(Mapping[Key, Any]):
         return rf"$\displaystyle\begin{{aligned}} & {body}{label} \end{{aligned}}$"
 
 
-def expansion_of(problem: Statement, sums: Sums) -> Expansion:
+def expansion_of(problem: Statement, sums: Sums, run: Run) -> Expansion:
     complete = problem.complete and problem.w is None
-    return Expansion(sums, Basis.of(problem), complete, problem.constraints)
+    expansion = Expansion(sums, Basis.of(problem), complete, problem.constraints)
+    expansion.method = method_used(run)
+    if problem.u and not (problem.w or problem.constraints or problem.tiles != PIPE_TILES):
+        expansion._product = problem
+    return expansion

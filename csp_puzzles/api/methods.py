@@ -10,6 +10,11 @@ from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.point import Point, ratio
 from csp_puzzles.weights.sums import Sums
 
+# On seeded pairs, a whole double or triple product at a point was up to 5 times as fast by
+# transition with about 100 partial products, and 5 times as slow with 2,000. On a small board
+# either takes a few milliseconds.
+_FEW_PARTIAL_PRODUCTS, _LARGE_BOARD = 200, 10
+
 
 class Method:
     """A subclass defines `sums`. Unless it says otherwise, it takes any pair and nothing more."""
@@ -20,7 +25,8 @@ class Method:
         """Raise `InputError` for what this method does not take."""
         if problem.constraints or problem.tiles != PIPE_TILES or problem.u is None:
             raise InputError(
-                f"the method {self.name} uses no puzzles, so it takes no constraints or tiles"
+                f"the method {self.name} uses no puzzles, so it takes no constraints or tiles; "
+                "those need two factors with separated descents, and the method puzzles"
             )
         if run.engine != "auto" or run.cluster is not None:
             raise InputError(f"the method {self.name} uses no engine and no cluster")
@@ -51,16 +57,58 @@ class Recurrence(Method):
         from csp_puzzles.algebra.recurrences import structure_constants
 
         assert problem.u and problem.v
+        if problem.times:
+            raise InputError("the method recurrence takes two factors only")
         return structure_constants(problem.u, problem.v, problem.w, problem.n, point, run.budget)
 
 
-METHODS: list[Method] = [Puzzles(), Recurrence()]
+class Transition(Method):
+    name = "transition"
+
+    def sums(self, problem: Statement, point: Point, run: Run) -> Sums:
+        from csp_puzzles.algebra.transition.product import product
+
+        assert problem.u and problem.v
+        return product(problem.v, [problem.u, *problem.times], problem.w, problem.n, point, run)
+
+
+METHODS: list[Method] = [Puzzles(), Transition(), Recurrence()]
+
+
+def _suits_puzzles(problem: Statement, point: Point, run: Run) -> bool:
+    """Only they give the positive form, and they are faster too, but for the one case below."""
+    if problem.k is None:
+        return False
+    if problem.w or problem.n < _LARGE_BOARD or point.free or point.variables == "single":
+        return True
+    try:
+        Transition().check(problem, run)
+    except InputError:
+        return True
+    from csp_puzzles.algebra.transition.schedule import tree_of
+
+    assert problem.u
+    return tree_of(problem.u, point["beta"] == 0, _FEW_PARTIAL_PRODUCTS) is None
+
+
+def method_used(run: Run) -> str:
+    return run.used if any(each.name == run.used for each in METHODS) else Puzzles.name
+
+
+def method_remarks(problem: Statement, run: Run) -> list[str]:
+    """For people. A result that does not say otherwise comes from the puzzles."""
+    if run.used != Transition.name:
+        return []
+    why = "there are more than two factors" if problem.times else "the descents are not separated"
+    return ["by the transition method" + (f", as {why}" if problem.k is None else "")]
 
 
 def multiply(problem: Statement, point: Point, run: Run, method: str, expanded: bool) -> Sums:
     named = {each.name: each for each in METHODS}
+    if method == "auto":
+        method = "puzzles" if _suits_puzzles(problem, point, run) else "transition"
     if method not in named:
-        raise InputError(f"unknown method {method!r}; {suggestion(str(method), named)}")
+        raise InputError(f"unknown method {method!r}; {suggestion(str(method), ['auto', *named])}")
     named[method].check(problem, run)
     run.used = method  # or the engine, if the method asks one
     sums = named[method].sums(problem, point, run)

@@ -38,7 +38,8 @@ class Problem(Statement):
     w : permutation, optional
         The one term of the product that is wanted. By default, all.
     k : int, optional
-        The separating position. By default, the smallest valid one.
+        The separating position, and the descent of each shape. By default the smallest valid one;
+        for shapes, the least that loses no term.
     n : int, optional
         The size of the board. By default, large enough for the whole answer.
     schubert : bool
@@ -47,6 +48,8 @@ class Problem(Statement):
         "double" sets y = t, and "single" y = t = 0.
     tiles : TileSet
         Your own tiles or weights, in place of the paper's.
+    times : sequence of permutations
+        Further factors, each in x and y as G_u is. Only `coefficient` and `expand` take them.
 
     Notes
     -----
@@ -174,7 +177,7 @@ class Problem(Statement):
         at: At | None = None,
         *,
         expanded: bool = False,
-        method: str = "puzzles",
+        method: str = "auto",
         **options: Unpack[Options],
     ) -> Any:
         """Compute the structure constant of w: the sum of the weights of its puzzles.
@@ -204,7 +207,7 @@ class Problem(Statement):
         at: At | None = None,
         *,
         expanded: bool = False,
-        method: str = "puzzles",
+        method: str = "auto",
         **options: Unpack[Options],
     ) -> Expansion:
         """Expand the product in the basis of the G_w(x, t).
@@ -216,8 +219,10 @@ class Problem(Statement):
             bare t or y stands for each index that has no value of its own. Floats are refused.
         expanded : bool
             Give each coefficient in normal form, and not in the manifestly positive one.
-        method : {"puzzles", "recurrence"}
-            The paper's recurrences take any u and v, but reach only small n.
+        method : {"auto", "puzzles", "transition", "recurrence"}
+            "auto" takes the puzzles if the descents are separated, since only they give the
+            positive form, and else the transition equation, which takes any pair. The paper's
+            recurrences do too, but reach only small n.
         **options
             How to run: `engine`, `workers`, limits and the rest, as described in `Problem`.
 
@@ -228,11 +233,11 @@ class Problem(Statement):
 
         Examples
         --------
-        >>> dict(Problem("132", "21", variables="single").expand(method="recurrence"))
+        >>> dict(Problem("132", "21", variables="single").expand())
         {(2, 3, 1): 1, (3, 1, 2): 1, (3, 2, 1): beta}
         """
-        sums = multiply(self, point_of(self, at), Run.of(options), method, expanded)
-        return expansion_of(self, sums)
+        run = Run.of(options)
+        return expansion_of(self, multiply(self, point_of(self, at), run, method, expanded), run)
 
     def find(
         self,

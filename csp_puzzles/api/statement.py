@@ -1,6 +1,6 @@
 """What a problem says: its permutations, its board and its constraints, read and checked."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any, NoReturn, Self
 
@@ -10,9 +10,10 @@ from csp_puzzles.api.puzzle import Puzzle
 from csp_puzzles.errors import InputError, listening, note
 from csp_puzzles.model.board import Board, Variables, check_variables, pipe_board
 from csp_puzzles.model.expressions import Condition
+from csp_puzzles.model.grassmannian import from_bits, least_k
 from csp_puzzles.model.integers import whole_number
 from csp_puzzles.model.job import Job, conjuncts, name_of
-from csp_puzzles.model.notation import PermutationLike, needs_k, permutation
+from csp_puzzles.model.notation import PermutationLike, bits_of, needs_k, permutation, rows_of_shape
 from csp_puzzles.model.parser import read_condition
 from csp_puzzles.model.permutations import (
     LARGEST_BOARD,
@@ -34,13 +35,16 @@ class Statement:
     u: Permutation | None
     v: Permutation | None
     w: Permutation | None
-    k: int | None  # None if the descents are not separated
+    times: tuple[Permutation, ...] = ()  # further factors, each in x and y as u is
+    k: int | None  # None if there are no puzzles: the descents are not separated, or `times`
     n: int
     schubert: bool
     variables: Variables
     tiles: TileSet
     notes: tuple[str, ...]  # what was changed or left out, for the user to read
     complete: bool  # False where a small n leaves out some w
+    _descent: int | None = None  # of a shape
+    _given: tuple[Any, ...] = ()  # the factors, k and n as they were given
     _conditions: tuple[Condition, ...] = ()
     _hooks: tuple[Callable[..., object], ...] = ()
     _predicates: tuple[Callable[[Puzzle], object], ...] = ()
@@ -56,20 +60,28 @@ class Statement:
         schubert: bool = False,
         variables: Variables = "triple",
         tiles: TileSet = PIPE_TILES,
+        times: Iterable[PermutationLike] = (),
     ) -> None:
         check_variables(variables)
-        k = None if k is None else whole_number("k", k, 0)
-        n = None if n is None else whole_number("n", n, 1)
+        k = given_k = None if k is None else whole_number("k", k, 0)
+        n = given_n = None if n is None else whole_number("n", n, 1)
+        written = [u, v, *([times] if isinstance(times, str) else times)]
         notes: list[str] = []
         with listening(notes.append):
-            first, second = permutation(u, k), permutation(v, k)
-            third = None if w is None else permutation(w, k)
+            factors, third, k, size = _read(written, w, k)
         if isinstance(schubert, str) and schubert:
             notes.append(f"schubert={schubert!r} is read as True, as any text is")
         for text in notes:
             note(text)
-        valid = separating_positions(first, second)
-        if not valid and variables != "triple" and (valid := separating_positions(second, first)):
+        shapes = size is not None or any(map(needs_k, (*written, w)))
+        if shapes and given_k is None and size is None:
+            notes.append(f"k = {k}, the least that loses no term")
+        if third and (rows_of_shape(w) or 0) > (k or 0):
+            notes.append(f"the shape of w has more than k = {k} rows, so its coefficient is 0")
+        (first, second, *more), descent, n = factors, k, n or size
+        valid = range(0) if more else separating_positions(first, second)
+        may_swap = not (valid or more) and variables != "triple"
+        if may_swap and (valid := separating_positions(second, first)):
             first, second = second, first
             notes.append(
                 "swapped u and v to separate their descents; with y = t the factors commute"
@@ -77,14 +89,15 @@ class Statement:
         if valid and k is not None and k not in valid:
             span = f"{valid[0]} to {valid[-1]}" if len(valid) > 1 else f"only {valid[0]}"
             raise InputError(f"k = {k} does not separate the descents of u and v; k can be {span}")
-        if not valid and k is not None and not any(map(needs_k, (u, v, w))):
-            notes.append(f"k = {k} is not used: no k separates the descents of u and v")
+        if not valid and k is not None and not shapes:
+            reason = "there are no puzzles" if more else "no k separates the descents of u and v"
+            notes.append(f"k = {k} is not used: {reason}")
             note(notes[-1])
         k = (valid[0] if k is None else k) if valid else None
         if third is None:
-            needed = product_size(first, second)
+            needed = product_size(*factors)
         else:
-            needed = max(len(first), len(second), len(third))
+            needed = max(map(len, (*factors, third)))
             if n is not None and n < len(third):
                 raise InputError(f"w = {one_line(third)} is not in S_{n}; leave out n, or raise it")
         complete = n is None or third is not None or n >= needed
@@ -93,9 +106,11 @@ class Statement:
         n = max(needed, k or 0) if n is None else n
         if n > LARGEST_BOARD:
             raise InputError(f"this needs a board of size {n}, past the limit of {LARGEST_BOARD}")
+        kept = [a if needs_k(a) or bits_of(a) else b for a, b in zip(written, factors, strict=True)]
         self.__dict__.update(
-            u=first, v=second, w=third, k=k, n=n, schubert=bool(schubert), variables=variables,
-            tiles=tiles, notes=tuple(notes), complete=complete,
+            u=first, v=second, w=third, times=tuple(more), k=k, n=n, schubert=bool(schubert),
+            variables=variables, tiles=tiles, notes=tuple(notes), complete=complete,
+            _descent=descent if shapes else None, _given=(kept, given_k, given_n),
         )  # fmt: skip
 
     @classmethod
@@ -133,7 +148,7 @@ class Statement:
         self.__setattr__(name, None)
 
     def _identity(self) -> tuple[Any, ...]:
-        start = (self.u, self.v, self.w) if self.u else self.board
+        start = (self.u, self.v, self.w, *self.times) if self.u else self.board
         kind = (self.k, self.n, self.schubert, self.variables, self.tiles)
         return start, kind, tuple(map(str, self._conditions)), self._hooks, self._predicates
 
@@ -150,6 +165,7 @@ class Statement:
             words = [repr(one_line(p)) for p in (self.u, self.v, self.w) if p]
             words += [f"k={self.k}", f"n={self.n}", *(["schubert=True"] if self.schubert else [])]
             words += [] if self.variables == "triple" else [f"variables={self.variables!r}"]
+            words += [f"times={list(map(one_line, self.times))}"] if self.times else []
             text = f"Problem({', '.join(words)})"
         return text + "".join(f".where({constraint!r})" for constraint in self.constraints)
 
@@ -158,6 +174,8 @@ class Statement:
         """The labelled board. Only a pair with separated descents has one."""
         u, v = self.u, self.v
         assert u and v
+        if self.times:
+            raise InputError("there are puzzles for two factors only; coeff and expand take more")
         if self.k is None:
             swapped = (
                 "They are separated with u and v swapped, which is another product unless y = t. "
@@ -167,13 +185,19 @@ class Statement:
                 f"{', '.join(map(str, descents(u)))} and v = {one_line(v)} at "
                 f"{', '.join(map(str, descents(v)))}, and puzzles need maxdes(u) <= mindes(v). "
                 + (swapped if separating_positions(v, u) else "")
-                + "To multiply any pair, use coeff or expand with --method recurrence"
+                + f"To multiply them without puzzles, use {self._command_that_works()}"
             )
         size = max(self.n, len(u), len(v), self.k)
         return pipe_board(
             self.tiles, u, v, self.w, k=self.k, n=size, schubert=self.schubert,
             variables=self.variables,
         )  # fmt: skip
+
+    def _command_that_works(self) -> str:
+        words = [one_line(p) for p in (self.u, self.v, self.w) if p]
+        words += ["--schubert"] if self.schubert else []
+        words += [] if self.variables == "triple" else [f"--{self.variables}"]
+        return f"csp-puzzles {'coeff' if self.w else 'expand'} {' '.join(words)}"
 
     @property
     def constraints(self) -> tuple[str, ...]:
@@ -254,6 +278,35 @@ class Statement:
         return self._with(_predicates=(*self._predicates, admit(predicate, self._predicates)))
 
 
+def _read(
+    written: list[Any], w: Any, k: int | None
+) -> tuple[list[Permutation], Permutation | None, int | None, int | None]:
+    """The factors, w, k, and the board that any bits ask for."""
+    k, size = from_bits([*written, w], k)
+    k = least_k(written, w) if k is None else k
+    factors = [permutation(factor, k) for factor in written]
+    if k is not None and all(max(descents(factor), default=0) <= k for factor in factors):
+        # The product is in x_1, …, x_k, so a shape with more rows has the coefficient 0.
+        third = None if w is None else permutation(w, max(k, rows_of_shape(w) or 0))
+        return factors, third, k, size and max(size, len(third or ()))
+    return factors, None if w is None else permutation(w, k), k, size
+
+
+def with_factor(problem: Statement, factor: PermutationLike) -> Statement:
+    """k and n are chosen anew, unless they were given."""
+    (u, v, *more), k, n = problem._given
+    kind: Any = {"schubert": problem.schubert, "variables": problem.variables}
+    shapes = needs_k(factor) or problem._descent is not None
+    # A shape may join permutations, at their k.
+    k = problem.k if k is None and shapes and problem._descent is None else k
+    return Statement(u, v, k=k if shapes else None, n=n, times=[*more, factor], **kind)
+
+
+def descent_of(problem: Statement) -> int | None:
+    """Where a shape has its descent."""
+    return problem.k if problem._descent is None else problem._descent
+
+
 def job_of(problem: Statement, check: Check = no_check) -> Job:
     board, hooks, predicates = problem.board, problem._hooks, problem._predicates
     for function in (*hooks, *predicates):
@@ -266,7 +319,7 @@ def job_of(problem: Statement, check: Check = no_check) -> Job:
 def point_of(problem: Statement, at: At | None) -> Point:
     if problem.k is not None:
         return Point.of(problem.board, at)
-    size = max(problem.n, len(problem.u or ()), len(problem.v or ()))
+    size = max(problem.n, *map(len, (problem.u or (), problem.v or (), *problem.times)))
     return Point.generic(problem.schubert, problem.variables, size, size).at(at)
 
 

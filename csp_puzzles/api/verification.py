@@ -1,4 +1,4 @@
-"""Checks a puzzle expansion against the polynomials themselves, and against the recurrences."""
+"""Checks an expansion against the polynomials themselves, and against the other methods."""
 
 import random
 import threading
@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any, Unpack
 
 from csp_puzzles.api.methods import multiply
-from csp_puzzles.api.statement import Statement
+from csp_puzzles.api.statement import Statement, point_of
 from csp_puzzles.errors import InputError
 from csp_puzzles.model.integers import integer, is_integer
 from csp_puzzles.model.permutations import Permutation, one_line, order_key
@@ -39,7 +39,7 @@ class Verification:
     terms : int
         The number of terms in the product.
     engine : str
-        The engine that summed the puzzles.
+        The engine that summed the puzzles, or "transition" if there are none.
     mismatch : str or None
         The first term that does not agree.
 
@@ -60,7 +60,7 @@ class Verification:
 
 
 def verify(problem: Statement, *, seed: int = 0, **options: Unpack[Options]) -> Verification:
-    """Check G_u·G_v = Σ c·G_w, with c from the puzzles, and each c against the recurrences.
+    """Check G_u·G_v = Σ c·G_w, and that all the methods that take the pair agree on each c.
 
     On a large board β, t and y take random exact values, and x stays symbolic.
 
@@ -85,13 +85,14 @@ def verify(problem: Statement, *, seed: int = 0, **options: Unpack[Options]) -> 
     (True, 'symbolic')
     """
     from csp_puzzles.algebra.recurrences import structure_constants
+    from csp_puzzles.algebra.transition.product import product
 
     run, u, v, n = Run.of(options), problem.u, problem.v, problem.n
     run.refuse_checkpoint("verify")
-    if not (u and v and problem.complete) or problem.w or problem.constraints:
+    if not (u and v and problem.complete) or problem.w or problem.constraints or problem.times:
         raise InputError("verify checks a whole product: give u and v, and no w or constraints")
     budget, how = run.budget, "symbolic" if n <= LARGEST_SYMBOLIC else "points"
-    generic = Point.of(problem.board)
+    generic, first = point_of(problem, None), "transition" if problem.k is None else "puzzles"
     terms = 0
     for point in (
         [generic]
@@ -102,21 +103,23 @@ def verify(problem: Statement, *, seed: int = 0, **options: Unpack[Options]) -> 
         own = tuple(name for name in point.symbols if name in point.free)
         ring, g_of_t, g_of_y = _polynomials(values, own, threading.get_ident())
         g_of_t.check = g_of_y.check = budget.check
-        puzzles = _in_ring(multiply(problem, point, run, "puzzles", expanded=True), ring)
-        recurrence = _in_ring(structure_constants(u, v, None, n, point, budget), ring)
-        terms, zero = max(terms, len(puzzles)), ring.number(0)
+        found = _in_ring(multiply(problem, point, run, first, expanded=True), ring)
+        others = {"the recurrences": structure_constants(u, v, None, n, point, budget)}
+        if first == "puzzles":
+            others["the transition method"] = product(v, [u], None, n, point, run).expanded(budget)
+        terms, zero = max(terms, len(found)), ring.number(0)
         given = ",".join(f"{name}={value}" for name, value in point.written().items())
         where = f" at {given}" if how == "points" else ""
-        mismatch = None
-        for w in sorted(puzzles.keys() | recurrence.keys(), key=order_key):
-            ours, theirs = puzzles.get(w, zero), recurrence.get(w, zero)
-            if mismatch is None and ours + theirs * ring.number(-1):
-                first, second = map(Style("sympy").quotient, (ours, theirs))
-                mismatch = (
-                    f"w = {one_line(w)}{where}: the puzzles give {first}, the recurrences {second}"
-                )
+        mismatch, source = None, "puzzles give" if first == "puzzles" else "transition method gives"
+        for name, sums in others.items():
+            other = _in_ring(sums, ring)
+            for w in sorted(found.keys() | other.keys(), key=order_key):
+                ours, theirs = found.get(w, zero), other.get(w, zero)
+                if mismatch is None and ours + theirs * ring.number(-1):
+                    a, b = map(Style("sympy").quotient, (ours, theirs))
+                    mismatch = f"w = {one_line(w)}{where}: the {source} {a}, {name} {b}"
         rest = g_of_y(u) * g_of_t(v) * ring.number(-1)
-        for w, coefficient in puzzles.items():
+        for w, coefficient in found.items():
             budget.check()
             rest += coefficient * g_of_t(w)
         if rest and mismatch is None:

@@ -32,7 +32,7 @@ def _own_tiles(task: Task) -> dict[str, Any]:
 @command("verify 42135 14532", "[u] [v]", [*_PROBLEM, "seed", *RUNNING], _FORMATS)
 @ALL_PAIRS
 def verify_command(**given: Any) -> int:
-    """Check the puzzles' expansion against the polynomials and the recurrences."""
+    """Check a product against the polynomials themselves, and the methods against one another."""
     task = task_of("verify", given)
     if (task["v"] is None) == (task["size"] is None) or (task["size"] and task["u"]):
         raise InputError("give U and V, or --all N")

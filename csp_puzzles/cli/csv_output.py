@@ -3,13 +3,13 @@
 import csv
 import json
 import re
+from itertools import takewhile
 from typing import Any
 
 from csp_puzzles.cli.console import Output
 from csp_puzzles.files.rows import NAMES
 from csp_puzzles.model.notation import clean
 from csp_puzzles.model.tiles import PIPE_TILES
-from csp_puzzles.tasks.batch import RESERVED
 from csp_puzzles.tasks.records import Record
 from csp_puzzles.tasks.task import Task
 
@@ -40,6 +40,8 @@ class Table:
             "at": task.uses_values,
             "multiplicative": task["multiplicative"],
             "by": task["by"] is not None,
+            "times": task["times"],
+            **dict.fromkeys(["shape", "descent"], task["partitions"] and task.name == "coeff"),
         }
         self._labels = [name for name, applies in labels.items() if applies]
         # A result's first column depends on the task, and the others on its options.
@@ -54,7 +56,9 @@ class Table:
             self._row(list(map(inert, self._columns)))
 
     def write(self, record: Record) -> None:
-        carried = {k: v for k, v in record.items() if k not in RESERVED and k not in NAMES}
+        # A record has its line, then the carried columns, and then its result from `format` on.
+        carried = dict(takewhile(lambda item: item[0] != "format", record.items()))
+        del carried["line"]
         self.begin(carried)
         other = {k: v for k, v in carried.items() if k not in self._columns}
         record = record | {"other": other or None}

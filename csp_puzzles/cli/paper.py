@@ -15,7 +15,7 @@ from csp_puzzles.api.statement import point_of
 from csp_puzzles.cli.options import RUNNING, command, task_of
 from csp_puzzles.cli.session import Session, session_for
 from csp_puzzles.cli.show import FORMULAS, PICTURES, announce, formulas, pictures
-from csp_puzzles.errors import InputError, note
+from csp_puzzles.errors import InputError
 from csp_puzzles.tasks.records import record
 from csp_puzzles.weights.point import Point
 from csp_puzzles.weights.sums import Sums
@@ -82,8 +82,6 @@ def skew(**given: Any) -> None:
     task = task_of("skew", given, {"schubert": True})
     problem = task.problem()
     with session_for(task, FORMULAS) as session:
-        if problem.k is None:
-            note("the descents are not separated, so this comes from the operator's definition")
         _polynomial(session, problem, skew_sums(problem, task["at"], session.run))
 
 

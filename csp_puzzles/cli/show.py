@@ -7,7 +7,8 @@ from itertools import chain
 from typing import Any
 
 from csp_puzzles.api.asking import listing, sampling
-from csp_puzzles.api.expansion import Basis
+from csp_puzzles.api.basis import Basis
+from csp_puzzles.api.methods import method_remarks
 from csp_puzzles.api.problem import Problem
 from csp_puzzles.api.puzzle import Drawn, Puzzle, capped, fields_of, figure_of
 from csp_puzzles.api.statement import point_of, provenance_of
@@ -54,11 +55,11 @@ def show(task: Task) -> int:
         elif form == "json":
             out.json(answer(task, problem, run)[0])
         elif task.name == "count":
-            out.lines(_count(answer(task, problem, run)[0], Basis.of(problem)))
+            out.lines(_count(answer(task, problem, run)[0], Basis.of(problem, task["partitions"])))
         elif form == "html":
             from csp_puzzles.tasks.product_page import product_page
 
-            out.write(product_page(problem, weigh(task, problem, run), run, task["monochrome"]))
+            out.write(product_page(task, problem, weigh(task, problem, run), run))
         else:
             formulas(session, problem, weigh(task, problem, run), task.name == "coeff")
     return 0
@@ -85,13 +86,15 @@ def _count(record: Record, basis: Basis) -> Iterable[str]:
 def formulas(session: Session, problem: Problem, sums: Sums, one_term: bool) -> None:
     from csp_puzzles.render.tikz import comments
 
-    _, run, form, out = session
-    basis, texts = (
-        Basis.of(problem),
-        sums.written("latex" if form == "latex" else "text", run.budget),
-    )
+    task, run, form, out = session
+    basis, remarks = Basis.of(problem, task["partitions"]), method_remarks(problem, run)
+    texts = sums.written("latex" if form == "latex" else "text", run.budget)
+    for remark in remarks:
+        note(remark)
+    if one_term:
+        task.note_unused("partitions", "one coefficient is written without its w")
     if form == "latex":
-        out.write(comments(provenance_of(problem).at(sums.point).remarks(sums=True)))
+        out.write(comments(provenance_of(problem).at(sums.point).remarks(sums=True) + remarks))
     if one_term or not texts:
         out.line(next(iter(texts.values()), "0"))
     elif form == "latex":

@@ -84,6 +84,11 @@ def _settings(table: dict[str, Any]) -> dict[str, Any]:
         table["board"] = _checked(table["board"], _BOARD_KEYS, " in [board]")
         if not {"top", "right"} <= table["board"].keys():
             raise InputError("[board] needs top and right")
+    if "times" in table:
+        times = table["times"]
+        # [2, 1] is one factor, and [21, 21] is two.
+        is_one = isinstance(times, str) or (len(times) > 1 and 1 in times)
+        table["times"] = [cell_value("times", p) for p in ([times] if is_one else times)]
     if isinstance(table.get("where"), str):
         table["where"] = [table["where"]]
     return table

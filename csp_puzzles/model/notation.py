@@ -20,7 +20,7 @@ from csp_puzzles.model.permutations import (
 
 PermutationLike = str | Iterable[Any]
 
-_PREFIXES = ("code", "word", "cycles", "shape")
+_PREFIXES = ("code", "word", "cycles", "shape", "bits")
 _BRACKETS = {"[": "]", "{": "}", "(": ")"}
 _MOST_ENTRIES = LARGEST_BOARD**2
 
@@ -32,7 +32,8 @@ def permutation(value: PermutationLike, k: int | None = None) -> Permutation:
     ----------
     value : str, sequence or sympy.combinatorics.Permutation
         One-line notation counting from 1, "id", cycles, or text that begins with "code:" (a Lehmer
-        code), "word:" (a reduced word), "cycles:" or "shape:" (a partition).
+        code), "word:" (a reduced word), "cycles:", "shape:" (a partition) or "bits:" (0s and 1s;
+        w lists the places of the 0s, and then those of the 1s).
     k : int, optional
         The position of the descent, for a shape.
 
@@ -59,6 +60,23 @@ def permutation(value: PermutationLike, k: int | None = None) -> Permutation:
 def needs_k(value: object) -> bool:
     """Whether this is written as a shape."""
     return isinstance(value, str) and clean(value).lower().startswith("shape")
+
+
+def _after(prefix: str, value: object) -> str | None:
+    first, colon, body = clean(value).lower().partition(":") if isinstance(value, str) else "   "
+    return body.strip() if (first.strip(), colon) == (prefix, ":") else None
+
+
+def rows_of_shape(value: object) -> int | None:
+    """None if this is not written as a shape."""
+    body = _after("shape", value)
+    return None if body is None else len(re.findall(r"[0-9]*[1-9][0-9]*", body))
+
+
+def bits_of(value: object) -> str | None:
+    """None unless this is written as bits, and well."""
+    bits = re.sub(r"[\s,]", "", _unwrap(_after("bits", value) or ""))
+    return bits if re.fullmatch("[01]+", bits) else None
 
 
 def clean(text: str) -> str:
@@ -98,6 +116,10 @@ def _from_text(text: str, k: int | None) -> Permutation:
     if colon:
         if prefix not in _PREFIXES:
             raise InputError(f"unknown notation {prefix}; {suggestion(prefix, _PREFIXES)}")
+        if prefix == "bits":
+            if not (bits := bits_of(text)):
+                raise InputError("write bits as 0s and 1s, as in bits:0101")
+            return trim(sorted(range(1, len(bits) + 1), key=lambda place: bits[place - 1]))
         if prefix == "cycles":
             return _from_cycles(_cycles(re.sub(r"(?<=.)\[([^\[\]()]*)\]", r"(\1)", body)))
         return _from_entries(prefix, body, k)
@@ -110,6 +132,8 @@ def _from_text(text: str, k: int | None) -> Permutation:
             f"it could be a cycle or one-line notation; write cycles:{text} or [{text[1:-1]}]"
         )
     digits = _unwrap(text)
+    if set(digits) == {"0", "1"}:
+        raise InputError(f"permutations count from 1; for a string of bits, write bits:{digits}")
     if re.fullmatch(r"[0-9]+", digits):
         if len(digits) > 9:
             raise InputError("past 9, separate the values with commas, as in 10,1,2,3,…")
@@ -232,7 +256,7 @@ def _from_cycles(cycles: list[list[int]]) -> Permutation:
 
 def _from_shape(shape: list[int], k: int | None) -> Permutation:
     if k is None:
-        raise InputError("a shape needs k (-k), the position of the descent")
+        raise InputError("here a shape needs k (-k), the position of the descent")
     if any(a < b for a, b in pairwise(shape)):
         raise InputError("the parts of a shape must not increase")
     parts = [part for part in shape if part]

@@ -1,5 +1,6 @@
 """Permutations as tuples in one-line notation, without trailing fixed points."""
 
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import permutations as arrangements
 
@@ -38,6 +39,15 @@ def length(w: Permutation) -> int:
         total += (seen >> value).bit_count()
         seen |= 1 << value
     return total
+
+
+def lengths_in_order(ws: Sequence[Permutation], less: int = 0) -> list[int]:
+    """Each length, less a constant, for permutations that come in order of length."""
+    lengths: list[int] = []
+    while len(lengths) < len(ws):
+        here = length(ws[len(lengths)])
+        lengths += [here - less] * (bisect_right(ws, here, key=length) - len(lengths))
+    return lengths
 
 
 def descents(w: Permutation) -> list[int]:
@@ -89,14 +99,14 @@ def degrees(w: Permutation) -> list[int]:
     return result[::-1]
 
 
-def product_size(u: Permutation, v: Permutation) -> int:
-    """The least N such that every term of G_u·G_v is in S_N.
+def product_size(*factors: Permutation) -> int:
+    """The least N such that every term of the product of the factors' G is in S_N.
 
     The G_w of S_N span the monomials that divide x_1^(N-1) x_2^(N-2) ….
     """
-    n = max(len(u), len(v))
-    pairs = zip(degrees(pad(u, n)), degrees(pad(v, n)), strict=True)
-    return max([n] + [i + a + b for i, (a, b) in enumerate(pairs, 1) if a + b])
+    n = max(map(len, factors))
+    sums = map(sum, zip(*(degrees(pad(u, n)) for u in factors), strict=True))
+    return max([n] + [i + degree for i, degree in enumerate(sums, 1) if degree])
 
 
 def separating_positions(u: Permutation, v: Permutation) -> range:

@@ -1,9 +1,7 @@
 """What is known in advance of the weights of the paper's tiles, so that an engine can skip work."""
 
-from bisect import bisect_right
-
 from csp_puzzles.model.board import Board
-from csp_puzzles.model.permutations import Permutation, length
+from csp_puzzles.model.permutations import Permutation, length, lengths_in_order
 from csp_puzzles.model.tiles import PIPE_TILES
 
 
@@ -34,8 +32,4 @@ def powers_of_beta(board: Board, ws: list[Permutation]) -> list[int]:
     entries += [(a, height - i + width - 1) for i, a in enumerate(board.right) if a]
     steps = sum(distance for _, distance in entries) - width * (width - 1) // 2
     base = steps - height * width - length(tuple(a for a, _ in entries))
-    powers: list[int] = []
-    while len(powers) < len(ws):
-        here = length(ws[len(powers)])
-        powers += [base + here] * (bisect_right(ws, here, key=length) - len(powers))
-    return powers
+    return lengths_in_order(ws, less=-base)

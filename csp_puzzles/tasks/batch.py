@@ -36,6 +36,12 @@ RESERVED = frozenset(
 _SECONDS_UNSAVED = 0.2  # each write waits for the disk, so quick results are saved a few at a time
 
 
+def reserved(task: Task) -> frozenset[str]:
+    """Newer fields take a name only where they are asked for."""
+    newer = {"times": ["times"], "partitions": ["shape", "descent"]}
+    return RESERVED.union(*(names for option, names in newer.items() if task[option]))
+
+
 def _solve(task: Task, engine: str, row: Row, run: Run) -> Record:
     """The row's line and its result. Its carried columns stay in the caller's process."""
     notes: list[str] = []
@@ -69,7 +75,9 @@ def _answer_row(task: Task, row: Row, run: Run) -> Record:
     return result
 
 
-def _set_carried_aside(rows: Iterable[Row], aside: deque[Record]) -> Iterable[Row]:
+def _set_carried_aside(
+    rows: Iterable[Row], aside: deque[Record], taken: frozenset[str]
+) -> Iterable[Row]:
     """The rows without their other columns, which go `aside` under names that no result uses."""
     seen: set[str] = set()
     for row in rows:
@@ -86,7 +94,7 @@ def _set_carried_aside(rows: Iterable[Row], aside: deque[Record]) -> Iterable[Ro
         seen.update(row.carried)
         carried: Record = {"line": row.line}
         for name, value in row.carried.items():
-            while name in RESERVED or name in carried:
+            while name in taken or name in carried:
                 name = f"input_{name}"
             carried[name] = value
         aside.append(carried)
@@ -140,12 +148,13 @@ def records(
             return "dropped any condition that a function returned"
         return earlier_fault(task["tiles"], task["schubert"], task["variables"], task.predicates)
 
-    with saving(
-        run, ("batch", identity, {"name": task.name, **task.question}, described), corrected
-    ):
+    # Where the puzzles give an answer, it is the one that `auto` gives.
+    asked = {k: v for k, v in task.question.items() if (k, v) != ("method", "puzzles")}
+    with saving(run, ("batch", identity, {"name": task.name, **asked}, described), corrected):
         saved, aside = _SavedRows(run), deque[Record]()
         solve, users = partial(_solve, task, run.engine), (*task.hooks, *task.predicates)
-        results = ordered(solve, _set_carried_aside(rows, aside), run, users, saved.get, saved.add)
+        bare = _set_carried_aside(rows, aside, reserved(task))
+        results = ordered(solve, bare, run, users, saved.get, saved.add)
         try:
             with closing(results):
                 for done, record in enumerate(results, 1):

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from csp_puzzles.api.expansion import Basis
+from csp_puzzles.api.basis import Basis
+from csp_puzzles.api.methods import method_remarks
 from csp_puzzles.api.problem import Problem
 from csp_puzzles.api.puzzle import figure_of
 from csp_puzzles.api.statement import provenance_of
@@ -16,6 +17,7 @@ from csp_puzzles.model.tiles import PIPE_TILES
 from csp_puzzles.render.figure import LARGEST_SHEET
 from csp_puzzles.render.page import Section, page
 from csp_puzzles.runtime.run import Run
+from csp_puzzles.tasks.task import Task
 from csp_puzzles.weights.sums import Sums
 
 MOST_TERMS, MOST_PICTURES = 500, 1000  # a page of several megabytes
@@ -28,6 +30,7 @@ def title_of(problem: Problem) -> str:
     alphabets = {"triple": ("x, y", "x, t"), "double": ("x, t", "x, t"), "single": ("x", "x")}
     first, second = alphabets[problem.variables]
     title = f"{letter}[{u}]({first}) · {letter}[{v}]({second})"
+    title += "".join(f" · {letter}[{one_line(factor)}]({first})" for factor in problem.times)
     if problem.tiles != PIPE_TILES:
         title = f"Own weights or tiles, for u = {u} and v = {v}"
     return title + (f", at w = {one_line(problem.w)}" if problem.w else "")
@@ -40,10 +43,11 @@ def _ending_in(problem: Problem, key: tuple[int, ...]) -> Iterable[Condition]:
     return (vocabulary.w[i] == value for i, value in enumerate(pad(key, board.width), 1))
 
 
-def product_page(problem: Problem, sums: Sums, run: Run, monochrome: bool) -> str:
+def product_page(task: Task, problem: Problem, sums: Sums, run: Run) -> str:
     if (terms := len(sums.keys)) > MOST_TERMS:
         raise LimitError(f"a page holds {MOST_TERMS} terms, and this has {terms:,}; give a w")
     each = min(LARGEST_SHEET, MOST_PICTURES // max(1, terms))
+    basis, remarks = Basis.of(problem, task["partitions"]), method_remarks(problem, run)
     again, sections = replace(run, engine=run.used, checkpoint_path=None), []
     for w, coefficient in sums.written("text", run.budget).items():
         figures, remark = [], ""
@@ -55,7 +59,11 @@ def product_page(problem: Problem, sums: Sums, run: Run, monochrome: bool) -> st
             )
             remark = "1 puzzle" if count == 1 else f"{count:,} puzzles"
             remark += f"; {len(figures)} of them are shown" if len(figures) < count else ""
-        sections.append(Section(f"w = {Basis.of(problem).name(w)}", coefficient, remark, figures))
+        sections.append(
+            Section(
+                ("" if basis.partitions else "w = ") + basis.name(w), coefficient, remark, figures
+            )
+        )
     notes = [f"k = {problem.k}, n = {problem.n}. Tiles whose weight is not 1 are shaded."]
-    notes += provenance_of(problem).at(sums.point).remarks(sums=True)
-    return page(title_of(problem), notes, sections, monochrome)
+    notes += provenance_of(problem).at(sums.point).remarks(sums=True) + remarks
+    return page(title_of(problem), notes, sections, task["monochrome"])

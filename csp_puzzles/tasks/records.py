@@ -1,12 +1,13 @@
 """Answers a task, and builds each JSON record."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
-from csp_puzzles.api.methods import multiply
+from csp_puzzles.api.basis import Basis
+from csp_puzzles.api.methods import method_used, multiply
 from csp_puzzles.api.problem import Problem
 from csp_puzzles.api.puzzle import Optimum, Puzzle, fields_of
-from csp_puzzles.api.statement import point_of, provenance_of, require_w
+from csp_puzzles.api.statement import descent_of, point_of, provenance_of, require_w
 from csp_puzzles.errors import InputError
 from csp_puzzles.model.integers import digits
 from csp_puzzles.runtime.run import Run
@@ -27,7 +28,12 @@ def versioned(fields: Record) -> Record:
 def record(problem: Problem, run: Run, fields: Record) -> Record:
     """The JSON object for one problem: what was asked, and then these fields."""
     asked: Record = {"u": problem.u, "v": problem.v} | ({"w": problem.w} if problem.w else {})
-    asked |= {"k": problem.k, "n": problem.n, "engine": run.used}
+    asked |= {"times": problem.times} if problem.times else {}
+    asked |= {
+        "k": descent_of(problem) if problem.times else problem.k,
+        "n": problem.n,
+        "engine": run.used,
+    }
     asked |= {"schubert": problem.schubert, "variables": problem.variables}
     asked |= provenance_of(problem).fields() | ({"notes": problem.notes} if problem.notes else {})
     return versioned(asked | fields)
@@ -52,18 +58,18 @@ def weigh(task: Task, problem: Problem, run: Run) -> Sums:
     return multiplicative(sums, run.budget) if task["multiplicative"] else sums
 
 
-def _table(totals: Mapping[Any, int], key: str) -> list[Record]:
-    return [{key: value, "count": digits(count)} for value, count in totals.items()]
+def _table(totals: Mapping[Any, int], fields: Callable[[Any], Record]) -> list[Record]:
+    return [fields(key) | {"count": digits(count)} for key, count in totals.items()]
 
 
 def _count(task: Task, problem: Problem, run: Run) -> Record:
     if task["by_w"]:
-        counts = problem.count_by_w(run=run)
-        return {"count": digits(sum(counts.values())), "by_w": _table(counts, "w")}
+        basis, counts = Basis.of(problem, task["partitions"]), problem.count_by_w(run=run)
+        return {"count": digits(sum(counts.values())), "by_w": _table(counts, basis.fields)}
     if task["by"] is None:
         return {"count": digits(problem.count(run=run))}
     values = problem.count_by(task["by"], run=run)
-    table = _table(values, "value")
+    table = _table(values, lambda value: {"value": value})
     return {"count": digits(sum(values.values())), "by": task["by"], "distribution": table}
 
 
@@ -82,9 +88,12 @@ def answer(task: Task, problem: Problem, run: Run) -> tuple[Record, Puzzle | Non
         if found is None and task["explain"]:
             fields["conflict"] = problem.explain(run=run)
         return record(problem, run, fields), found
+    basis = Basis.of(problem, task["partitions"])
     terms = weigh(task, problem, run).written("sympy", run.budget)
+    fields["method"] = method_used(run)
     if task.name == "coeff":
+        fields |= basis.fields(problem.w) if problem.w else {}
         fields["coefficient"] = next(iter(terms.values()), "0")
     else:
-        fields["terms"] = [{"w": w, "coefficient": text} for w, text in terms.items()]
+        fields["terms"] = [basis.fields(w) | {"coefficient": text} for w, text in terms.items()]
     return record(problem, run, fields), None

@@ -28,7 +28,8 @@ _SUMS, _DRAWN = "coeff expand", "puzzles find sample"
 
 # fmt: off
 SETTINGS = {
-    "k": Setting("problem", "The separating position. Default: the smallest valid one.", "K", int),
+    "k": Setting("problem", "The separating position, and the descent of a shape. Default: the "
+                 "smallest that will do.", "K", int),
     "n": Setting("problem", "The board. Default: large enough for the whole answer.", "N", int),
     "schubert": _flag("problem", "beta = 0: no bumps."),
     "double": _flag("problem", "y = t.", in_a_file=()),
@@ -46,8 +47,12 @@ SETTINGS = {
     "by": Setting("question", "A count for each value of a statistic.", "EXPR", tasks="count"),
     "expanded": _flag("question", "The normal form, not the manifestly positive one.", tasks=_SUMS),
     "multiplicative": _flag("question", "beta = -1, in T = 1 - t and Y = 1 - y.", tasks=_SUMS),
-    "method": Setting("question", "puzzles, or recurrence, which takes any U and V.", "NAME",
-                      tasks=_SUMS, default="puzzles"),
+    "method": Setting("question", "auto (the default), puzzles, transition or recurrence.", "NAME",
+                      tasks=_SUMS, default="auto"),
+    "times": Setting("question", "One more factor, in x and y as U is; may repeat.", "P",
+                     tasks=_SUMS, default=(), in_a_file=(str, list), repeats=True),
+    "partitions": _flag("question", "Write each Grassmannian w as its partition.",
+                        tasks=f"count {_SUMS}"),
     "minimize": Setting("question", "Find a puzzle where this is least.", "EXPR", tasks="find"),
     "maximize": Setting("question", "Find a puzzle where this is greatest.", "EXPR", tasks="find"),
     "explain": _flag("question", "If there is none, name constraints that conflict.", tasks="find"),

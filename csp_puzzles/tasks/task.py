@@ -40,6 +40,8 @@ class Task:
                 raise InputError(f"{name} does not apply to the task {self.name}")
         if self["by_w"] and self["by"] is not None:
             raise InputError("give --by or --by-w, not both")
+        if self["partitions"] and self.name == "count" and not self["by_w"]:
+            self.note_unused("partitions", "it applies to --by-w")
 
     def note_unused(self, name: str, reason: str) -> None:
         if self.given.get(name) is not None:
@@ -62,6 +64,9 @@ class Task:
         said = {
             name: self[name] for name in ("u", "v", "w", "k", "n", "schubert", "variables", "tiles")
         }
+        said["times"] = self["times"]
+        if self["board"] is not None and self["times"]:
+            raise InputError("a board of your own has no factors, so it takes no times")
         if self["board"] is None:
             return self.constrained(Problem(**said | changes))
         kind = {"k": self["k"] or 0, "schubert": self["schubert"], "variables": self["variables"]}

@@ -4,6 +4,7 @@ import random
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import starmap
 from typing import Any
 
 from csp_puzzles.errors import InputError
@@ -17,6 +18,8 @@ from csp_puzzles.weights.writing import Style
 
 # Up to this many puzzles, about a page, a coefficient is written as in the paper: a product each.
 _LONGEST_FLAT_SUM = 64
+# sympy expressions are slow to make, so they share their parts sooner.
+_LONGEST_FLAT_EXPRESSION = 12
 
 
 @dataclass(frozen=True)
@@ -103,6 +106,9 @@ class Factored(Sums):
                 quotients[w] = value.reduced()
         return Expanded(quotients, self.point)
 
+    def quotient(self, w: Key, ring: Any) -> Any:
+        return replace(self, roots={w: self.roots[w]}).expanded(Budget()).quotient(w, ring)
+
     def _terms(self, node: int, flat: bool) -> list[tuple[Product, int]]:
         """The node as a sum of products, each times a node: ONE, or a sum of two or more."""
         terms = []
@@ -122,9 +128,9 @@ class Factored(Sums):
                     terms.append((product, operand))
         return terms
 
-    def _fold(self, root: int, combine: Any, done: dict[int, Any]) -> Any:
+    def _fold(self, root: int, combine: Any, done: dict[int, Any], longest_flat: int) -> Any:
         """Build a node from its terms, inner sums first; the depth may pass Python's stack."""
-        if self._size(root)[0] <= _LONGEST_FLAT_SUM:
+        if self._size(root)[0] <= longest_flat:
             return combine([(product, None) for product, _ in self._terms(root, flat=True)])
         stack = [(root, self._terms(root, flat=False))]
         while stack:
@@ -142,14 +148,12 @@ class Factored(Sums):
         return {}
 
     def sympy(self, w: Key) -> Any:
-        import sympy
-
         from csp_puzzles.weights import to_sympy
 
         def combine(terms: list[tuple[Product, Any]]) -> Any:
-            return sympy.Add(*(to_sympy.product(p) * (1 if s is None else s) for p, s in terms))
+            return to_sympy.total(starmap(to_sympy.term, terms))
 
-        return self._fold(self.roots[w], combine, self._converted)
+        return self._fold(self.roots[w], combine, self._converted, _LONGEST_FLAT_EXPRESSION)[1]
 
     def write(self, w: Key, style: Style) -> str:
         def combine(terms: list[tuple[Product, str | None]]) -> str:
@@ -169,5 +173,5 @@ class Factored(Sums):
                 ]
             )
 
-        text: str = self._fold(self.roots[w], combine, {})
+        text: str = self._fold(self.roots[w], combine, {}, _LONGEST_FLAT_SUM)
         return text

@@ -13,7 +13,7 @@ from csp_puzzles.weights.terms import Key
 from csp_puzzles.weights.writing import Style, StyleName
 
 if TYPE_CHECKING:
-    from csp_puzzles.weights.quotient import Quotient
+    from csp_puzzles.weights.quotient import Quotient, Quotients
 
 # The most factors (or, once expanded, terms) that are printed or turned into sympy at once: some
 # tens of megabytes of text.
@@ -36,6 +36,10 @@ class Sums(ABC):
     @abstractmethod
     def at(self, point: Point, budget: Budget) -> "Sums":
         """At a point that keeps the values of `self.point`."""
+
+    @abstractmethod
+    def quotient(self, w: Key, ring: "Quotients") -> "Quotient":
+        """One sum in normal form; in this ring, unless it already has one."""
 
     def expanded(self, budget: Budget) -> "Sums":
         return self
@@ -111,6 +115,9 @@ class Numbers(Sums):
     def write(self, w: Key, style: Style) -> str:
         return style.product(self.product(w))
 
+    def quotient(self, w: Key, ring: "Quotients") -> "Quotient":
+        return ring.product(self.product(w))
+
     def at(self, point: Point, budget: Budget) -> Sums:
         beta = point["beta"]
         if not self.powers or isinstance(beta, str):
@@ -147,6 +154,9 @@ class Expanded(Sums):
 
     def write(self, w: Key, style: Style) -> str:
         return style.quotient(self.quotients[w])
+
+    def quotient(self, w: Key, ring: "Quotients") -> "Quotient":
+        return self.quotients[w]
 
     def at(self, point: Point, budget: Budget) -> Sums:
         from csp_puzzles.weights.quotient import Quotients

@@ -18,6 +18,7 @@ from csp_puzzles.model.job import Job
 from csp_puzzles.model.linear import linear
 from csp_puzzles.model.rules import mask_of
 from csp_puzzles.model.tables import Tables, propagate
+from csp_puzzles.runtime.native import MOST_PLAIN_STATES
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.terms import Key
 
@@ -153,7 +154,7 @@ class Source:
             native.count_plain_states(states)
             self.run.budget.check()
 
-        most = native.MOST_PLAIN_STATES if self.run.kernel is None else float("inf")
+        most = MOST_PLAIN_STATES if self.run.kernel is None else float("inf")
         if (found := sweep(most, check)) is None:
             self.run.budget.report(0, "loading the kernel (the first use compiles it)")
             self.compiled = True

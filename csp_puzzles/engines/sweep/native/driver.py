@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from csp_puzzles.engines.sweep.native import kernel_tools
 from csp_puzzles.engines.sweep.native.front import NO_RESIDUES, Front
 from csp_puzzles.engines.sweep.native.kernel import CIRCUIT, COUNT, GATES, LIMB_BITS, RESIDUES
 from csp_puzzles.engines.sweep.native.pool import Pool
 from csp_puzzles.engines.sweep.plan import Array
 from csp_puzzles.engines.sweep.program import Final, Program
 from csp_puzzles.runtime import backstop
+from csp_puzzles.runtime.native.results import trim_gates
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.circuit import Circuit
 
@@ -134,7 +134,7 @@ def final(
     if circuit:
         roots, gates = limbs[:, 0].copy(), front.gates[: front.status[GATES]]
         run.budget.reserve(16 * len(gates))
-        kept = kernel_tools.trim_gates(gates, roots)
+        kept = trim_gates(gates, roots)
         return Final(keys, roots.tolist(), Circuit(gates[:kept].copy()))
     values: list[int] = limbs[:, -1].tolist()
     for limb in limbs.T[-2::-1].tolist():

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from csp_puzzles.engines.sweep.native.jit import compiled, pointer
 from csp_puzzles.engines.sweep.plan import Array
 from csp_puzzles.runtime.limits import Budget
+from csp_puzzles.runtime.native.jit import compiled, pointer
 from csp_puzzles.weights.circuit import Circuit
 
 _GATES_AT_ONCE = 1 << 20  # some milliseconds, between two checks of the limits

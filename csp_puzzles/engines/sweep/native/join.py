@@ -4,21 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from csp_puzzles.engines.sweep.native.jit import compiled, inlined, pointer
 from csp_puzzles.engines.sweep.plan import Array
+from csp_puzzles.runtime.native.jit import compiled, inlined, mix, pointer
 
 HALF_BITS = 31  # half a limb, so that a product of two fits in a word
 _HALF = (1 << HALF_BITS) - 1
 
 # What `match_pages` does with the pairs: add up their products, keep the least sum, or count them.
 PRODUCTS, LEAST, PAIRS = range(3)
-
-
-@inlined
-def mix(hashed: Any, word: int) -> Any:
-    # Unsigned, so that the product wraps: numba leaves signed overflow undefined.
-    hashed = (hashed ^ np.uint64(word)) * np.uint64(0x9E3779B97F4A7C15)
-    return hashed ^ hashed >> np.uint64(32)
 
 
 @inlined

@@ -27,8 +27,6 @@ from csp_puzzles.engines.sweep.conditions.fields import (
     OWN_WORD,
     TABLE,
 )
-from csp_puzzles.engines.sweep.native.jit import compiled, inlined, keep_alive, pointer
-from csp_puzzles.engines.sweep.native.join import mix
 from csp_puzzles.engines.sweep.plan import CARRY_IN, CARRY_OUT, SLOT_IN, SLOT_OUT, Array
 from csp_puzzles.engines.sweep.program import (
     BITS,
@@ -43,6 +41,7 @@ from csp_puzzles.engines.sweep.program import (
     WEIGHT,
     WORD,
 )
+from csp_puzzles.runtime.native.jit import compiled, inlined, keep_alive, mix, pointer
 
 # Not a power of two, so that the buckets' write positions fall in different cache sets.
 PAGE = 4104

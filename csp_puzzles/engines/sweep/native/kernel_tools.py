@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from csp_puzzles.engines.sweep.native.jit import compiled, pointer
 from csp_puzzles.engines.sweep.plan import Array, rule_array
 from csp_puzzles.model.board import Board
 from csp_puzzles.model.tables import Tables
+from csp_puzzles.runtime.native.jit import compiled, pointer
 
 
 def live_entries(board: Board, tables: Tables) -> Array:
@@ -95,25 +95,3 @@ def _propagate(tables: Any, kinds: Array, rules: Array, width: int, labels: int)
                 pairs[total, 0], pairs[total, 1] = cell, store[at] >> 32
                 total += 1
     return pairs
-
-
-@compiled
-def trim_gates(gates: Any, roots: Array) -> int:
-    """`Circuit.cone`, compiled and in place: renumbers the roots, and returns the gates kept."""
-    number = np.zeros(len(gates), np.int32)
-    number[0] = number[1] = 1
-    for root in roots:
-        number[root] = 1
-    for node in range(len(gates) - 1, 1, -1):
-        if number[node]:
-            number[gates[node, 0]] = number[gates[node, 1]] = 1
-    kept = 0
-    for node in range(len(gates)):
-        if number[node]:
-            number[node] = kept
-            gates[kept, 0], gates[kept, 1] = number[gates[node, 0]], number[gates[node, 1]]
-            gates[kept, 2] = gates[node, 2]
-            kept += 1
-    for i in range(len(roots)):
-        roots[i] = number[roots[i]]
-    return kept

@@ -4,93 +4,28 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from csp_puzzles.engines.sweep.native.jit import compiled, keep_alive, pointer
 from csp_puzzles.engines.sweep.plan import Array
 from csp_puzzles.engines.sweep.program import Program
+from csp_puzzles.runtime.native.jit import compiled
+from csp_puzzles.runtime.native.results import in_order
 from csp_puzzles.weights.terms import Permutations, Terms
 
 T = TypeVar("T")
 
-_RADIX_BITS = 8  # so that the counts stay in the first cache
-_RADIX = 1 << _RADIX_BITS
-
 
 @compiled
-def _sorted_by(words: Array, bits: int, order: Array) -> Array:
-    """A stable radix sort of `order` by `words[order]`, which are below 2^bits."""
-    count = len(order)
-    pairs, starts = np.empty((2, 2 * count), np.int64), np.empty(_RADIX + 1, np.int64)
-    before, after, start = pointer(pairs[0]), pointer(pairs[1]), pointer(starts)
-    for place in range(count):
-        before[2 * place], before[2 * place + 1] = words[order[place]], order[place]
-    for shift in range(0, bits, _RADIX_BITS):
-        starts[:] = 0
-        for place in range(count):
-            start[(before[2 * place] >> shift & _RADIX - 1) + 1] += 1
-        for value in range(_RADIX):
-            start[value + 1] += start[value]
-        for place in range(count):
-            value = before[2 * place] >> shift & _RADIX - 1
-            at = start[value]
-            after[2 * at], after[2 * at + 1] = before[2 * place], before[2 * place + 1]
-            start[value] = at + 1
-        before, after = after, before
-    for place in range(count):
-        order[place] = before[2 * place + 1]
-    keep_alive((pairs, starts))
-    return order
-
-
-@compiled
-def _permutations(keys: Array, fields: Array, exits: Array) -> tuple[Any, Array, Array]:
-    """The w's by length and then by w, their sizes without fixed points, and their old places."""
-    count, n = len(keys), len(fields)
-    digits = np.empty((n, count), np.uint8)  # a column for each state, so loops run along rows
-    unsorted = np.empty((count, n), np.uint8)
-    ws, columns, labels = pointer(unsorted), pointer(digits), pointer(exits)
-    for state in range(count):
+def _permutations(keys: Array, fields: Array, exits: Array) -> Any:
+    n = len(fields)
+    ws = np.empty((len(keys), n), np.uint8)
+    for state in range(len(keys)):
         for slot in range(n):
             code = keys[state, fields[slot, 0]] >> fields[slot, 1] & (1 << fields[slot, 2]) - 1
-            ws[state * n + labels[slot * exits.shape[1] + code] - 1] = n - slot
-        for i in range(n):
-            columns[i * count + state] = ws[state * n + i]
-    # Sort by the Lehmer code, which orders as w does, in as few bits as each entry needs.
-    lengths, packed = np.zeros(count, np.int64), np.zeros(count, np.int64)
-    ends, entries = np.ones(count, np.uint8), np.empty(count, np.uint8)
-    order, used = np.arange(count), 0
-    length, word, end, entry = pointer(lengths), pointer(packed), pointer(ends), pointer(entries)
-    for i in range(n - 1, -1, -1):
-        here = pointer(digits[i])
-        entries[:] = 0
-        for j in range(i + 1, n):
-            later = pointer(digits[j])
-            for state in range(count):
-                entry[state] += np.uint8(later[state] < here[state])
-        if used > 55:
-            order, used = _sorted_by(packed, used, order), 0
-            packed[:] = 0
-        seen = 0
-        for state in range(count):
-            end[state] = max(end[state], (i + 1) * (here[state] != i + 1))
-            length[state] += entry[state]
-            word[state] |= np.int64(entry[state]) << used
-            seen |= entry[state]
-        while seen:
-            seen, used = seen >> 1, used + 1
-    order = _sorted_by(packed, used, order)
-    if lengths.min() < lengths.max():
-        order = _sorted_by(lengths, 14, order)
-    rows, sizes = np.empty((count, n), np.uint8), np.empty(count, np.int64)
-    target = pointer(rows)
-    for place in range(count):
-        sizes[place] = end[order[place]]
-        for i in range(n):
-            target[place * n + i] = ws[order[place] * n + i]
-    keep_alive((digits, unsorted, lengths, packed, ends, entries))
-    return rows, sizes, order
+            ws[state, exits[slot, code] - 1] = n - slot
+    return ws
 
 
 def unpack(program: Program, keys: Array, values: list[T]) -> Terms[T]:
     exits = np.ascontiguousarray(program.exits)
-    rows, sizes, order = _permutations(np.ascontiguousarray(keys), program.fields, exits)
+    ws = _permutations(np.ascontiguousarray(keys), program.fields, exits)
+    rows, sizes, order, _ = in_order(ws)
     return Terms(Permutations(rows, sizes), list(map(values.__getitem__, order.tolist())))

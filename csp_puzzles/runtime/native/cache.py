@@ -36,12 +36,13 @@ class _CheckedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
 
 
 class KernelCache(caching.FunctionCache):  # type: ignore[misc]
-    """Valid for the sources of the sweep, and the numbers that the function's module imports."""
+    """Valid for the kernel's sources and these, and the numbers that its module imports."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         numbers = sorted(item for item in function.__globals__.items() if type(item[1]) is int)
-        stamp = (digest_of_sources(Path(__file__).parent.parent), numbers)
+        folders = (Path(function.__code__.co_filename).parent.parent, Path(__file__).parent)
+        stamp = (list(map(digest_of_sources, folders)), numbers)
         self._cache_file = _CheckedFiles(self._cache_path, self._impl.filename_base, stamp)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:

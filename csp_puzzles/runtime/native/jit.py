@@ -1,13 +1,14 @@
-"""How the kernel is compiled."""
+"""How a kernel is compiled."""
 
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.extending import intrinsic
 
-from csp_puzzles.engines.sweep.native.cache import KernelCache
+from csp_puzzles.runtime.native.cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -27,6 +28,13 @@ def compiled(function: F) -> F:
 def inlined(function: F) -> F:
     """Compiled into each caller, where constant arguments unroll its loops."""
     return _compile(function, forceinline=True)
+
+
+@inlined
+def mix(hashed: Any, word: int) -> Any:
+    # Unsigned, so that the product wraps: numba leaves signed overflow undefined.
+    hashed = (hashed ^ np.uint64(word)) * np.uint64(0x9E3779B97F4A7C15)
+    return hashed ^ hashed >> np.uint64(32)
 
 
 def _pointer(_context: Any, array: Any) -> Any:

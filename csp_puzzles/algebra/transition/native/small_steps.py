@@ -1,0 +1,160 @@
+"""Grows a tree and takes its small steps, compiled: Python would take longer to start them."""
+
+from typing import Any
+
+import numpy as np
+
+from csp_puzzles.algebra.transition.native.kernel import (
+    DIGITS,
+    FINISHED,
+    READ,
+    RECORDS,
+    SCHUBERT,
+    SYMBOLIC,
+    USED,
+    WORDS,
+    add,
+    finish,
+)
+from csp_puzzles.runtime.native.jit import compiled, inlined, mix
+from csp_puzzles.runtime.native.results import Array
+
+# Columns of a tree. FIRST to LAST are its rows of `needs`: p, and then each other, with its power.
+NUMBER, R, J, FIRST, LAST, _RANK = range(6)
+_NEEDS_FOR_A_STEP = 8  # on average; a tree with more counts as one with more steps
+
+
+@inlined
+def _number(ws: Any, count: int, index: Array) -> int:
+    """That of the permutation in row `count`, which is `count` itself if it is new."""
+    hashed = np.uint64(0)
+    for entry in ws[count]:
+        hashed = mix(hashed, entry)
+    slot = np.int64(hashed >> np.uint64(1)) % len(index)
+    while index[slot] >= 0:
+        differs = 0
+        for i in range(ws.shape[1]):
+            differs |= ws[index[slot], i] ^ ws[count, i]
+        if not differs:
+            return int(index[slot])
+        slot = (slot + 1) % len(index)
+    index[slot] = count
+    return count
+
+
+@compiled
+def grow(u: Any, schubert: bool, most: int) -> tuple[Array, Array, bool]:
+    """`schedule.tree_of`, for u not the identity: the tree, its needs, and whether it is whole."""
+    size, count, used, z = len(u), 2, 0, 1
+    ws, index = np.empty((most + 2, size), np.uint8), np.full(4 * most + 9, -1, np.int64)
+    tree, needs = (
+        np.empty((most + 1, 6), np.int64),
+        np.empty((_NEEDS_FOR_A_STEP * most, 2), np.int64),
+    )
+    covers = np.empty(size, np.int64)
+    for i in range(size):
+        ws[0, i], ws[1, i] = i + 1, u[i]
+    _number(ws, 0, index)
+    _number(ws, 1, index)
+    while z < count:
+        w, r, s, found = ws[z], size - 2, size - 1, 0
+        while w[r] < w[r + 1]:
+            r -= 1
+        while w[s] > w[r]:
+            s -= 1
+        floor = 0
+        for a in range(r - 1, -1, -1):
+            if floor < w[a] < w[s]:
+                covers[found], floor, found = a, w[a], found + 1
+        subsets = found + 1 if schubert else 1 << min(found, 40)
+        if count + subsets > most + 2 or used + subsets > len(needs):
+            return tree, needs, False
+        tree[z, NUMBER], tree[z, R], tree[z, J], tree[z, _RANK] = z, r + 1, w[s], r << 8 | w[r]
+        tree[z, FIRST], tree[z, LAST] = used, used + subsets
+        for subset in range(subsets):
+            q, power = ws[count], -1
+            for i in range(size):
+                q[i] = w[i]
+            q[r], q[s] = w[s], w[r]
+            for i in range(found - 1, -1, -1):
+                if subset == i + 1 if schubert else subset >> i & 1 == 1:
+                    q[covers[i]], q[r], power = q[r], q[covers[i]], power + 1
+            needs[used, 0], needs[used, 1] = power, _number(ws, count, index)
+            count, used = count + (needs[used, 1] == count), used + 1
+        z += 1
+        if count > most + 1:
+            return tree, needs, False
+    return tree[1 + np.argsort(tree[1:count, _RANK])], needs, True
+
+
+@compiled
+def take_small_steps(
+    tree: Array,
+    needs: Array,
+    start: Array,
+    factors: Array,
+    one: Array,
+    state: Array,
+    layout: Array,
+    bound: Array,
+    store: Array,
+    limits: tuple[int, int],
+) -> Array:
+    """`schedule.times` where no denominators arise, for the steps that read few terms.
+
+    `factors[j - 1]` are those of Monk's rule. Returns for each partial product its place in the
+    store, its terms and its width; or a width of 0 if it was not made.
+    """
+    (most_terms, most_chains), gates = limits, np.empty((2, 3), np.int32)
+    spans, spare = np.zeros((len(tree) + 2, 3), np.int64), len(tree) + 1
+    table, index = np.empty(0, np.int64), np.empty(0, np.int32)
+    code = state[SYMBOLIC]  # 0, but not as a constant, for which numba would compile `add` again
+    if start.size > len(store):
+        return spans
+    for i, word in enumerate(start.ravel()):
+        store[i] = word
+    spans[0, 1], spans[0, 2], stored = start.shape[0], start.shape[1], start.size
+    for step in tree:
+        first, last = step[FIRST], step[LAST]
+        terms = width = 0
+        for q in needs[first:last, 1]:
+            terms += spans[q, 1] if spans[q, 2] else most_terms + 1
+            width = max(width, spans[q, 2])
+        factor = needs[first, 1]
+        # The first of two sums is G_p + βQ, which then takes the place of G_p.
+        for with_e in range(1 if state[SCHUBERT] or last == first + 1 else 0, 2):
+            if terms > most_terms or not spans[factor, 2]:
+                break
+            monk = factors[step[J] - 1] if with_e else one
+            wide = max(width, spans[factor, 2]) + monk.shape[1] - 1
+            room, lacking, target = 32, RECORDS, step[NUMBER] if with_e else spare
+            while room < terms + spans[factor, 1] * with_e:
+                room *= 2
+            while lacking == RECORDS and room <= 64 * most_terms:
+                room *= 2
+                if room * wide > len(table):
+                    table = np.empty(2 * room * wide, np.int64)
+                if 2 * room > len(index):
+                    index = np.empty(4 * room, np.int32)
+                records, slots = table[: room * wide].reshape(room, wide), index[: 2 * room]
+                slots[:], state[USED], state[DIGITS] = 0, 0, wide - state[WORDS]
+                for need in range(first, last):
+                    q = factor if need == first else needs[need, 1]
+                    at, count, its_width = spans[q, 0], spans[q, 1], spans[q, 2]
+                    source = store[at : at + count * its_width].reshape(count, its_width)
+                    r, state[READ] = step[R] - 1 if with_e and need == first else -1, 0
+                    table_of = monk if r >= 0 else one
+                    lacking = add(
+                        state, records, slots, source, count, table_of, r, code, gates,
+                        layout, most_chains,
+                    )  # fmt: skip
+                    if lacking != FINISHED:
+                        break
+            spans[target, 2], factor = 0, target
+            if lacking == FINISHED and stored + state[USED] * (wide + 2) <= len(store):
+                result = finish(state, records, layout, bound)
+                for i, word in enumerate(result.ravel()):
+                    store[stored + i] = word
+                spans[target, 0], spans[target, 1] = stored, result.shape[0]
+                spans[target, 2], stored = result.shape[1], stored + result.size
+    return spans

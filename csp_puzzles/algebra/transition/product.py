@@ -1,0 +1,107 @@
+"""From factors and a point to the terms of their product, by whichever implementation pays."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import closing, suppress
+from dataclasses import replace
+from typing import Any
+
+from csp_puzzles.algebra.transition import schedule
+from csp_puzzles.algebra.transition.native import DOOR
+from csp_puzzles.algebra.transition.plain import Plain
+from csp_puzzles.algebra.transition.request import Request
+from csp_puzzles.model.permutations import Permutation, length, lengths_in_order, pad
+from csp_puzzles.runtime.native import MOST_PLAIN_STATES
+from csp_puzzles.runtime.run import Run
+from csp_puzzles.weights.factored import Factored
+from csp_puzzles.weights.point import Point
+from csp_puzzles.weights.sums import Numbers, Sums
+from csp_puzzles.weights.terms import revalued
+
+_STATES_FOR_A_TERM = 8  # adding a term takes plain Python as long as the sweep takes for so many
+
+
+class _TooLongError(Exception):
+    """Plain Python has done its share of the work."""
+
+
+def _positive_point(point: Point, size: int) -> Point:
+    """A point at which a term is 0 only if it is 0 as a polynomial.
+
+    With y = t, a term is a polynomial with no negative coefficient in β and the t_j ⊖ t_i, i < j
+    (Graham; Anderson, Griffeth and Miller). The Cauchy identity writes any other as a sum of
+    these, times β's and G_b(t, y), which are such polynomials in the t_j ⊖ y_i. Here all of those
+    are positive.
+    """
+    values: dict[str, Any] = {"beta": int(point["beta"] != 0), "t": list(range(size))}
+    if point.variables != "double":
+        values = values | {"t": list(range(1, size + 1)), "y": 0}
+    return Point({}, point.variables, size, size).at(values)
+
+
+def product(
+    v: Permutation,
+    factors: Sequence[Permutation],
+    w: Permutation | None,
+    n: int,
+    point: Point,
+    run: Run,
+) -> Sums:
+    """G_v(x, t) times each factor's G(x, y): the term of w, or all the terms in S_n."""
+    size = max(2, n, *map(len, (v, *factors)))
+    t, y = ([point[f"{letter}{i}"] for i in range(1, size + 1)] for letter in "ty")
+    single = all(value == 0 for value in t + y)
+    symbolic = not single and any(isinstance(value, str) for value in (point["beta"], *t, *y))
+    # With t = y = 0, the power of β in a term follows from its degree.
+    powers_follow = single and point["beta"] == "beta"
+    at = _positive_point(point, size) if symbolic else point
+    at = replace(point, values={**point.values, "beta": 1}) if powers_follow else at
+    bound = w or (tuple(range(n, 0, -1)) if n < size else None)
+    degree = sum(map(length, (v, *factors)))
+    request = Request(size, bound and pad(bound, size), at, symbolic, degree)
+    # A circuit must hold for all t and y, unless they are the same symbols.
+    commute = point.variables == "double" or (t == y and not symbolic)
+
+    def by(arithmetic: Any) -> Sums:
+        start, trees = schedule.trees([v, *factors], commute, arithmetic, run.budget)
+        total = arithmetic.one_term(start)
+        for tree in trees:
+            total = schedule.times(total, tree, request.schubert, arithmetic, run.budget)
+        if not symbolic:
+            return Numbers(_only(w, arithmetic.numbers(total)), point)
+        circuit, roots, weights = arithmetic.circuit(total)
+        sums = Factored(circuit, _only(w, roots), [each.placed() for each in weights], point)
+        # Values that the user gave may make more terms vanish.
+        generic = Point.generic(request.schubert, point.variables, size, size)
+        return sums if point.values == generic.values else sums.at(point, run.budget)
+
+    sums = _by_what_pays(by, request, run)
+    if powers_follow and isinstance(sums, Numbers):
+        powers = lengths_in_order(list(sums.keys), less=degree)
+        return replace(sums, powers=revalued(sums.numbers, powers))
+    return sums
+
+
+def _only(w: Permutation | None, terms: Mapping[Permutation, Any]) -> Mapping[Permutation, Any]:
+    return terms if w is None else {w: terms[w]} if w in terms else {}
+
+
+def _by_what_pays(by: Any, request: Request, run: Run) -> Sums:
+    states, sums = 0, None
+
+    def count(terms: int) -> None:
+        nonlocal states
+        run.budget.check()
+        states += terms * _STATES_FOR_A_TERM
+        DOOR.count_plain_states(terms * _STATES_FOR_A_TERM)
+        if run.kernel is None and states > MOST_PLAIN_STATES:
+            raise _TooLongError
+
+    if not (DOOR.pays() if run.kernel is None else run.kernel):
+        with suppress(_TooLongError):
+            sums = by(Plain(request, count))
+    if sums is None:
+        run.budget.report(0, "loading the kernel (the first use compiles it)")
+        with closing(DOOR.load().Compiled(request, run)) as arithmetic:
+            sums = by(arithmetic)
+    assert isinstance(sums, Sums)
+    return sums

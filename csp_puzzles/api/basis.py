@@ -1,0 +1,63 @@
+"""What the keys of a result stand for, and how they are written and read."""
+
+from typing import Any, NamedTuple
+
+from csp_puzzles.api.statement import Statement, descent_of
+from csp_puzzles.errors import InputError
+from csp_puzzles.model.grassmannian import partition_of
+from csp_puzzles.model.notation import permutation, rows_of_shape
+from csp_puzzles.model.permutations import descents, one_line
+from csp_puzzles.model.tiles import PIPE_TILES
+from csp_puzzles.weights.terms import Key
+
+
+class Basis(NamedTuple):
+    letter: str | None  # G or S; None if the keys are a bottom edge's labels, not permutations
+    own_tiles: bool = False
+    k: int | None = None  # where a shape has its descent
+    partitions: bool = False  # whether to write each Grassmannian w as its partition
+
+    @classmethod
+    def of(cls, problem: Statement, partitions: bool = False) -> "Basis":
+        permutations = problem.k is None or problem.board.has_pipes
+        letter = ("S" if problem.schubert else "G") if permutations else None
+        basis = cls(letter, problem.tiles != PIPE_TILES, descent_of(problem))
+        return basis.as_partitions() if partitions else basis
+
+    def as_partitions(self) -> "Basis":
+        if not self.letter:
+            raise InputError(
+                "this board's results are not permutations, so they have no partitions"
+            )
+        return self._replace(partitions=True)
+
+    def read(self, w: Any) -> Key:
+        if not self.letter:
+            return tuple(w)
+        # A shape with more than k rows is another permutation, which then does not occur.
+        return permutation(w, self.k and max(self.k, rows_of_shape(w) or 0))
+
+    def fields(self, w: Key) -> dict[str, Any]:
+        """For JSON. A partition fixes w only together with its descent, so any but k is given."""
+        if not self.partitions:
+            return {"w": w}
+        shape = partition_of(w)
+        elsewhere = shape and descents(w) != [self.k]
+        return {"w": w, "shape": shape} | ({"descent": descents(w)[0]} if elsewhere else {})
+
+    def name(self, w: Key, latex: bool = False) -> str:
+        if not self.partitions:
+            return one_line(w) if self.letter else ",".join(map(str, w))
+        fields = self.fields(w)
+        if fields["shape"] is None:
+            return ("w=" if latex else "permutation ") + one_line(w)
+        where = f"{';' if latex else ' at '}k={fields['descent']}" if "descent" in fields else ""
+        return f"({','.join(map(str, fields['shape']))}){where}"
+
+    def latex_term(self, w: Key, coefficient: str) -> str:
+        factor = "" if coefficient == "1" else rf"\bigl({coefficient}\bigr)\,"
+        return factor + self.latex_symbol(w)
+
+    def latex_symbol(self, w: Key) -> str:
+        symbol = rf"\mathfrak{{{self.letter}}}" if self.letter and not self.own_tiles else "Z"
+        return f"{symbol}_{{{self.name(w, latex=True)}}}"

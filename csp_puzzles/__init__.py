@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from csp_puzzles.api.applications import bpd_polynomial, bumpless_pipe_dreams, skew
     from csp_puzzles.api.diagram import Diagram
     from csp_puzzles.api.expansion import Expansion
+    from csp_puzzles.api.marginals import Marginals
     from csp_puzzles.api.problem import Problem
     from csp_puzzles.api.puzzle import BumplessPipeDream, Optimum, Puzzle, Triangle, sheet
     from csp_puzzles.api.verification import Verification, verify
@@ -26,10 +27,10 @@ if TYPE_CHECKING:
 
 __all__ = [
     "PIPE_TILES", "Aggregator", "Board", "BumplessPipeDream", "Diagram", "Expansion",
-    "InputError",
-    "InputWarning", "LimitError", "Optimum", "Problem", "Puzzle", "Tile", "TileSet", "Triangle",
-    "UnsupportedError", "Verification", "bpd_polynomial", "bumpless_pipe_dreams", "permutation",
-    "run_batch", "separated_pairs", "sheet", "skew", "verify",
+    "InputError", "InputWarning", "LimitError", "Marginals", "Optimum", "Problem", "Puzzle", "Tile",
+    "TileSet", "Triangle", "UnsupportedError", "Verification", "bpd_polynomial",
+    "bumpless_pipe_dreams", "permutation", "run_batch", "separated_pairs", "sheet", "skew",
+    "verify",
 ]  # fmt: skip
 
 # Each is imported on first use, so that a command loads only what it needs.
@@ -37,6 +38,7 @@ _HOMES = {
     "api.applications": "bpd_polynomial bumpless_pipe_dreams skew",
     "api.diagram": "Diagram",
     "api.expansion": "Expansion",
+    "api.marginals": "Marginals",
     "api.problem": "Problem",
     "api.puzzle": "BumplessPipeDream Optimum Puzzle Triangle sheet",
     "api.verification": "Verification verify",

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from fractions import Fraction
+from math import prod
 from pathlib import Path
 
 import psutil
@@ -38,6 +39,16 @@ def layered(*blocks):
     for size in blocks:
         u += range(len(u) + size, len(u), -1)
     return u
+
+
+def proctor(blocks):
+    """S_w(1) for a layered w, by Proctor's product formula."""
+    count, before = 1, 0
+    for size in blocks:
+        pairs = [(i, j) for j in range(1, size + 1) for i in range(1, j)]
+        count *= prod(2 * before + i + j - 1 for i, j in pairs) // prod(i + j - 1 for i, j in pairs)
+        before += size
+    return count
 
 
 def written(w):
@@ -114,6 +125,11 @@ def by_the_paper(problem):
 
     fill(0, n - 1, board.top, board.right[0], (), "")
     return sorted(found)
+
+
+def prices(factors):
+    """A price for the sweep's race that favours some ways: down, up, leftwards and rightwards."""
+    return lambda front, backward, gap: gap**2 * factors[2 * front.program.by_columns + backward]
 
 
 def command(*arguments, **keywords):

@@ -9,7 +9,17 @@ from math import comb
 
 import pytest
 from formulas import Formulas
-from support import DATA, EXAMPLE, ROOT, by_the_paper, layered, random_problem, rows_of, written
+from support import (
+    DATA,
+    EXAMPLE,
+    ROOT,
+    by_the_paper,
+    layered,
+    prices,
+    random_problem,
+    rows_of,
+    written,
+)
 
 from csp_puzzles import InputWarning, LimitError, Problem, Puzzle, UnsupportedError
 from csp_puzzles.api.statement import job_of
@@ -51,7 +61,7 @@ def everywhere(problem, kept, formulas, seed, monkeypatch):
     monkeypatch.setattr(race, "_LEAST_STRIDE", 1)
     drawn = []
     for kernel, handicaps in [(False, None), *((True, each) for each in HANDICAPS)]:
-        monkeypatch.setattr(race, "_HANDICAPS", handicaps)
+        monkeypatch.setattr(race, "_price", prices(handicaps))
         sweep = Sweep(job, Run(kernel=kernel, engine="sweep", workers=2))
         assert sweep.count() == len(kept)
         best, proved = sweep.minimize(number)
@@ -148,7 +158,7 @@ def test_fronts_that_cannot_meet_go_on_alone(monkeypatch):
     case = REFERENCE["counts"][2]
     job = job_of(Problem(case["u"], "id", "id", schubert=True).where(*case["where"]))
     monkeypatch.setattr(race, "_LEAST_STRIDE", 1)
-    monkeypatch.setattr(race, "_HANDICAPS", HANDICAPS[4])
+    monkeypatch.setattr(race, "_price", prices(HANDICAPS[4]))
     for module, name in ((race, "_MOST_PAIRS_IN_A_TASK"), (meeting, "_MOST_PAIRS")):
         monkeypatch.setattr(module, name, 0)
         assert Sweep(job, Run(kernel=True)).count() == int(case["count"])

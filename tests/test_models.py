@@ -7,7 +7,7 @@ import sys
 from itertools import permutations
 
 import sympy
-from support import ROOT, data
+from support import ROOT, data, proctor
 
 from csp_puzzles import algebra
 from csp_puzzles.model.permutations import inverse, length
@@ -97,3 +97,29 @@ def test_degree_is_the_rajchgot_index():
         [sys.executable, MODELS / "degree.py"], capture_output=True, text=True, check=True
     )
     assert done.stdout.splitlines() == ["9 27 27", "18 121 121", "24 222 222"]
+
+
+def test_classical_pipe_dreams_and_most_pipe_dreams_by_the_oeis(cli):
+    assert cli("run", MODELS / "classical_pipe_dreams.toml")[:2] == (0, "4424420\n")
+    result = json.loads(cli("run", MODELS / "most_pipe_dreams.toml", "--format=json")[1])
+    assert (result["count"], result["by_w"][0]["count"]) == ("35669122055", "4424420")
+
+
+def test_the_degree_of_the_commuting_variety(cli, tmp_path):
+    text = (MODELS / "commuting_variety.toml").read_text()
+    for n, degree in enumerate([1, 3, 31, 1145, 154881, 77899563], 1):
+        smaller = text.replace(str([0] * 6), str([0] * n))
+        (tmp_path / "c.toml").write_text(
+            smaller.replace("[1, 2, 3, 4, 5, 6]", str([*range(1, n + 1)]))
+        )
+        assert cli("run", tmp_path / "c.toml")[1] == f"{2**n * degree}\n"
+
+
+def test_layered_heat_map(cli):
+    result = json.loads(cli("run", MODELS / "layered_heat_map.toml", "--format=json")[1])
+    assert int(result["total"]) == proctor([1, 1, 4, 9])
+    empties = sum(int(count) for row in result["tiles"]["empty"] for count in row)
+    assert empties == length(result["u"]) * proctor([1, 1, 4, 9])
+    assert cli("run", MODELS / "layered_heat_map.toml", "--format=svg")[1] == (
+        ROOT / "docs" / "heat_map.svg"
+    ).read_text(encoding="utf-8")

@@ -14,6 +14,8 @@ from support import (
     command,
     exactly,
     layered,
+    prices,
+    proctor,
     published,
     random_pair,
     random_problem,
@@ -112,7 +114,7 @@ def test_directions_meeting_and_merging(seed, monkeypatch):
         assert total(plan) == total(merge_futures(plan)) == expected
         assert board.bottom is None or total(plan, backwards=True) == expected
     monkeypatch.setattr(race, "_LEAST_STRIDE", 1)
-    monkeypatch.setattr(race, "_HANDICAPS", random.Random(seed).sample([1, 1, 2, 3], 4))
+    monkeypatch.setattr(race, "_price", prices(random.Random(seed).sample([1, 1, 2, 3], 4)))
     ways = [way for plan in plans for way in (program.pack(plan), program.pack(plan).reversed())]
     assert race.meet(ways, Run(), lambda *_: None) == [expected]
 
@@ -126,16 +128,6 @@ def test_merging_futures_removes_moves():
 @pytest.mark.parametrize("case", published(), ids=lambda case: case["puzzles"])
 def test_published_counts(case):
     assert Problem(case["u"], "id", "id", schubert=True).count() == int(case["puzzles"])
-
-
-def proctor(blocks):
-    """S_w(1) for a layered w, by Proctor's product formula."""
-    count, before = 1, 0
-    for size in blocks:
-        pairs = [(i, j) for j in range(1, size + 1) for i in range(1, j)]
-        count *= prod(2 * before + i + j - 1 for i, j in pairs) // prod(i + j - 1 for i, j in pairs)
-        before += size
-    return count
 
 
 @pytest.mark.parametrize("workers", [1, 2, 3])

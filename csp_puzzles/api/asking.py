@@ -5,17 +5,19 @@ from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from typing import Any
 
+from csp_puzzles.api.marginals import Marginals, marginals_of
 from csp_puzzles.api.puzzle import Optimum, Puzzle
 from csp_puzzles.api.saving import saving_job
-from csp_puzzles.api.statement import Statement, job_of
+from csp_puzzles.api.statement import Statement, job_of, point_of, provenance_of
 from csp_puzzles.engines.choice import ask, engines_named
-from csp_puzzles.errors import InputError
+from csp_puzzles.errors import InputError, note
 from csp_puzzles.model.board import Board
 from csp_puzzles.model.expressions import Number
 from csp_puzzles.model.integers import whole_number
 from csp_puzzles.model.linear import linear
 from csp_puzzles.model.parser import read_number
 from csp_puzzles.runtime.run import Run
+from csp_puzzles.weights.point import At, Point
 
 
 def add_up(
@@ -48,9 +50,29 @@ def listing(problem: Statement, run: Run, limit: int | None) -> Generator[list[P
     return limited(most)
 
 
-def sampling(problem: Statement, run: Run, samples: int, seed: int | None) -> Iterator[Puzzle]:
+def chances_at(problem: Statement, weighted: bool, at: At | None) -> Point | None:
+    """The point at which each puzzle is weighed, or None if all count alike."""
+    if at is not None and not weighted:
+        note("at is not used: give weighted=True to weigh the puzzles there")
+    return point_of(problem, at) if weighted else None
+
+
+def marginals_at(problem: Statement, run: Run, point: Point | None) -> Marginals:
+    by_rule = search(problem, run, "marginals", "marginals", point)
+    return marginals_of(problem.board, by_rule, provenance_of(problem).weighted(point))
+
+
+def largest(problem: Statement, run: Run, top: int) -> tuple[int, dict[tuple[int, ...], int]]:
+    top = whole_number("top", top, 1)
+    found: tuple[int, Any] = add_up(problem, run, ["largest", top], "largest", top)
+    return found
+
+
+def sampling(
+    problem: Statement, run: Run, samples: int, seed: int | None, point: Point | None
+) -> Iterator[Puzzle]:
     chance, number = chance_of(seed), whole_number("samples", samples, 0)
-    drawn: Iterator[Puzzle] = search(problem, run, "sampling", "samples", number, chance)
+    drawn: Iterator[Puzzle] = search(problem, run, "sampling", "samples", number, chance, point)
     return drawn
 
 

@@ -2,12 +2,11 @@
 
 from typing import Any, NamedTuple
 
-from csp_puzzles.api.statement import Statement, descent_of
+from csp_puzzles.api.statement import Statement, descent_of, provenance_of
 from csp_puzzles.errors import InputError
 from csp_puzzles.model.grassmannian import partition_of
 from csp_puzzles.model.notation import permutation, rows_of_shape
 from csp_puzzles.model.permutations import descents, one_line
-from csp_puzzles.model.tiles import PIPE_TILES
 from csp_puzzles.weights.terms import Key
 
 
@@ -21,7 +20,7 @@ class Basis(NamedTuple):
     def of(cls, problem: Statement, partitions: bool = False) -> "Basis":
         permutations = problem.k is None or problem.board.has_pipes
         letter = ("S" if problem.schubert else "G") if permutations else None
-        basis = cls(letter, problem.tiles != PIPE_TILES, descent_of(problem))
+        basis = cls(letter, provenance_of(problem).own_tiles, descent_of(problem))
         return basis.as_partitions() if partitions else basis
 
     def as_partitions(self) -> "Basis":

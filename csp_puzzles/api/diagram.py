@@ -4,12 +4,15 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any
 
-from csp_puzzles.api.asking import chance_of, objective_of, optimum_of
+from csp_puzzles.api.asking import chance_of, chances_at, objective_of, optimum_of
+from csp_puzzles.api.marginals import Marginals, marginals_of
 from csp_puzzles.api.puzzle import Puzzle
+from csp_puzzles.api.statement import Statement, provenance_of
 from csp_puzzles.model.expressions import Number, as_number
 from csp_puzzles.model.integers import whole_number
 from csp_puzzles.model.linear import linear
 from csp_puzzles.runtime.limits import Budget
+from csp_puzzles.weights.point import At
 
 if TYPE_CHECKING:
     from csp_puzzles.engines.sweep.paths import Paths
@@ -28,8 +31,8 @@ class Diagram:
     5
     """
 
-    def __init__(self, paths: "Paths") -> None:
-        self._paths = paths
+    def __init__(self, problem: Statement, paths: "Paths") -> None:
+        self._problem, self._paths = problem, paths
 
     def __repr__(self) -> str:
         return f"<Diagram of {self.count():,} puzzles>"
@@ -53,12 +56,41 @@ class Diagram:
         """
         return sum(self._paths.count_by_w().values())
 
-    def sample(self, samples: int = 1, seed: int | None = None) -> list[Puzzle]:
-        """Draw independent, exactly uniform puzzles.
+    def marginals(self, *, weighted: bool = False, at: At | None = None) -> Marginals:
+        """Count, for each cell and tile, the puzzles that have that tile there.
 
         Parameters
         ----------
-        samples, seed
+        weighted, at
+            As for `Problem.marginals`.
+
+        Returns
+        -------
+        Marginals
+
+        Examples
+        --------
+        >>> from csp_puzzles import Problem
+        >>> Problem("132", "id", "id").diagram().marginals(weighted=True, at="beta=0,t=i,y=0").total
+        3
+        """
+        point = chances_at(self._problem, weighted, at)
+        remarks = provenance_of(self._problem).weighted(point)
+        return marginals_of(self._paths.board, self._paths.marginals(point, Budget()), remarks)
+
+    def sample(
+        self,
+        samples: int = 1,
+        seed: int | None = None,
+        *,
+        weighted: bool = False,
+        at: At | None = None,
+    ) -> list[Puzzle]:
+        """Draw independent puzzles: exactly uniform, or exactly in proportion to their weights.
+
+        Parameters
+        ----------
+        samples, seed, weighted, at
             As for `Problem.sample`, which gives the same puzzles for the same seed.
 
         Returns
@@ -72,7 +104,8 @@ class Diagram:
         >>> p.diagram().sample(3, seed=1) == p.sample(3, seed=1)
         True
         """
-        drawn: Any = self._paths.samples(chance_of(seed), Budget())
+        point = chances_at(self._problem, weighted, at)
+        drawn: Any = self._paths.samples(chance_of(seed), Budget(), point)
         return list(islice(drawn, whole_number("samples", samples, 0)))
 
     def find(

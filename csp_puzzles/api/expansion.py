@@ -171,7 +171,8 @@ class Expansion(Mapping[Key, Any]):
                 "nor one in multiplicative variables"
             )
         problem, run, old = with_factor(self._product, factor), Run.of(options), self._sums.point
-        point = replace(point_of(problem, None), values=old.values, given=old.given).at({})
+        size = point_of(problem, None).rows
+        point = replace(old, rows=size, columns=size).at(old.formulas)
         sums = multiply(problem, point, run, "auto", isinstance(self._sums, Expanded))
         return expansion_of(problem, sums, run)
 

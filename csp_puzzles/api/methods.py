@@ -45,7 +45,10 @@ class Puzzles(Method):
         _ = problem.board
 
     def sums(self, problem: Statement, point: Point, run: Run) -> Sums:
-        values = {name: list(map(hex, ratio(value))) for name, value in point.values.items()}
+        values = {
+            name: str(value) if isinstance(value, str) else list(map(hex, ratio(value)))
+            for name, value in point.values.items()
+        }
         sums: Sums = add_up(problem, run, ["weigh", values], "weigh", point)
         return sums
 
@@ -59,7 +62,9 @@ class Recurrence(Method):
         assert problem.u and problem.v
         if problem.times:
             raise InputError("the method recurrence takes two factors only")
-        return structure_constants(problem.u, problem.v, problem.w, problem.n, point, run.budget)
+        plain, budget = point.without_polynomials(), run.budget
+        sums = structure_constants(problem.u, problem.v, problem.w, problem.n, plain, budget)
+        return sums if plain == point else sums.at(point, budget)
 
 
 class Transition(Method):

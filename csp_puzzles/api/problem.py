@@ -7,9 +7,20 @@ from contextlib import closing
 from itertools import chain
 from typing import Any, TypeVar, Unpack
 
-from csp_puzzles.api.asking import add_up, listing, objective_of, optimum_of, sampling, search
+from csp_puzzles.api.asking import (
+    add_up,
+    chances_at,
+    largest,
+    listing,
+    marginals_at,
+    objective_of,
+    optimum_of,
+    sampling,
+    search,
+)
 from csp_puzzles.api.diagram import Diagram
 from csp_puzzles.api.expansion import Expansion, expansion_of
+from csp_puzzles.api.marginals import Marginals
 from csp_puzzles.api.methods import multiply
 from csp_puzzles.api.puzzle import Puzzle
 from csp_puzzles.api.statement import Statement, job_of, one_constraint_each, point_of, require_w
@@ -129,11 +140,16 @@ class Problem(Statement):
         """
         return int(add_up(self, Run.of(options), ["count"], "count"))
 
-    def count_by_w(self, **options: Unpack[Options]) -> dict[tuple[int, ...], int]:
+    def count_by_w(
+        self, top: int | None = None, **options: Unpack[Options]
+    ) -> dict[tuple[int, ...], int]:
         """Count the puzzles for each w that has any.
 
         Parameters
         ----------
+        top : int, optional
+            Keep only so many values of w, those with most puzzles, most first. This takes far
+            less memory.
         **options
             How to run: `engine`, `workers`, limits and the rest, as described in `Problem`.
 
@@ -147,6 +163,8 @@ class Problem(Statement):
         >>> Problem("21", "21").count_by_w()
         {(2, 1): 1, (3, 1, 2): 1}
         """
+        if top is not None:
+            return largest(self, Run.of(options), top)[1]
         return dict(add_up(self, Run.of(options), ["count by w"], "count_by_w").items())
 
     def count_by(self, statistic: str | Number, **options: Unpack[Options]) -> dict[int, int]:
@@ -217,6 +235,7 @@ class Problem(Statement):
         at : str or mapping, optional
             Exact values for some or all symbols, as "beta=2,t1=3,y=1/2" or {"t": [1, 2, 3]}. A
             bare t or y stands for each index that has no value of its own. Floats are refused.
+            A value may be a polynomial in symbols of your own and the index i, as "t=q^i".
         expanded : bool
             Give each coefficient in normal form, and not in the manifestly positive one.
         method : {"auto", "puzzles", "transition", "recurrence"}
@@ -298,7 +317,7 @@ class Problem(Statement):
         """
         run = Run.of(options)
         run.engine = "sweep" if run.engine == "auto" else run.engine  # no other can take over
-        return Diagram(search(self, run, "a diagram", "diagram"))
+        return Diagram(self, search(self, run, "a diagram", "diagram"))
 
     def explain(self, **options: Unpack[Options]) -> list[str] | None:
         """Find constraints that together leave no puzzle, and of which none can be dropped.
@@ -328,10 +347,41 @@ class Problem(Statement):
                 kept = rest
         return list(with_only(kept).constraints)
 
+    def marginals(
+        self, *, weighted: bool = False, at: At | None = None, **options: Unpack[Options]
+    ) -> Marginals:
+        """Count, for each cell and tile, the puzzles that have that tile there.
+
+        Parameters
+        ----------
+        weighted : bool
+            Let each puzzle count with its weight, which may not be negative.
+        at : str or mapping, optional
+            If `weighted`, a number for each symbol in the weights, as for `expand`.
+        **options
+            How to run: `engine`, `workers`, limits and the rest, as described in `Problem`.
+
+        Returns
+        -------
+        Marginals
+
+        Examples
+        --------
+        >>> Problem("132", "id", "id").marginals().tiles["empty"]
+        ((1, 0, 0), (0, 1, 0), (0, 0, 0))
+        """
+        return marginals_at(self, Run.of(options), chances_at(self, weighted, at))
+
     def sample(
-        self, samples: int = 1, seed: int | None = None, **options: Unpack[Options]
+        self,
+        samples: int = 1,
+        seed: int | None = None,
+        *,
+        weighted: bool = False,
+        at: At | None = None,
+        **options: Unpack[Options],
     ) -> list[Puzzle]:
-        """Draw independent, exactly uniform puzzles.
+        """Draw independent puzzles: exactly uniform, or exactly in proportion to their weights.
 
         Parameters
         ----------
@@ -339,6 +389,8 @@ class Problem(Statement):
             How many.
         seed : int, optional
             The same seed gives the same puzzles.
+        weighted, at
+            As for `marginals`.
         **options
             How to run: `engine`, `workers`, limits and the rest, as described in `Problem`.
 
@@ -354,7 +406,7 @@ class Problem(Statement):
         True
         """
         run = Run.of(options)
-        drawn = sampling(self, run, samples, seed)
+        drawn = sampling(self, run, samples, seed, chances_at(self, weighted, at))
         if (first := next(drawn, None)) is None:
             return []
         # Each puzzle takes at least a place in the list and an object of its own.

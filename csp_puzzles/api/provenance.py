@@ -43,6 +43,11 @@ class Provenance:
             labels.append("at " + ", ".join(f"{n} = {_short(x)}" for n, x in self.values.items()))
         return labels
 
+    def weighted(self, point: Point | None) -> list[str]:
+        """The remarks on puzzles that count with their weights at a point, or all alike."""
+        how = ["each puzzle counts with its weight"] if point else []
+        return [*self.at(point).remarks(sums=False), *how]
+
     def remarks(self, sums: bool) -> list[str]:
         """The problem's notes, which tell of a small board, and then the labels."""
         return [*self.notes, *self.labels(sums)]

@@ -6,14 +6,17 @@ from itertools import islice
 from typing import Any, Literal
 
 from csp_puzzles.api.provenance import Provenance
-from csp_puzzles.errors import InputError, LimitError
-from csp_puzzles.model.board import Board
-from csp_puzzles.model.permutations import one_line
+from csp_puzzles.errors import InputError, LimitError, note
+from csp_puzzles.model.board import Board, pipe_board
+from csp_puzzles.model.permutations import IDENTITY, one_line, order_key
+from csp_puzzles.model.reflection import reflected
 from csp_puzzles.model.rules import members
 from csp_puzzles.model.tables import plain_tables
+from csp_puzzles.model.tile_weights import parse_weight
 from csp_puzzles.model.tiles import PIPE_TILES, TileSet
 from csp_puzzles.model.tiling import Rows, Tiling, factors_of, rule_numbers, weighted_cells
-from csp_puzzles.render.figure import LARGEST_SHEET, Figure
+from csp_puzzles.render.figure import LARGEST_SHEET, Figure, kind_of
+from csp_puzzles.render.layout import Layout
 from csp_puzzles.weights.point import At, Point, Product
 from csp_puzzles.weights.writing import Style
 
@@ -33,7 +36,10 @@ class Drawn:
         return Point.of(self._puzzle.board, at)
 
     def _figure(self) -> Figure:
-        return Figure(self._puzzle, frozenset((i, j) for i, j, _ in weighted_cells(self._puzzle)))
+        # A tile's kind is that of its whole weight, whatever the variables leave of it.
+        weights = [parse_weight(str(tile.weight)) for tile in self._puzzle.board.tiles.tiles]
+        kinds = list(map(kind_of, weights))
+        return Figure(self._puzzle, {(i, j): kinds[c] for i, j, c in weighted_cells(self._puzzle)})
 
     def _fields(self) -> dict[str, Any]:
         return {"w": self._puzzle.w, "rows": self.rows}
@@ -297,8 +303,7 @@ class BumplessPipeDream(_View):
 
     def __init__(self, puzzle: Puzzle) -> None:
         self.puzzle = puzzle
-        turned = str.maketrans("IH", "HI")
-        self.rows = tuple("".join(c).translate(turned) for c in zip(*puzzle.rows, strict=True))
+        self.rows = reflected(puzzle.rows)
 
     @property
     def u(self) -> tuple[int, ...]:
@@ -310,11 +315,22 @@ class BumplessPipeDream(_View):
     def _figure(self) -> Figure:
         board = self.puzzle.board
         right = [board.right.index(label) + 1 for label in range(1, board.width + 1)]
-        reflected = Tiling(Board(_SHAPES, top=board.top, right=right), self.rows)
-        return Figure(reflected, frozenset((j, i) for i, j in super()._figure().shaded))
+        turned = Tiling(Board(_SHAPES, top=board.top, right=right), self.rows)
+        shaded = {(j, i): kind for (i, j), kind in super()._figure().shaded.items()}
+        return Figure(turned, shaded, t_name="x")
 
     def _fields(self) -> dict[str, Any]:
         return {"w": self.u, "rows": self.rows}
+
+
+def unreflected(found: Puzzle) -> Puzzle:
+    """For one from the board of all pipe dreams, the puzzle for (u, id, id)."""
+    board = found.board
+    if not board.reflected:
+        return found
+    n, kind = board.width, {"schubert": board.schubert, "variables": board.variables}
+    own = pipe_board(PIPE_TILES, found.w, IDENTITY, IDENTITY, k=n, n=n, **kind)  # type: ignore[arg-type]
+    return Puzzle(own, reflected(found.rows))
 
 
 def fields_of(picture: Drawn, weights: Point | None) -> dict[str, Any]:
@@ -326,13 +342,23 @@ def fields_of(picture: Drawn, weights: Point | None) -> dict[str, Any]:
 def figure_of(picture: Drawn, name_w: bool = False, weights: Point | None = None) -> Figure:
     """What to draw, with w and the weight below it if they are wanted."""
     puzzle = picture._puzzle
-    text = [f"w = {one_line(puzzle.w)}"] if name_w and puzzle.board.has_pipes else []
+    text = [f"w = {one_line(picture._fields()['w'])}"] if name_w and puzzle.board.has_pipes else []
     latex = list(text)
     if weights:
-        text.append(Style("text").product(picture._weight(weights)))
-        latex.append(Style("latex").product(picture._weight(weights)))
-    lines = r"\\ ".join(f"${line}$" for line in latex)
-    return replace(picture._figure(), caption="\n".join(text), latex_caption=lines)
+        text.append(Style("text", by_number=True).product(picture._weight(weights)))
+        latex.append(Style("latex", by_number=True).product(picture._weight(weights)))
+    return replace(picture._figure(), caption="\n".join(text), latex_caption=latex)
+
+
+def in_sheet_order(pictures: Iterable[Drawn]) -> list[Drawn]:
+    """By w, and then with the fewest bumps first, so that a figure is the same each time."""
+
+    def key(picture: Drawn) -> Any:
+        board, w = picture._puzzle.board, picture._fields()["w"]
+        bumps = "".join(picture.rows).count(board.tiles.letter_of.get("bump", "/"))
+        return order_key(w) if board.has_pipes else (0, w), bumps, picture.rows
+
+    return sorted(pictures, key=key)
 
 
 def capped(pictures: Iterable[Drawn]) -> list[Drawn]:
@@ -350,17 +376,26 @@ def sheet(
     *,
     weights: bool = False,
     monochrome: bool = False,
+    columns: int | None = None,
+    cell_size: float | None = None,
+    standalone: bool = False,
 ) -> str:
     """Draw up to 200 puzzles, triangles or bumpless pipe dreams as one picture.
 
     Parameters
     ----------
     pictures : iterable
+        A list or a tuple keeps its order. Any other is set by w, and then by the number of bumps.
     format : {"svg", "tikz", "text"}
     weights : bool
         Write each one's weight below it.
     monochrome : bool
         Draw every pipe in black.
+    columns : int, optional
+    cell_size : float, optional
+        In centimetres. TikZ takes less where that would not fit the line.
+    standalone : bool
+        For TikZ, give a whole LaTeX document.
 
     Returns
     -------
@@ -372,15 +407,20 @@ def sheet(
     >>> sheet(Problem("42135", "14532", "53412").puzzles(), "tikz").count("begin{tikzpicture}")
     9
     """
-    from csp_puzzles.render import svg, text, tikz
+    from csp_puzzles.render import latex, svg, text, tikz
 
-    kept = capped(pictures)
+    kept, layout = capped(pictures), Layout.of(columns, cell_size)
+    kept = kept if isinstance(pictures, Sequence) else in_sheet_order(kept)
     figures = [figure_of(p, False, p._point(None) if weights else None) for p in kept]
     own_tiles = any(p._puzzle.board.tiles != PIPE_TILES for p in kept)
-    if format == "text":
-        return "\n".join(text.bands(figures, width=100))
-    if format not in ("svg", "tikz"):
+    if format not in ("svg", "tikz", "text"):
         raise InputError('a picture is "text", "svg" or "tikz"')
-    return (svg.svg if format == "svg" else tikz.tikz)(
-        figures, monochrome, Provenance(own_tiles=own_tiles).labels(sums=False)
-    )
+    if standalone and format != "tikz":
+        raise InputError('standalone is for the format "tikz"')
+    if format == "text":
+        if any(layout):
+            note("columns and cell_size are not used in text")
+        return "\n".join(text.bands(figures, width=100))
+    remarks = Provenance(own_tiles=own_tiles).labels(sums=False)
+    drawn = (svg.svg if format == "svg" else tikz.tikz)(figures, monochrome, remarks, layout)
+    return latex.document(drawn, remarks, "tikz") if standalone else drawn

@@ -6,7 +6,7 @@ from typing import Any, NoReturn, Self
 
 from csp_puzzles.api.callbacks import admit, note_if_it_returns_nothing, note_if_its_loop_moved_on
 from csp_puzzles.api.provenance import Provenance
-from csp_puzzles.api.puzzle import Puzzle
+from csp_puzzles.api.puzzle import Puzzle, unreflected
 from csp_puzzles.errors import InputError, listening, note
 from csp_puzzles.model.board import Board, Variables, check_variables, pipe_board
 from csp_puzzles.model.expressions import Condition
@@ -313,7 +313,19 @@ def job_of(problem: Statement, check: Check = no_check) -> Job:
         note_if_its_loop_moved_on(function)
     # If u or v is longer than a small n, the board has their size, and w must fix the rest of it.
     fixed = [w_at[i] == i for i in range(problem.n + 1, board.width + 1)]
+    if board.reflected:
+        predicates = tuple(_OfTheReflection(predicate) for predicate in predicates)
     return Job(board, (*problem._conditions, *fixed), hooks, predicates, Puzzle, check=check)
+
+
+class _OfTheReflection:
+    """A predicate that is given the puzzle for (u, id, id), in place of its pipe dream."""
+
+    def __init__(self, predicate: Callable[[Puzzle], object]) -> None:
+        self.predicate, self.__name__ = predicate, name_of(predicate)
+
+    def __call__(self, pipe_dream: Puzzle) -> object:
+        return self.predicate(unreflected(pipe_dream))
 
 
 def point_of(problem: Statement, at: At | None) -> Point:
@@ -324,7 +336,8 @@ def point_of(problem: Statement, at: At | None) -> Point:
 
 
 def provenance_of(problem: Statement) -> Provenance:
-    own_tiles, own_board = problem.tiles != PIPE_TILES, problem.u is None
+    own_board = problem.u is None and not problem.board.reflected
+    own_tiles = problem.tiles != PIPE_TILES and (own_board or problem.u is not None)
     return Provenance(problem.constraints, own_tiles, own_board, problem.complete, problem.notes)
 
 

@@ -20,6 +20,7 @@ _TABLE = [
         "Find a puzzle, or prove that there is none.",
     ),
     ("sample 42135 14532 --samples 3 --seed 1", "u v [w]", "Draw exactly uniform random puzzles."),
+    ("marginals 42135 14532 --show empty", "u v [w]", "Count each tile in each cell: a heat map."),
 ]
 
 

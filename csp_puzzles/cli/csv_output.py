@@ -14,7 +14,7 @@ from csp_puzzles.tasks.records import Record
 from csp_puzzles.tasks.task import Task
 
 _RESULTS = {"count": "count", "coeff": "coefficient", "expand": "terms", "find": "puzzle"}
-_RESULTS |= {"by_w": "by_w", "by": "distribution", "explain": "conflict"}
+_RESULTS |= {"by_w": "by_w", "top": "top by_w", "by": "distribution", "explain": "conflict"}
 _RESULTS |= dict.fromkeys(["minimize", "maximize"], "objective proved")
 
 

@@ -31,7 +31,7 @@ _MOST_ERRORS_SAID = 20  # a screenful
     "run --all 3 --task count",
     "[file]",
     SETTINGS,
-    ("text", "json", "csv", "latex", "svg", "tikz", "html"),
+    ("text", "json", "csv", "latex", "aligned", "svg", "tikz", "html"),
 )
 @click.option("--task", type=click.Choice(TASKS), help="Default: the file's, else count.")
 @click.option("--encoding", metavar="NAME", help="The file's encoding, if it cannot be detected.")
@@ -93,7 +93,8 @@ def _batch(task: Task) -> int:
     task.check()
     if task["export"]:
         raise InputError("--export takes one problem, not a batch")
-    task.note_unused("monochrome", "a batch draws no pictures")
+    for name in ("monochrome", "columns", "cell_size", "standalone"):
+        task.note_unused(name, "a batch draws no pictures")
     failed = stopped = 0
     with ExitStack() as stack:
         rows, identity = _rows(task, stack)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import click
 
 from csp_puzzles.cli.console import Output, choose_format, output
+from csp_puzzles.errors import InputError
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.tasks.settings import names_in
 from csp_puzzles.tasks.task import Task
@@ -18,10 +19,23 @@ class Session(NamedTuple):
     form: str
     out: Output
 
+    def write_document(self, body: str, remarks: Sequence[str]) -> None:
+        """With --standalone, inside a whole LaTeX document."""
+        if self.task["standalone"]:
+            from csp_puzzles.render.latex import document
+
+            body = document(body, remarks, "tikz" if self.form == "tikz" else "amssymb")
+        self.out.write(body)
+
 
 @contextmanager
 def session_for(task: Task, formats: Sequence[str]) -> Iterator[Session]:
     form = choose_format(task["format"], task["output"], formats)
+    if task["standalone"] and form not in ("tikz", "latex", "aligned", "csv"):
+        raise InputError("--standalone needs --format tikz or latex, or -o with a .tex file")
+    if any(task.layout) and form not in ("svg", "tikz", "html", "csv"):
+        for name in ("columns", "cell_size"):
+            task.note_unused(name, "it applies to svg, tikz and html")
     with output(task["output"], document=form in ("svg", "html") or "csv" in formats) as out:
         options: Any = {name: task[name] for name in names_in("run") if name in task.given}
         if task["scheduler"]:

@@ -1,7 +1,7 @@
 """Puts a task to its problem, and writes the result in the format asked for."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from itertools import chain
 from typing import Any
@@ -10,7 +10,7 @@ from csp_puzzles.api.asking import listing, sampling
 from csp_puzzles.api.basis import Basis
 from csp_puzzles.api.methods import method_remarks
 from csp_puzzles.api.problem import Problem
-from csp_puzzles.api.puzzle import Drawn, Puzzle, capped, fields_of, figure_of
+from csp_puzzles.api.puzzle import Drawn, Puzzle, capped, fields_of, figure_of, in_sheet_order
 from csp_puzzles.api.statement import point_of, provenance_of
 from csp_puzzles.cli.console import STOPPED, say
 from csp_puzzles.cli.session import Session, session_for
@@ -23,9 +23,10 @@ from csp_puzzles.weights.point import Point
 from csp_puzzles.weights.sums import Sums
 
 PICTURES = ("text", "json", "svg", "tikz", "html")
-FORMULAS = ("text", "json", "latex")
+FORMULAS = ("text", "json", "latex", "aligned")
+_SHEETS = ("svg", "tikz", "html")
 FORMATS = {
-    **dict.fromkeys(["puzzles", "sample", "find"], PICTURES),
+    **dict.fromkeys(["puzzles", "sample", "find", "marginals"], PICTURES),
     **dict.fromkeys(["coeff", "expand"], (*FORMULAS, "html")),
     "count": ("text", "json"),
 }
@@ -34,10 +35,14 @@ FORMATS = {
 def show(task: Task) -> int:
     """Returns the exit status."""
     problem = task.problem()
+    return show_for(task, problem, point_of(problem, task["at"]), lambda puzzle: puzzle)
+
+
+def show_for(task: Task, problem: Problem, point: Point, view: Callable[[Puzzle], Drawn]) -> int:
+    """`view` gives the form in which a puzzle is drawn."""
     task.check()
     with session_for(task, FORMATS[task.name]) as session:
         _, run, form, out = session
-        point = point_of(problem, task["at"])
         task.note_unused_values()
         announce(
             session, problem, point if task.uses_values else None, FORMATS[task.name] != PICTURES
@@ -46,12 +51,19 @@ def show(task: Task) -> int:
             problem.export(task["export"])
         if task.name == "find":
             return _find(session, problem, point)
-        if task.name == "puzzles":
+        if task.name == "marginals":
+            from csp_puzzles.cli.ensemble import marginals
+
+            marginals(session, problem, point)
+        elif task.name == "puzzles":
+            if form in _SHEETS:  # which puzzles a limit keeps must not depend on a race
+                run.workers = 1
             with closing(listing(problem, run, task["limit"])) as batches:
-                pictures(session, problem, batches, point)
+                pictures(session, problem, (list(map(view, batch)) for batch in batches), point)
         elif task.name == "sample":
-            drawn = sampling(problem, run, task["samples"], task["seed"])
-            pictures(session, problem, ([puzzle] for puzzle in drawn), point)
+            chances = point if task["weighted"] else None
+            drawn = sampling(problem, run, task["samples"], task["seed"], chances)
+            pictures(session, problem, ([view(puzzle)] for puzzle in drawn), point)
         elif form == "json":
             out.json(answer(task, problem, run)[0])
         elif task.name == "count":
@@ -67,7 +79,7 @@ def show(task: Task) -> int:
 
 def announce(session: Session, problem: Problem, point: Point | None, sums: bool) -> None:
     """Plain text has no room for notes and labels, so they go to stderr, whatever the format."""
-    if session.form in ("json", "latex") or (sums and session.form == "text"):
+    if session.form in ("json", "latex", "aligned") or (sums and session.form == "text"):
         session.task.note_unused("monochrome", "this result has no picture")
     for remark in provenance_of(problem).at(point).remarks(sums):
         note(remark)
@@ -83,18 +95,43 @@ def _count(record: Record, basis: Basis) -> Iterable[str]:
     return [record["count"]]
 
 
+def _left_side(task: Task, problem: Problem, basis: Basis) -> str:
+    """Nothing, unless the sum is a whole product or one of its structure constants."""
+    u, v, w = problem.u, problem.v, problem.w
+    plain = task.name in ("coeff", "expand") and not provenance_of(problem).fields()
+    if not (plain and u and v):
+        return ""
+    if w:
+        names = [basis.name(p, latex=True) for p in (u, v, *problem.times, w)]
+        return (
+            rf"c({'; '.join(names[:-1])} \mid {names[-1]})"
+            if max(map(len, names)) > 9
+            else (rf"c_{{{','.join(names[:-1])}}}^{{{names[-1]}}}")
+        )
+    first, second = ("(x,y)", "(x,t)") if problem.variables == "triple" else ("", "")
+    factors = [(u, first), (v, second), *((p, first) for p in problem.times)]
+    return r" \cdot ".join(basis.latex_symbol(p) + alphabets for p, alphabets in factors)
+
+
 def formulas(session: Session, problem: Problem, sums: Sums, one_term: bool) -> None:
-    from csp_puzzles.render.tikz import comments
+    from csp_puzzles.render.latex import aligned, comments
 
     task, run, form, out = session
     basis, remarks = Basis.of(problem, task["partitions"]), method_remarks(problem, run)
-    texts = sums.written("latex" if form == "latex" else "text", run.budget)
+    is_aligned = form == "aligned" or task["standalone"]
+    texts = sums.written("text" if form == "text" else "latex", run.budget, by_number=is_aligned)
     for remark in remarks:
         note(remark)
     if one_term:
         task.note_unused("partitions", "one coefficient is written without its w")
+    remarks = provenance_of(problem).at(sums.point).remarks(sums=True) + remarks
+    if is_aligned:
+        terms = [(text, "" if one_term else basis.latex_symbol(w)) for w, text in texts.items()]
+        body = aligned(_left_side(task, problem, basis), terms)
+        session.write_document(comments(remarks) + body, remarks)
+        return
     if form == "latex":
-        out.write(comments(provenance_of(problem).at(sums.point).remarks(sums=True) + remarks))
+        out.write(comments(remarks))
     if one_term or not texts:
         out.line(next(iter(texts.values()), "0"))
     elif form == "latex":
@@ -142,7 +179,8 @@ def pictures(
 ) -> None:
     task, _, form, out = session
     weights, monochrome, shown = point if task["weights"] else None, task["monochrome"], 0
-    drawn, labels = chain.from_iterable(batches), listing_fields(problem, weights)
+    used = point if task["weights"] or task["weighted"] else None
+    drawn, labels = chain.from_iterable(batches), listing_fields(problem, used, task["weighted"])
     backstop.tell(listing=form in ("json", "text") and not task["output"])
     try:
         if form == "json":
@@ -158,13 +196,16 @@ def pictures(
             from csp_puzzles.render import page, svg, tikz
             from csp_puzzles.tasks.product_page import title_of
 
-            sheet = [figure_of(picture, problem.w is None, weights) for picture in capped(drawn)]
-            notes = provenance_of(problem).at(weights).remarks(sums=False)
+            kept = capped(drawn) if task.name == "sample" else in_sheet_order(capped(drawn))
+            sheet = [figure_of(picture, problem.w is None, weights) for picture in kept]
+            provenance, layout = provenance_of(problem).at(weights), task.layout
+            notes = provenance.weighted(point if task["weighted"] else None)
             if form == "html":
                 section = page.Section(f"{len(sheet)} shown", "", "", sheet)
-                out.write(page.page(title_of(problem), notes, [section], monochrome))
+                out.write(page.page(title_of(problem), notes, [section], monochrome, layout))
             else:
-                out.write((svg.svg if form == "svg" else tikz.tikz)(sheet, monochrome, notes))
+                draw = svg.svg if form == "svg" else tikz.tikz
+                session.write_document(draw(sheet, monochrome, notes, layout), notes)
             shown = len(sheet)
     except LimitError as error:
         if shown and not task["output"]:

@@ -1,20 +1,27 @@
 """What an engine is. It need only list puzzles: every question then has an answer from the list."""
 
+import heapq
 import random
 import time
-from collections.abc import Callable, Generator, Iterator, Mapping
+from bisect import bisect_right
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing
+from functools import partial
+from itertools import accumulate
+from math import lcm, prod
 from typing import Any, ClassVar, TypeVar
 
 from csp_puzzles.errors import InputError, LimitError, UnsupportedError
+from csp_puzzles.model.board import Board
 from csp_puzzles.model.expressions import Number
 from csp_puzzles.model.job import Job
 from csp_puzzles.model.linear import linear
 from csp_puzzles.model.rules import Rule
-from csp_puzzles.model.tiling import Rows, Tiling, rule_numbers
+from csp_puzzles.model.tiling import Rows, Tiling, rule_numbers, weighted_cells
 from csp_puzzles.runtime.run import Run
-from csp_puzzles.weights.aggregators import Aggregator, Tally, WeightSum
-from csp_puzzles.weights.point import Point
+from csp_puzzles.weights.aggregators import Aggregator, RuleTally, Tally, WeightSum
+from csp_puzzles.weights.chances import negative_weight, no_weight, number_at
+from csp_puzzles.weights.point import Exact, Point, ratio
 from csp_puzzles.weights.semiring import Semiring
 from csp_puzzles.weights.sums import Sums
 from csp_puzzles.weights.terms import Key
@@ -123,13 +130,47 @@ class Engine:
             return best, False
         return best, True
 
+    def largest(self, top: int) -> tuple[int, dict[Key, int]]:
+        """The number of puzzles, and the counts of the `top` values of w that have most."""
+        counts = self.count_by_w()
+        return sum(counts.values()), keep_largest(self.job.board, counts, top)
+
+    def marginals(self, point: Point | None) -> Mapping[tuple[int, int], Exact]:
+        """For each cell and rule, the puzzles that have it: each as 1, or as its weight."""
+        return self.aggregate(RuleTally(partial(_chance, point)))
+
     def diagram(self) -> Any:
         raise UnsupportedError(f"the engine {self.name} builds no decision diagram")
 
-    def samples(self, number: int, chance: random.Random) -> Iterator[Tiling]:
-        """Independent and uniform; none at all if there is no puzzle."""
+    def samples(
+        self, number: int, chance: random.Random, point: Point | None = None
+    ) -> Iterator[Tiling]:
+        """Independent, and uniform or by their weights at a point; none if there is no puzzle."""
         # Sorted, so that a seed does not depend on the order in which workers finish.
         job, listed = self.job, sorted(puzzle.rows for puzzle in self.each())
+        ends: Sequence[int] = range(1, len(listed) + 1)
+        if point and listed:
+            ratios = [ratio(_chance(point, Tiling(job.board, rows))) for rows in listed]
+            common = lcm(*(q for _, q in ratios))
+            if not (ends := list(accumulate(p * common // q for p, q in ratios)))[-1]:
+                raise no_weight()
         for _ in range(number if listed else 0):
             self.run.budget.check()
-            yield job.wrap(job.board, chance.choice(listed))
+            yield job.wrap(job.board, listed[bisect_right(ends, chance.randrange(ends[-1]))])
+
+
+def _chance(point: Point | None, puzzle: Tiling) -> Exact:
+    if point is None:
+        return 1
+    board, places = puzzle.board, weighted_cells(puzzle)
+    weight = prod(number_at(board, point, i * board.width + j, case) for i, j, case in places)
+    if weight < 0:
+        raise negative_weight()
+    return weight
+
+
+def keep_largest(board: Board, counts: Mapping[Key, int], top: int) -> dict[Key, int]:
+    """Most first. Equal counts stay in the usual order of w."""
+    least = min(heapq.nlargest(top, counts.values()), default=0)
+    kept = board.in_order({w: count for w, count in counts.items() if count >= least})
+    return dict(sorted(kept.items(), key=lambda item: -item[1])[:top])

@@ -89,8 +89,9 @@ def _settings(table: dict[str, Any]) -> dict[str, Any]:
         # [2, 1] is one factor, and [21, 21] is two.
         is_one = isinstance(times, str) or (len(times) > 1 and 1 in times)
         table["times"] = [cell_value("times", p) for p in ([times] if is_one else times)]
-    if isinstance(table.get("where"), str):
-        table["where"] = [table["where"]]
+    for name in ("where", "show"):
+        if isinstance(table.get(name), str):
+            table[name] = [table[name]]
     return table
 
 

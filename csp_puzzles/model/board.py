@@ -4,7 +4,7 @@ import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, fields
 from functools import cached_property
-from typing import Any, Literal, TypeVar, get_args
+from typing import Any, ClassVar, Literal, TypeVar, get_args
 
 from csp_puzzles.errors import InputError, suggestion
 from csp_puzzles.model.integers import whole_number
@@ -51,6 +51,7 @@ class Board:
     k: int = 0
     schubert: bool = False
     variables: Variables = "triple"
+    reflected: ClassVar[bool] = False  # see model/reflection.py
 
     def __post_init__(self) -> None:
         if not isinstance(self.tiles, TileSet):

@@ -71,15 +71,15 @@ def _plus(before: Values, values: Values, coefficient: int, everything: int) -> 
 
 def _values(atom: Atom, board: Board) -> Iterator[tuple[int, Values]]:
     rules, width, size = board.rules, board.width, board.height * board.width
-    with_label = rules.with_label
+    with_label = rules.with_label[:: -1 if board.reflected else 1]  # north for west, and so on
 
     def at(i: int, j: int) -> int:
-        return (i - 1) * width + j - 1
+        return (j - 1) * width + i - 1 if board.reflected else (i - 1) * width + j - 1
 
     match atom:
         case ("w", (i,)):
             for j in range(1, width + 1):
-                yield at(board.height, j), {j: with_label[SOUTH][i]}
+                yield size - width + j - 1, {j: rules.with_label[SOUTH][i]}
         case ("count", (name, row, col)):
             values = {1: rules.with_letter[board.tiles.require(name)]}
             for i in [row] if row else range(1, board.height + 1):

@@ -32,6 +32,10 @@ def parse_weight(text: str) -> Weight:
     return tuple(tuple((m, int(c) if c == int(c) else c) for m, c in f) for f in factors)
 
 
+def multiplied_out(formula: Formula, node: ast.expr) -> dict[Monomial, int | Fraction]:
+    return _expand(formula, node, _factors(formula, node))
+
+
 def without(weight: Weight, vanishing: Set[str]) -> Weight | None:
     """The weight once these symbols are 0, or None where that makes it 0."""
     factors = [tuple(term for term in f if vanishing.isdisjoint(term[0])) for f in weight]

@@ -12,6 +12,7 @@ MARGIN = 0.9  # room for the boundary labels
 _MIDPOINTS = {NORTH: (0.5, 0.0), EAST: (1.0, 0.5), SOUTH: (0.5, 1.0), WEST: (0.0, 0.5)}
 _CENTRE = (0.5, 0.5)
 _GAP = 0.2  # at a crossing the vertical pipe passes under, as in the paper
+_LARGEST_WITH_GAPS = 12  # on a larger board, so many gaps would make a pipe look dashed
 _ROUND = 0.55  # Bézier handles for a quarter circle
 
 
@@ -19,7 +20,8 @@ _ROUND = 0.55  # Bézier handles for a quarter circle
 class Shapes:
     width: float
     height: float
-    polygons: list[tuple[list[Position], bool]] = field(default_factory=list)  # shaded or not
+    shaded: list[tuple[list[Position], int]] = field(default_factory=list)  # with their kinds
+    grid: list[list[Position]] = field(default_factory=list)
     # For each label its pieces: two points make a line, and four a Bézier curve.
     pipes: dict[int, list[list[Position]]] = field(default_factory=dict)
     texts: list[tuple[Position, str, int]] = field(default_factory=list)  # with its pipe, or 0
@@ -36,21 +38,28 @@ def shapes(figure: Figure) -> Shapes:
 
     right, low = place(n, board.height)
     result = Shapes(right + MARGIN, low + MARGIN)
-    for cell in figure.cells():
+    height, triangle = board.height, figure.triangle
+    result.grid += [[place(i if triangle else 0, i), place(n, i)] for i in range(height + 1)]
+    result.grid += [[place(j, 0), place(j, j if triangle else height)] for j in range(n + 1)]
+    result.grid += [[place(0, 0), place(n, n)]] if triangle else []
+    has_gaps = max(n, height) <= _LARGEST_WITH_GAPS
+    # Right to left within a row, as the pipes run, so that their pieces join up.
+    for cell in sorted(figure.cells(), key=lambda cell: (cell.i, -cell.j)):
         half = figure.triangle and cell.i == cell.j
 
         def at(*points: Position, i: int = cell.i, j: int = cell.j) -> list[Position]:
             return [place(j + x, i + y) for x, y in points]
 
         corners = [(0, 0), (1, 0), (1, 1), (0, 1)]
-        result.polygons.append((at(*corners[: 3 if half else 4]), cell.shaded))
+        if cell.shaded:
+            result.shaded.append((at(*corners[: 3 if half else 4]), cell.shaded))
         if cell.letter:
             result.texts.append((at(_CENTRE)[0], cell.letter, 0))
         for label, start, end in cell.strands:
             a, b, pieces = _MIDPOINTS[start], _MIDPOINTS[end], result.pipes.setdefault(label, [])
             if half:
                 pieces.append(at(a, _CENTRE))
-            elif start == NORTH and is_crossing(cell):
+            elif start == NORTH and has_gaps and is_crossing(cell):
                 pieces += [at(a, (0.5, 0.5 - _GAP)), at((0.5, 0.5 + _GAP), b)]
             elif end == start ^ 2:
                 pieces.append(at(a, b))
@@ -64,5 +73,6 @@ def shapes(figure: Figure) -> Shapes:
     for j, label in enumerate(figure.tiling.bottom):
         x, y = place(j + 0.5, j + 0.5 if figure.triangle else board.height)
         labels.append(((x, round(y + near, 3)), label))
-    result.texts += [(position, str(a), a) for position, a in labels if a]
+    if board.largest > 1 or board.has_pipes:  # a lone label tells nothing
+        result.texts += [(position, str(a), a) for position, a in labels if a]
     return result

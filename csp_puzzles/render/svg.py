@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from html import escape
-from math import ceil, sqrt
+from math import ceil, inf, sqrt
 
-from csp_puzzles.render.figure import GRID, SHADE, Figure, colour, wrap
-from csp_puzzles.render.geometry import Position, Shapes, shapes
+from csp_puzzles.render.figure import GRID, Figure, legend, scripts, shade, wrap
+from csp_puzzles.render.geometry import MARGIN, Position, Shapes, shapes
+from csp_puzzles.render.layout import Layout
 
 _UNIT = 28  # pixels for a cell
+PIXELS_IN_A_CENTIMETRE = 96 / 2.54
 _LINE = 0.55  # of a caption
 _LETTERS_IN_A_UNIT = 4.2  # of a caption, judged by eye
 
@@ -17,37 +19,71 @@ def _points(points: Sequence[Position]) -> str:
 
 
 def _text(position: Position, text: str, size: float) -> str:
-    x, y = position
+    (x, y), pixels, spans, before = position, size * _UNIT, [], 0
+    for part, level in scripts(text):
+        # Not every browser has baseline-shift, so each part moves from where the last one was.
+        small = f' font-size="{0.72 * pixels:.3g}"' if level else ""
+        shift = f' dy="{0.3 * pixels * (before - level):.3g}"'
+        spans.append(
+            f"<tspan{shift}{small}>{escape(part)}</tspan>" if level or before else escape(part)
+        )
+        before = level
     return (
         f'<text x="{x * _UNIT:g}" y="{(y + 0.35 * size) * _UNIT:g}" '
-        f'font-size="{size * _UNIT:g}">{escape(text)}</text>'
+        f'font-size="{pixels:g}">{"".join(spans)}</text>'
     )
 
 
-def _picture(drawn: Shapes, monochrome: bool) -> list[str]:
-    parts = [f'<g stroke="#{GRID}" stroke-width="0.8">']
-    parts += [
-        f'<polygon points="{_points(corners)}" fill="#{SHADE if shaded else "FFFFFF"}"/>'
-        for corners, shaded in drawn.polygons
+def _path(pieces: Sequence[Sequence[Position]]) -> str:
+    words, last = [], None
+    for first, *rest in pieces:
+        start = "" if first == last else f"M{_points([first])} "
+        words.append(f"{start}{'C' if len(rest) == 3 else 'L'}{_points(rest)}")
+        last = rest[-1]
+    return " ".join(words)
+
+
+def _picture(figure: Figure, drawn: Shapes, monochrome: bool) -> list[str]:
+    colours = figure.colours(monochrome)
+    parts = [
+        f'<polygon points="{_points(corners)}" fill="#{shade(kind, monochrome)}"/>'
+        for corners, kind in drawn.shaded
     ]
-    parts += ["</g>", *(_text(at, text, 0.5) for at, text, pipe in drawn.texts if not pipe)]
+    parts.append(f'<path d="{_path(drawn.grid)}" fill="none" stroke="#{GRID}" stroke-width="0.8"/>')
+    parts += [_text(at, text, 0.5) for at, text, pipe in drawn.texts if not pipe]
     for label in sorted({*drawn.pipes, *(pipe for _, _, pipe in drawn.texts if pipe)}):
-        path = " ".join(
-            f"M{_points(piece[:1])} {'C' if len(piece) == 4 else 'L'}{_points(piece[1:])}"
-            for piece in drawn.pipes.get(label, ())
-        )
         parts += [
             f'<g class="pipe" data-label="{label}">',
-            f'<path d="{path}" fill="none" stroke="#{colour(label, monochrome)}" '
-            'stroke-width="2.6" stroke-linecap="round"/>',
+            f'<path d="{_path(drawn.pipes.get(label, ()))}" fill="none" '
+            f'stroke="#{colours[label]}" stroke-width="2.6" stroke-linecap="round"/>',
             *(_text(at, text, 0.5) for at, text, pipe in drawn.texts if pipe == label),
             "</g>",
         ]
     return parts
 
 
-def svg(figures: Sequence[Figure], monochrome: bool = False, remarks: Sequence[str] = ()) -> str:
-    """One sheet, about as wide as it is high. The remarks are its title."""
+def sheet(
+    width: float, height: float, remarks: Sequence[str], parts: Sequence[str], scale: float = 1
+) -> str:
+    """The remarks are its title."""
+    head = [
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{ceil(width * scale)}" '
+        f'height="{ceil(height * scale)}" viewBox="0 0 {ceil(width)} {ceil(height)}" '
+        'font-family="serif" text-anchor="middle">',
+        *([f"<title>{escape('; '.join(remarks))}</title>"] if remarks else []),
+        '<rect width="100%" height="100%" fill="#FFFFFF"/>',
+    ]
+    return "\n".join([*head, *parts, "</svg>"]) + "\n"
+
+
+def svg(
+    figures: Sequence[Figure],
+    monochrome: bool,
+    remarks: Sequence[str],
+    layout: Layout,
+    keys: bool = True,
+) -> str:
+    """One sheet, by default about as wide as it is high, with a legend unless `keys` is false."""
     drawn = [shapes(figure) for figure in figures]
     width = max((d.width for d in drawn), default=1)
     letters = int(width * _LETTERS_IN_A_UNIT)
@@ -55,22 +91,25 @@ def svg(figures: Sequence[Figure], monochrome: bool = False, remarks: Sequence[s
     height = max(
         (d.height + _LINE * len(c) for d, c in zip(drawn, captions, strict=True)), default=1
     )
-    across = max(1, len(figures) if len(figures) <= 4 else ceil(sqrt(len(figures))))
-    size = (
-        ceil(across * width * _UNIT),
-        ceil(max(1, ceil(len(figures) / across)) * height * _UNIT),
-    )
-    parts = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{size[0]}" height="{size[1]}" '
-        f'viewBox="0 0 {size[0]} {size[1]}" font-family="serif" text-anchor="middle">',
-        *([f"<title>{escape('; '.join(remarks))}</title>"] if remarks else []),
-        '<rect width="100%" height="100%" fill="#FFFFFF"/>',
-    ]
-    for number, (picture, caption) in enumerate(zip(drawn, captions, strict=True)):
+    across = layout.columns or (4 if len(figures) <= 4 else ceil(sqrt(len(figures))))
+    across, parts = max(1, min(across, len(figures))), []
+    for number, (figure, picture, caption) in enumerate(zip(figures, drawn, captions, strict=True)):
         corner = (number % across * width, number // across * height)
         parts += [f'<g class="figure" transform="translate({_points([corner])})">']
-        parts += _picture(picture, monochrome)
+        parts += _picture(figure, picture, monochrome)
         for row, line in enumerate(caption):
             parts.append(_text((picture.width / 2, picture.height + _LINE * row + 0.1), line, 0.4))
         parts.append("</g>")
-    return "\n".join([*parts, "</svg>"]) + "\n"
+    right, low, x = across * width, max(1, ceil(len(figures) / across)) * height, inf
+    for kind, text, _ in legend(figures) if keys else ():
+        length = 1 + len(text) / _LETTERS_IN_A_UNIT
+        x, low = (MARGIN, low + 0.7) if x + length > right else (x, low)
+        corners = [(x, low - 0.6), (x + 0.4, low - 0.6), (x + 0.4, low - 0.2), (x, low - 0.2)]
+        parts += [
+            f'<g class="legend" text-anchor="start"><polygon points="{_points(corners)}" '
+            f'fill="#{shade(kind, monochrome)}" stroke="#{GRID}"/>',
+            _text((x + 0.55, low - 0.4), text, 0.4) + "</g>",
+        ]
+        x, right = x + length, max(right, x + length)
+    scale = layout.cell_size * PIXELS_IN_A_CENTIMETRE / _UNIT if layout.cell_size else 1
+    return sheet(right * _UNIT, low * _UNIT, remarks, parts, scale)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import zip_longest
 
 from csp_puzzles.model.tiles import EAST, NORTH, SOUTH, WEST
-from csp_puzzles.render.figure import SHADE, Cell, Figure, colour, wrap
+from csp_puzzles.render.figure import SHADE, Cell, Figure, wrap
 
 _ASCII = str.maketrans(
     dict(zip("│─┼╯╭╱╲╳░·", "|-+',/\\X:.", strict=True)) | {"β": "beta", "⊖": "(-)"}
@@ -12,7 +12,7 @@ _ASCII = str.maketrans(
 _GAP = "   "
 
 # A character, the pipe that colours it or 0, and whether its ground is shaded.
-_Mark = tuple[str, int, bool]
+_Mark = tuple[str, int, int]
 _Canvas = dict[tuple[int, int], _Mark]
 
 
@@ -92,11 +92,11 @@ def _triangle(figure: Figure) -> _Canvas:
     return canvas
 
 
-def _painted(mark: _Mark) -> str:
+def _painted(palette: dict[int, str], mark: _Mark) -> str:
     character, pipe, shaded = mark
     codes = []
     # Black is the terminal's own colour, which may be white.
-    if pipe and (hexadecimal := colour(pipe, False)) != "000000":
+    if pipe and (hexadecimal := palette[pipe]) != "000000":
         codes.append("38;2;{};{};{}".format(*bytes.fromhex(hexadecimal)))
     if shaded:  # a bump has no room for ░, so the ground shows it
         codes = [*(codes or ["90"]), "48;2;{};{};{}".format(*bytes.fromhex(SHADE))]
@@ -105,6 +105,7 @@ def _painted(mark: _Mark) -> str:
 
 def _block(figure: Figure, colours: bool, ascii_only: bool) -> tuple[list[str], int]:
     """The figure's lines, all of one visible width, and that width."""
+    palette = figure.colours(monochrome=False) if colours else {}
     canvas = _triangle(figure) if figure.triangle else _square(figure)
     rows, columns = (range(min(axis), max(axis) + 1) for axis in zip(*canvas, strict=True))
     if not figure.triangle:
@@ -114,7 +115,9 @@ def _block(figure: Figure, colours: bool, ascii_only: bool) -> tuple[list[str], 
     lines = []
     for row in rows:
         marks = [canvas.get((row, column), (" ", 0, False)) for column in columns]
-        line = "".join(map(_painted, marks) if colours else (mark[0] for mark in marks))
+        line = "".join(
+            (_painted(palette, mark) for mark in marks) if colours else (mark[0] for mark in marks)
+        )
         lines.append(
             (line.translate(_ASCII) if ascii_only else line) + " " * (width - len(columns))
         )

@@ -1,64 +1,107 @@
-"""Figures as TikZ. They need only the tikz package, and flow like words in a paragraph."""
+"""Figures as TikZ, in an even grid that fits the line width and breaks across pages."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from csp_puzzles.render.figure import GRID, SHADE, Figure, colour
+from csp_puzzles.render.figure import GRID, Figure, legend, shade
 from csp_puzzles.render.geometry import Position, shapes
+from csp_puzzles.render.latex import breakable, comments, escape
+from csp_puzzles.render.layout import Layout
 
-_UNIT = 0.55  # centimetres for a cell
-
-_SPECIAL = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-_SPECIAL |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "\n": " "}
-_SPECIAL |= {character: "\\" + character for character in "#$%&_{}"}
+_CELL = 0.55  # centimetres, where there is room
+_ARTICLE = 12.2  # centimetres in a line of the class article; it only sets the number of columns
 
 
-def escape(text: str) -> str:
-    return "".join(_SPECIAL.get(character, character) for character in text)
+class Picture(NamedTuple):
+    width: float  # in cells
+    height: float
+    lines: list[str]
+    caption: str
 
 
 def _point(position: Position) -> str:
     return "({:g},{:g})".format(*position)
 
 
-def _rgb(hexadecimal: str) -> str:
+def rgb(hexadecimal: str) -> str:
     red, green, blue = bytes.fromhex(hexadecimal)
     return f"{{rgb,255:red,{red};green,{green};blue,{blue}}}"
 
 
-def _picture(figure: Figure, monochrome: bool) -> str:
-    drawn = shapes(figure)
+def _path(pieces: Sequence[Sequence[Position]]) -> str:
+    words, last = [], None
+    for first, *rest in pieces:
+        start = "" if first == last else _point(first)
+        onward = " -- {}" if len(rest) == 1 else " .. controls {} and {} .. {}"
+        words.append(start + onward.format(*map(_point, rest)))
+        last = rest[-1]
+    return "\n  ".join(words)
+
+
+def _picture(figure: Figure, monochrome: bool) -> Picture:
+    drawn, colours = shapes(figure), figure.colours(monochrome)
     lines = [
-        rf"\begin{{tikzpicture}}[x={_UNIT}cm, y=-{_UNIT}cm, baseline=0pt, font=\small,",
-        rf"  cell/.style={{draw={_rgb(GRID)}, thin}}, shaded/.style={{fill={_rgb(SHADE)}}},",
-        r"  pipe/.style={line width=1.3pt, line cap=round}]",
-        rf"\path (0,0) rectangle {_point((drawn.width, drawn.height))};",
+        rf"\fill[fill={rgb(shade(kind, monochrome))}] {' -- '.join(map(_point, corners))} -- cycle;"
+        for corners, kind in drawn.shaded
     ]
-    for corners, shaded in drawn.polygons:
-        outline = " -- ".join(map(_point, corners))
-        lines.append(rf"\path[cell{', shaded' * shaded}] {outline} -- cycle;")
-    for label, pieces in sorted(drawn.pipes.items()):
-        path = "\n  ".join(
-            ("{} -- {}" if len(piece) == 2 else "{} .. controls {} and {} .. {}").format(
-                *map(_point, piece)
-            )
-            for piece in pieces
-        )
-        lines.append(f"\\path[pipe, draw={_rgb(colour(label, monochrome))}]\n  {path};")
-    lines += [rf"\node at {_point(at)} {{{escape(text)}}};" for at, text, _ in drawn.texts]
-    if figure.latex_caption:
-        breakable = figure.latex_caption.replace(") (", r")\allowbreak (")
-        lines.append(
-            rf"\node[below, align=flush center, font=\scriptsize, inner sep=0pt, "
-            rf"text width={_UNIT * drawn.width:.2f}cm] at "
-            rf"{_point((drawn.width / 2, drawn.height))} "
-            rf"{{\binoppenalty=10000 \relpenalty=10000 {breakable}\par}};"
-        )
-    return "\n".join([*lines, r"\end{tikzpicture}"])
+    lines.append(rf"\path[draw={rgb(GRID)}, line width=0.4*\shrink pt] {_path(drawn.grid)};")
+    lines += [
+        rf"\path[draw={rgb(colours[label])}, line width=1.3*\shrink pt+0.1pt, line cap=round]"
+        f"\n  {_path(pieces)};"
+        for label, pieces in sorted(drawn.pipes.items())
+    ]
+    lines += [
+        rf"\node[scale=\shrink] at {_point(at)} {{{escape(text)}}};" for at, text, _ in drawn.texts
+    ]
+    caption = r"\\ ".join(f"${breakable(line)}$" for line in figure.latex_caption)
+    return Picture(drawn.width, drawn.height, lines, caption)
 
 
-def comments(remarks: Sequence[str]) -> str:
-    return "".join(f"% {' '.join(remark.split())}\n" for remark in remarks)
+def grid(pictures: Sequence[Picture], remarks: Sequence[str], layout: Layout, footer: str) -> str:
+    """Each row is a paragraph. LaTeX works out the cell's size, from the room that there is."""
+    if not pictures:
+        return comments(remarks)
+    width, height = (max(side) for side in zip(*(p[:2] for p in pictures), strict=True))
+    cell = layout.cell_size or _CELL
+    columns = min(layout.columns or max(1, int(_ARTICLE / (cell * width))), len(pictures))
+    share = int(10_000 / (columns + 0.06 * (columns - 1))) / 10_000
+    fitting = rf"0.99*{share:g}*\linewidth/{width:g}, 0.8*\textheight/{height:g}"
+    parts = [
+        r"\par\begingroup\centering\parindent=0pt\scriptsize",
+        rf"\pgfmathsetlengthmacro\cell{{min({cell:g}cm, {fitting})}}",
+        rf"\pgfmathsetmacro\shrink{{\cell/{_CELL}cm}}",
+    ]
+    for number, picture in enumerate(pictures, 1):
+        body = [
+            r"\begin{tikzpicture}[x=\cell, y=-\cell, baseline=0pt, font=\small]",
+            rf"\useasboundingbox (0,0) rectangle {_point(picture[:2])};",
+            *picture.lines,
+            r"\end{tikzpicture}" + (rf"\\*[2pt] {picture.caption}" if picture.caption else "%"),
+        ]
+        if columns > 1:  # a lone picture's caption may run on to the next page
+            body = [
+                rf"\begin{{minipage}}[t]{{{share:g}\linewidth}}\centering",
+                *body,
+                r"\end{minipage}%",
+            ]
+        missing = -number % columns if number == len(pictures) else 0
+        parts += body + [rf"\hfill\makebox[{share:g}\linewidth]{{}}%"] * missing
+        parts.append(r"\hfill" if (number + missing) % columns else r"\par\medskip")
+    parts += [rf"{footer}\par"] if footer else []
+    return comments(remarks) + "\n".join([*parts, "\\endgroup\n"])
 
 
-def tikz(figures: Sequence[Figure], monochrome: bool = False, remarks: Sequence[str] = ()) -> str:
-    return comments(remarks) + "".join(_picture(figure, monochrome) + "\n" for figure in figures)
+def tikz(
+    figures: Sequence[Figure], monochrome: bool, remarks: Sequence[str], layout: Layout
+) -> str:
+    keys = [
+        rf"\mbox{{{{\color[rgb]{{{_fractions(shade(kind, monochrome))}}}"
+        rf"\rule[-1pt]{{8pt}}{{8pt}}}} ${latex}$}}"
+        for kind, _, latex in legend(figures)
+    ]
+    pictures = [_picture(figure, monochrome) for figure in figures]
+    return grid(pictures, remarks, layout, r"\quad ".join(keys))
+
+
+def _fractions(hexadecimal: str) -> str:
+    return ",".join(f"{part / 255:.3f}" for part in bytes.fromhex(hexadecimal))

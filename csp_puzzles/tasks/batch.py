@@ -38,7 +38,7 @@ _SECONDS_UNSAVED = 0.2  # each write waits for the disk, so quick results are sa
 
 def reserved(task: Task) -> frozenset[str]:
     """Newer fields take a name only where they are asked for."""
-    newer = {"times": ["times"], "partitions": ["shape", "descent"]}
+    newer = {"times": ["times"], "top": ["top"], "partitions": ["shape", "descent"]}
     return RESERVED.union(*(names for option, names in newer.items() if task[option]))
 
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 from csp_puzzles.api.basis import Basis
 from csp_puzzles.api.methods import method_remarks
 from csp_puzzles.api.problem import Problem
-from csp_puzzles.api.puzzle import figure_of
-from csp_puzzles.api.statement import provenance_of
+from csp_puzzles.api.puzzle import figure_of, in_sheet_order
+from csp_puzzles.api.statement import point_of, provenance_of
 from csp_puzzles.engines.choice import ENGINES
 from csp_puzzles.errors import LimitError
 from csp_puzzles.model import vocabulary
@@ -24,6 +24,8 @@ MOST_TERMS, MOST_PICTURES = 500, 1000  # a page of several megabytes
 
 
 def title_of(problem: Problem) -> str:
+    if problem.u is None and problem.board.reflected:
+        return f"Bumpless pipe dreams of size {problem.n}"
     if problem.u is None or problem.v is None:
         return f"A {problem.board.height} × {problem.board.width} board"
     u, v, letter = one_line(problem.u), one_line(problem.v), "𝔖" if problem.schubert else "𝔊"
@@ -48,15 +50,17 @@ def product_page(task: Task, problem: Problem, sums: Sums, run: Run) -> str:
         raise LimitError(f"a page holds {MOST_TERMS} terms, and this has {terms:,}; give a w")
     each = min(LARGEST_SHEET, MOST_PICTURES // max(1, terms))
     basis, remarks = Basis.of(problem, task["partitions"]), method_remarks(problem, run)
-    again, sections = replace(run, engine=run.used, checkpoint_path=None), []
-    for w, coefficient in sums.written("text", run.budget).items():
+    again, sections = replace(run, engine=run.used, checkpoint_path=None, workers=1), []
+    # In multiplicative variables the sums have no board left to weigh a puzzle on.
+    point = point_of(problem, task["at"])
+    point = point.at({"beta": -1}) if task["multiplicative"] else point
+    for w, coefficient in sums.written("text", run.budget, by_number=True).items():
         figures, remark = [], ""
         if run.used in (engine.name for engine in ENGINES):  # other methods have no puzzles
             part = problem.where(*_ending_in(problem, w))
             count = part.count(run=again)
-            figures = list(
-                map(figure_of, sorted(part.puzzles(each, run=again), key=lambda p: p.rows))
-            )
+            found = in_sheet_order(part.puzzles(each, run=again))
+            figures = [figure_of(puzzle, weights=point) for puzzle in found]
             remark = "1 puzzle" if count == 1 else f"{count:,} puzzles"
             remark += f"; {len(figures)} of them are shown" if len(figures) < count else ""
         sections.append(
@@ -64,6 +68,6 @@ def product_page(task: Task, problem: Problem, sums: Sums, run: Run) -> str:
                 ("" if basis.partitions else "w = ") + basis.name(w), coefficient, remark, figures
             )
         )
-    notes = [f"k = {problem.k}, n = {problem.n}. Tiles whose weight is not 1 are shaded."]
+    notes = [("" if problem.k is None else f"k = {problem.k}, ") + f"n = {problem.n}"]
     notes += provenance_of(problem).at(sums.point).remarks(sums=True) + remarks
-    return page(title_of(problem), notes, sections, task["monochrome"])
+    return page(title_of(problem), notes, sections, task["monochrome"], task.layout)

@@ -3,7 +3,9 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from csp_puzzles.api.asking import largest, marginals_at
 from csp_puzzles.api.basis import Basis
+from csp_puzzles.api.marginals import Marginals, of_pipe_dreams
 from csp_puzzles.api.methods import method_used, multiply
 from csp_puzzles.api.problem import Problem
 from csp_puzzles.api.puzzle import Optimum, Puzzle, fields_of
@@ -13,7 +15,7 @@ from csp_puzzles.model.integers import digits
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.tasks.task import Task
 from csp_puzzles.weights.multiplicative import multiplicative, multiplicative_point
-from csp_puzzles.weights.point import Point
+from csp_puzzles.weights.point import Point, as_text
 from csp_puzzles.weights.sums import Sums
 
 Record = dict[str, Any]
@@ -39,10 +41,10 @@ def record(problem: Problem, run: Run, fields: Record) -> Record:
     return versioned(asked | fields)
 
 
-def listing_fields(problem: Problem, weights: Point | None) -> Record:
+def listing_fields(problem: Problem, weights: Point | None, weighted: bool) -> Record:
     """A list of puzzles has no header, so each of its lines has these."""
     values = {"at": weights.written()} if weights and weights.given else {}
-    return provenance_of(problem).fields() | values
+    return provenance_of(problem).fields() | values | ({"weighted": True} if weighted else {})
 
 
 def weigh(task: Task, problem: Problem, run: Run) -> Sums:
@@ -63,8 +65,16 @@ def _table(totals: Mapping[Any, int], fields: Callable[[Any], Record]) -> list[R
 
 
 def _count(task: Task, problem: Problem, run: Run) -> Record:
-    if task["by_w"]:
-        basis, counts = Basis.of(problem, task["partitions"]), problem.count_by_w(run=run)
+    if task.by_w:
+        basis = Basis.of(problem, task["partitions"])
+        if task["top"] is not None:
+            total, counts = largest(problem, run, task["top"])
+            return {
+                "count": digits(total),
+                "top": task["top"],
+                "by_w": _table(counts, basis.fields),
+            }
+        counts = problem.count_by_w(run=run)
         return {"count": digits(sum(counts.values())), "by_w": _table(counts, basis.fields)}
     if task["by"] is None:
         return {"count": digits(problem.count(run=run))}
@@ -73,11 +83,28 @@ def _count(task: Task, problem: Problem, run: Run) -> Record:
     return {"count": digits(sum(values.values())), "by": task["by"], "distribution": table}
 
 
+def take_marginals(task: Task, problem: Problem, point: Point, run: Run) -> Marginals:
+    found = marginals_at(problem, run, point if task["weighted"] else None)
+    return of_pipe_dreams(found, problem.board) if task["pipe_dreams"] else found
+
+
+def marginal_fields(task: Task, found: Marginals, point: Point) -> Record:
+    def written(table: Any) -> list[list[str]]:
+        return [list(map(as_text, row)) for row in table]
+
+    fields: Record = {"weighted": True, "at": point.written()} if task["weighted"] else {}
+    fields["total"] = as_text(found.total)
+    fields["tiles"] = {name: written(table) for name, table in found.tiles.items()}
+    return fields | ({"permuton": written(found.permuton)} if found.permuton else {})
+
+
 def answer(task: Task, problem: Problem, run: Run) -> tuple[Record, Puzzle | None]:
     """The JSON object for count, coeff, expand or find, and the puzzle that find has found."""
-    point, found = point_of(problem, task["at"]), None
     if task.name == "count":
+        if not task["pipe_dreams"]:
+            point_of(problem, task["at"])  # values are not used, but a mistake in them is told
         return record(problem, run, _count(task, problem, run)), None
+    point, found = point_of(problem, task["at"]), None
     fields: Record = {"multiplicative": True} if task["multiplicative"] else {}
     fields |= {} if task["at"] is None else {"at": point.written()}
     if task.name == "find":

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from csp_puzzles.files.problem_file import Keys
 
-TASKS = ("puzzles", "count", "coeff", "expand", "find", "sample")
+TASKS = ("puzzles", "count", "coeff", "expand", "find", "sample", "marginals")
 
 
 class Setting(NamedTuple):
@@ -34,7 +34,7 @@ SETTINGS = {
     "schubert": _flag("problem", "beta = 0: no bumps."),
     "double": _flag("problem", "y = t.", in_a_file=()),
     "single": _flag("problem", "y = t = 0.", in_a_file=()),
-    "at": Setting("question", "Exact values, as beta=2,t1=3,y2=1/2 or y=0.", "VALUES",
+    "at": Setting("question", "Exact values, as beta=2,t1=3,y2=1/2 or y=0,t=q^i.", "VALUES",
                   in_a_file=(str, dict), repeats=True),
     "where": Setting("problem", "A constraint; may repeat.", "EXPR", default=(),
                      in_a_file=(str, list), repeats=True),
@@ -44,6 +44,11 @@ SETTINGS = {
     "limit": Setting("question", "Stop after N.", "N", int, "puzzles"),
     "weights": _flag("question", "Give each one's weight.", tasks=_DRAWN),
     "by_w": _flag("question", "A count for each w.", tasks="count"),
+    "top": Setting("question", "Only the K values of w with most puzzles.", "K", int, "count"),
+    "weighted": _flag("question", "Each puzzle counts with its weight at --at.",
+                      tasks="sample marginals"),
+    "show": Setting("question", "Draw this tile, a sum such as empty+bump, or w; may repeat.",
+                    "TILE", tasks="marginals", default=(), in_a_file=(str, list), repeats=True),
     "by": Setting("question", "A count for each value of a statistic.", "EXPR", tasks="count"),
     "expanded": _flag("question", "The normal form, not the manifestly positive one.", tasks=_SUMS),
     "multiplicative": _flag("question", "beta = -1, in T = 1 - t and Y = 1 - y.", tasks=_SUMS),
@@ -60,6 +65,12 @@ SETTINGS = {
     "seed": Setting("question", "The same seed gives the same result.", "S", int, "sample"),
     "monochrome": _flag("output", "Draw every pipe in black.", tasks=f"{_DRAWN} {_SUMS}",
                         in_a_file=()),
+    "columns": Setting("output", "Pictures in a row.", "N", int, f"{_DRAWN} {_SUMS} marginals",
+                       in_a_file=()),
+    "cell_size": Setting("output", "In centimetres; TikZ takes less if it must.", "CM", float,
+                         f"{_DRAWN} {_SUMS} marginals", in_a_file=()),
+    "standalone": _flag("output", "With tikz or latex: a whole document.",
+                        tasks=f"{_DRAWN} {_SUMS} marginals", in_a_file=()),
     "export": Setting("output", "Also write the CP-SAT model, as text if FILE ends in txt.", "FILE",
                       in_a_file=()),
     "output": Setting("output", "Write the result to FILE.", "FILE", in_a_file=()),

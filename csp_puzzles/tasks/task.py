@@ -9,6 +9,7 @@ from csp_puzzles.api.problem import Problem
 from csp_puzzles.errors import InputError, note, suggestion
 from csp_puzzles.model.board import Board
 from csp_puzzles.model.tiles import PIPE_TILES
+from csp_puzzles.render.layout import Layout
 from csp_puzzles.tasks.settings import SETTINGS, TASKS, names_for, names_in
 
 _DEFAULTS = {name: setting.default for name, setting in SETTINGS.items()}
@@ -32,15 +33,23 @@ class Task:
         """The settings of the question that are not at their defaults."""
         return {name: self[name] for name in names_in("question") if self[name] != _DEFAULTS[name]}
 
+    @property
+    def by_w(self) -> bool:
+        return self["by_w"] or self["top"] is not None
+
+    @property
+    def layout(self) -> Layout:
+        return Layout.of(self["columns"], self["cell_size"])
+
     def check(self) -> None:
         if self.name not in TASKS:
             raise InputError(f"unknown task {self.name!r}; {suggestion(str(self.name), TASKS)}")
         for name in self.question:
             if name not in names_for(self.name):
                 raise InputError(f"{name} does not apply to the task {self.name}")
-        if self["by_w"] and self["by"] is not None:
-            raise InputError("give --by or --by-w, not both")
-        if self["partitions"] and self.name == "count" and not self["by_w"]:
+        if self.by_w and self["by"] is not None:
+            raise InputError(f"give --by or {'--by-w' if self['by_w'] else '--top'}, not both")
+        if self["partitions"] and self.name == "count" and not self.by_w:
             self.note_unused("partitions", "it applies to --by-w")
 
     def note_unused(self, name: str, reason: str) -> None:
@@ -49,12 +58,14 @@ class Task:
 
     @property
     def uses_values(self) -> bool:
-        return self["at"] is not None and (self["weights"] or self.name in ("coeff", "expand"))
+        weighs = self["weights"] or self["weighted"] or self.name in ("coeff", "expand")
+        return self["at"] is not None and weighs
 
     def note_unused_values(self) -> None:
         reasons = {
             "count": "values never change a count; coeff and expand weigh the puzzles",
-            "sample": "samples are uniform, and values only go into --weights",
+            "sample": "samples are uniform unless --weighted, and values only go into --weights",
+            "marginals": "each puzzle counts once unless --weighted",
         }
         if not self.uses_values:
             self.note_unused("at", reasons.get(self.name, "values only go into --weights"))

@@ -7,7 +7,7 @@ from functools import cache, reduce
 from typing import Any, Protocol, Self, TypeVar
 
 from csp_puzzles.model.board import Board
-from csp_puzzles.model.tiling import Tiling, weighted_cells
+from csp_puzzles.model.tiling import Tiling, rule_numbers, weighted_cells
 from csp_puzzles.weights.circuit import ONE, Circuit, Recorder
 from csp_puzzles.weights.factored import Factored
 from csp_puzzles.weights.point import Exact, PlacedWeight, Point, exact, ratio
@@ -40,6 +40,7 @@ class Aggregator(Protocol[R_co]):
 
 def weight_at(board: Board, place: Place) -> PlacedWeight:
     i, j, case = place
+    i, j = (j, i) if board.reflected else (i, j)
     return tuple((factor, i + 1, j + 1) for factor in board.weights(i, j)[case] or ())
 
 
@@ -89,6 +90,19 @@ class Tally:
 
     def load(self, data: list[Any]) -> None:
         self.totals = load_totals(data)
+
+
+class RuleTally(Tally):
+    """For each cell and rule, the total `weight` of the puzzles that have it."""
+
+    def __init__(self, weight: Callable[[Tiling], Exact]) -> None:
+        super().__init__()
+        self.weight = weight
+
+    def add(self, puzzle: Tiling) -> None:
+        if amount := self.weight(puzzle):
+            for key in enumerate(rule_numbers(puzzle)):
+                self.totals[key] = self.totals.get(key, 0) + amount
 
 
 class WeightSum(Tally):

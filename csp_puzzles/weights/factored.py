@@ -64,6 +64,8 @@ class Factored(Sums):
     def at(self, point: Point, budget: Budget) -> Sums:
         sums = replace(self, point=point)
         if any(product.factors for product in sums._products):
+            if point.formulas and len(point.free) == 1:
+                return sums.expanded(budget)
             return sums._without_zeros(budget)
         return sums._numbers(budget)
 
@@ -84,21 +86,25 @@ class Factored(Sums):
             except InputError:  # a pole
                 continue
         surely = replace(self, point=probe)._numbers(budget).keys
-        doubtful = {w: root for w, root in self.roots.items() if w not in surely}
-        also = replace(self, roots=doubtful).expanded(budget).keys if doubtful else ()
+        doubtful = [w for w in self.roots if w not in surely]
+        also = self._only(doubtful).expanded(budget).keys if doubtful else ()
         return replace(
             self, roots={w: r for w, r in self.roots.items() if w in surely or w in also}
         )
 
     def expanded(self, budget: Budget) -> Sums:
+        from csp_puzzles.weights.one_variable import in_one_variable
         from csp_puzzles.weights.quotient import Quotients
 
         ring = Quotients(self.point.free)
         budget.report(0, "expanding the coefficients")
-        circuit, roots = self.circuit.cone(list(self.roots.values()))
+        circuit, roots = self.circuit, list(self.roots.values())
         with ring.within(budget):
             weights = [ring.product(product) for product in self._products]
-            values = circuit.evaluate(roots, weights, budget.check, Semiring(ring.one))
+            if len(free := self.point.free) == 1 and not any(each.powers for each in weights):
+                values = in_one_variable(circuit, roots, weights, free[0], budget)
+            else:
+                values = circuit.evaluate(roots, weights, budget.check, Semiring(ring.one))
         quotients = {}
         for w, value in zip(self.roots, values, strict=True):
             budget.check()
@@ -107,7 +113,11 @@ class Factored(Sums):
         return Expanded(quotients, self.point)
 
     def quotient(self, w: Key, ring: Any) -> Any:
-        return replace(self, roots={w: self.roots[w]}).expanded(Budget()).quotient(w, ring)
+        return self._only([w]).expanded(Budget()).quotient(w, ring)
+
+    def _only(self, keys: list[Key]) -> "Factored":
+        circuit, roots = self.circuit.cone([self.roots[w] for w in keys])
+        return replace(self, circuit=circuit, roots=dict(zip(keys, roots, strict=True)))
 
     def _terms(self, node: int, flat: bool) -> list[tuple[Product, int]]:
         """The node as a sum of products, each times a node: ONE, or a sum of two or more."""
@@ -162,7 +172,8 @@ class Factored(Sums):
                 key = (style.product(unit := Product(1, factors)), inner)
                 alike[key] = (alike.get(key, (0,))[0] + scalar, unit)
             order = sorted(
-                alike, key=lambda key: (key[0].startswith(style.symbol("beta")), str(key))
+                alike,
+                key=lambda key: (key[0].startswith(style.symbol("beta")), style.order(str(key))),
             )
             return style.plus(
                 [

@@ -1,6 +1,7 @@
 """Knutson and Zinn-Justin's variables: β = −1, T_j = 1 − t_j and Y_i = 1 − y_i."""
 
 import re
+from dataclasses import replace
 
 from csp_puzzles.errors import InputError
 from csp_puzzles.runtime.limits import Budget
@@ -35,4 +36,4 @@ def multiplicative(sums: Sums, budget: Budget) -> Sums:
         quotients[w] = quotient.substitute(ring, {"beta": ring.polynomial(-1), **images})
     # The result has no board left: its T's and Y's are symbols like any others.
     symbols = tuple(dict.fromkeys([*point.symbols, *new.values()]))
-    return Expanded(quotients, Point(point.values, symbols=symbols, given=point.given))
+    return Expanded(quotients, replace(point, rows=0, columns=0, symbols=symbols))

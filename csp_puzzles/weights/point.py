@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from csp_puzzles.errors import InputError, note, suggestion
@@ -12,6 +13,7 @@ from csp_puzzles.model.board import Board, Variables
 from csp_puzzles.model.integers import digits, from_digits, integer, is_integer
 from csp_puzzles.model.notation import clean
 from csp_puzzles.model.tile_weights import Factor
+from csp_puzzles.weights import polynomial_values
 
 # An int, or FLINT's fmpq where it is not whole: both are exact, and far faster than Fraction.
 Exact = Any
@@ -59,6 +61,8 @@ def ratio(value: Exact) -> tuple[int, int]:
 
 def as_text(value: Exact) -> str:
     """As p or p/q, however long."""
+    if isinstance(value, str):
+        return value
     p, q = ratio(value)
     return digits(p) if q == 1 else f"{digits(p)}/{digits(q)}"
 
@@ -74,6 +78,8 @@ class Point:
     symbols: tuple[str, ...] = ("beta",)
     t_name: str = "t"  # the applications call the column variables x
     given: tuple[str, ...] = field(default=(), compare=False)  # the names that `at` has set
+    # Each value that was written as a formula. One in the index has set each index of the board.
+    formulas: Mapping[str, str] = field(default_factory=dict, compare=False)
     _looked_up: dict[str, Value] = field(default_factory=dict, init=False, compare=False)
 
     @classmethod
@@ -95,28 +101,30 @@ class Point:
         if at is None:
             return self
         given: dict[str, Exact] = {}
-        off_the_board = []
-        for written, value, in_a_list in _assignments(at):
-            name = self._known(written)
-            index = 0 if name in self.symbols else int(name[1:] or 0)
-            if index > max(self.rows, self.columns) and not in_a_list:
-                off_the_board.append(written)
-            value, before = _number(written, value), self[name]
+        wider, assigned, named, off_the_board = self._read(at)
+        for name, written, value in assigned:
+            before = wider[name]
             if given.setdefault(name, value) != value:
                 same = " (y = t here)" if self.variables == "double" else ""
                 raise InputError(f"{written} is given two values{same}")
-            if not isinstance(before, str) and before != value:
+            if isinstance(before, str):  # a symbol is free to change, but not a polynomial value
+                before = self.values.get(name, self.values.get(name.rstrip("0123456789"), value))
+            if before != value:
                 raise InputError(
                     f"{written} is already {as_text(before)} here, so it cannot be {as_text(value)}"
                 )
-        names = tuple(dict.fromkeys([*self.given, *given]))
-        point = replace(self, values={**self.values, **given}, given=names)
+        names = tuple(dict.fromkeys([*self.given, *named]))
+        point = replace(wider, values={**self.values, **given}, given=names)
         for letter in {"t", "y"} & given.keys():
             if any(
                 n[0] == letter and n[1:].isdigit() and v != given[letter]
                 for n, v in self.values.items()
             ):
                 raise InputError(f"some {letter} already has another value")
+        polynomials = point.values.values() if point.formulas else ()
+        for name in set().union(*map(polynomial_values.symbols_in, polynomials)):
+            if isinstance(point.values.get(name), str):
+                raise InputError(f"{name} occurs in a value, so its own value must be a number")
         if not isinstance(beta := point["beta"], str) and beta:
             for i in range(1, self.rows + 1):
                 if not isinstance(y := point[f"y{i}"], str) and 1 + beta * y == 0:
@@ -126,13 +134,53 @@ class Point:
             note(f"not used, since the board has no such index: {', '.join(off_the_board)}")
         return point
 
+    def _read(self, at: At) -> tuple["Point", list[tuple[str, str, Value]], list[str], list[str]]:
+        """This point with any new symbols; each name, as known and as written, with its value;
+        the names that were given; and those that the board does not have."""
+        listed = [(w, value, _formula(value), more) for w, value, more in _assignments(at)]
+        size, formulas = max(self.rows, self.columns), dict(self.formulas)
+        # The symbols of the formulas come first, so that the same call can give them numbers.
+        own = {name for _, _, text, _ in listed if text for name in polynomial_values.names(text)}
+        point = replace(
+            self, symbols=(*self.symbols, *sorted(own - {*self.symbols, "i"})), formulas=formulas
+        )
+        names = [point._known(written) for written, *_ in listed]
+        assigned, off_the_board = list[tuple[str, str, Value]](), []
+        for name, (written, value, text, in_a_list) in zip(names, listed, strict=True):
+            index = None if name in point.symbols else int(name[1:] or 0)
+            if (index or 0) > size and not in_a_list:
+                off_the_board.append(written)
+            if text is None:
+                assigned.append((name, written, _number(written, value)))
+                continue
+            again, formulas[name] = self.formulas.get(name) == text, text
+            places = {name: index}
+            if index == 0 and "i" in polynomial_values.names(text):
+                places = {f"{name}{i}": i for i in range(1, size + 1) if f"{name}{i}" not in names}
+            for place, i in places.items():
+                if not (again and place in self.values):
+                    assigned.append(
+                        (place, written, _exact(polynomial_values.read(text, i or None)))
+                    )
+        return point, assigned, names, off_the_board
+
     def written(self, only_given: bool = False) -> dict[str, str]:
         """The values as text, under the names that a result uses."""
-        return {
-            name if name in self.symbols else name.replace("t", self.t_name): as_text(value)
+        texts = {
+            name: as_text(value)
             for name, value in self.values.items()
-            if name in self.given or not only_given
+            if name in self.given or not (only_given or name.rstrip("0123456789") in self.formulas)
         }
+        return {
+            name if name in self.symbols else name.replace("t", self.t_name): text
+            for name, text in {**texts, **self.formulas}.items()
+        }
+
+    def without_polynomials(self) -> "Point":
+        numbers = {name: x for name, x in self.values.items() if not isinstance(x, str)}
+        # A value for every index must not come to stand for one that had a polynomial.
+        letters = {name.rstrip("0123456789") for name in self.values.keys() - numbers.keys()}
+        return replace(self, values={n: x for n, x in numbers.items() if n not in letters})
 
     def _known(self, written: str) -> str:
         name = {"β": "beta"}.get(written, written)
@@ -156,6 +204,10 @@ class Point:
                 letter, index = self._letter(name[0]), name[1:]
                 free = (self.t_name if letter == "t" else "y") + index
                 value = self.values.get(letter + index, self.values.get(letter, free))
+            if isinstance(value, str) and self.formulas:
+                known = polynomial_values.symbols_in(value) & self.values.keys()
+                numbers = {each: Fraction(*ratio(self.values[each])) for each in known}
+                value = _exact(polynomial_values.with_numbers(value, numbers))
             self._looked_up[name] = value
         return value
 
@@ -164,7 +216,7 @@ class Point:
         """The symbols of the board that have no value."""
         size = range(1, max(self.rows, self.columns) + 1)
         names = [*self.symbols, *(f"{letter}{i}" for letter in "ty" for i in size)]
-        return sorted({value for name in names if isinstance(value := self[name], str)})
+        return sorted(set().union(*(polynomial_values.symbols_in(self[name]) for name in names)))
 
     def ominus(self, j: int, i: int) -> Exact | Symbol:
         """t_j ⊖ y_i."""
@@ -231,6 +283,18 @@ def _assignments(at: At) -> list[tuple[str, Any, bool]]:
         else:
             listed.append((str(key), entry, False))
     return listed
+
+
+def _exact(value: int | Fraction | str) -> Value:
+    return value if isinstance(value, str) else exact(value.numerator, value.denominator)
+
+
+def _formula(value: Any) -> str | None:
+    """Its text, if the value is more than a number: text or sympy's, with a name or a power."""
+    if not (isinstance(value, str) or getattr(value, "free_symbols", None)):
+        return None
+    text = str(value).strip()
+    return text if re.search(r"(?<![\w.])(?!nan$|inf$)[^\W\d]|\^|\*", text) else None
 
 
 def _number(name: str, value: Any) -> Exact:

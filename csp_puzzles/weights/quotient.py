@@ -11,10 +11,11 @@ from functools import reduce
 from operator import mul
 from typing import Any
 
-from flint import fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly_ctx
 
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.weights.point import Ominus, Product, Symbol, Value
+from csp_puzzles.weights.polynomial_values import Polynomial
 
 _LARGE_PRODUCT = 100_000  # pairs of terms: a few milliseconds
 
@@ -60,12 +61,28 @@ class Quotients:
         return _ring, (self.names, [divisor.to_dict() for divisor in self.divisors])
 
     def polynomial(self, value: Value) -> Any:
+        if isinstance(value, Polynomial):
+            terms = {
+                tuple(map(monomial.count, self.names)): fmpq(c.numerator, c.denominator)
+                for monomial, c in value.terms.items()
+            }
+            return self.context.from_dict(terms)
         return self.generators[value] if isinstance(value, str) else self.context.constant(value)
 
     def divide(self, numerator: Any, divisor: Any) -> "Quotient":
-        """The divisor must be a constant or irreducible."""
         if divisor.is_constant():
             return Quotient(self, numerator / divisor.leading_coefficient(), {})
+        # Only a polynomial value can make 1 + βy reducible.
+        is_linear = (
+            max(divisor.degrees()) == 1 and len(divisor) <= 2 and not any(divisor.monoms()[-1])
+        )
+        constant, factors = (1, [(divisor, 1)]) if is_linear else divisor.factor()
+        one, result = self.one.numerator, Quotient(self, numerator / constant, {})
+        return reduce(
+            mul, [self._over(one, d) for d, power in factors for _ in range(power)], result
+        )
+
+    def _over(self, numerator: Any, divisor: Any) -> "Quotient":
         scale = divisor.coeffs()[-1]
         divisor = divisor / scale
         number = self._numbered.setdefault(str(divisor), len(self.divisors))
@@ -77,7 +94,7 @@ class Quotients:
         if isinstance(symbol, Ominus):
             t, y, beta = map(self.polynomial, symbol)
             return self.divide(t - y, 1 + beta * y)
-        return Quotient(self, self.generators[symbol], {})
+        return self.number(symbol)
 
     def number(self, value: Value) -> "Quotient":
         return Quotient(self, self.polynomial(value), {})
@@ -146,7 +163,7 @@ class Quotient:
         return sorted(pairs, key=lambda pair: (len(str(pair[0])), str(pair[0])))
 
     def substitute(self, ring: Quotients, images: Mapping[str, Any]) -> "Quotient":
-        """With a polynomial of another ring for each symbol; divisors must stay irreducible."""
+        """With a polynomial of another ring for each symbol."""
         arguments = [images[name] for name in self.ring.names]
         result = Quotient(ring, self.numerator.compose(*arguments, ctx=ring.context), {})
         for divisor, power in self.denominator():

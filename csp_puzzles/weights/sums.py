@@ -58,13 +58,13 @@ class Sums(ABC):
 
         return next(iter(self.all_sympy()), sympy.Integer(0))
 
-    def written(self, style: StyleName, budget: Budget) -> dict[Key, str]:
+    def written(self, style: StyleName, budget: Budget, by_number: bool = False) -> dict[Key, str]:
         """Every sum as text, or a refusal before any of it is made."""
         self.require_printable(self.keys)
         texts = {}
         for w in self.keys:
             budget.check()
-            texts[w] = self.write(w, Style(style))
+            texts[w] = self.write(w, Style(style, by_number))
         return texts
 
     def require_printable(self, keys: Iterable[Key]) -> None:
@@ -120,6 +120,11 @@ class Numbers(Sums):
 
     def at(self, point: Point, budget: Budget) -> Sums:
         beta = point["beta"]
+        if self.powers and isinstance(beta, str) and beta != "beta":
+            from csp_puzzles.weights.quotient import Quotients
+
+            ring = Quotients(self.point.free)
+            return Expanded({w: self.quotient(w, ring) for w in self.keys}, point).at(point, budget)
         if not self.powers or isinstance(beta, str):
             return replace(self, point=point)
         return nonzero({w: c * beta ** self.powers[w] for w, c in self.numbers.items()}, point)

@@ -15,6 +15,7 @@ import sympy
 from sympy import Add, Mul, Pow
 
 from csp_puzzles.weights.point import Exact, Ominus, Product, Sum, Symbol, Value, exact, ratio
+from csp_puzzles.weights.polynomial_values import Polynomial
 
 if TYPE_CHECKING:
     from csp_puzzles.weights.quotient import Quotient
@@ -37,6 +38,8 @@ def number(value: Exact) -> Any:
 
 
 def _value(value: Value) -> Any:
+    if isinstance(value, Polynomial):
+        return Add(*(Mul(number(c), *map(sympy.Symbol, m)) for m, c in value.terms.items()))
     return sympy.Symbol(value) if isinstance(value, str) else number(value)
 
 
@@ -44,7 +47,7 @@ def _symbol(symbol: Symbol) -> Any:
     if isinstance(symbol, Ominus):
         t, y, beta = map(_value, symbol)
         return (t - y) / (1 + beta * y)
-    return sympy.Symbol(symbol)
+    return _value(symbol)
 
 
 @lru_cache(maxsize=_REMEMBERED)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from csp_puzzles.model.integers import digits
 from csp_puzzles.weights.point import Exact, Ominus, Product, Sum, Symbol, Value, ratio
+from csp_puzzles.weights.polynomial_values import Polynomial
 
 if TYPE_CHECKING:
     from csp_puzzles.weights.quotient import Quotient
@@ -22,6 +23,10 @@ _LONGEST_FLAT_SUM = 200
 @dataclass(frozen=True)
 class Style:
     name: StyleName
+    by_number: bool = False  # whether t2 comes before t10, and not after it
+
+    def order(self, text: str) -> str:
+        return re.sub("[0-9]+", lambda n: n[0].zfill(3), text) if self.by_number else text
 
     def number(self, value: Exact) -> str:
         p, q = ratio(value)
@@ -32,6 +37,9 @@ class Style:
     def symbol(self, symbol: Symbol) -> str:
         if isinstance(symbol, Ominus):
             return self._ominus(symbol)
+        if isinstance(symbol, Polynomial):
+            terms = (self.times(c, list(map(self.symbol, m))) for m, c in symbol.terms.items())
+            return f"({self.plus(list(terms))})"
         if self.name == "text":
             return "β" if symbol == "beta" else symbol
         if self.name == "latex":
@@ -105,10 +113,11 @@ class Style:
     def product(self, product: Product, *more: str) -> str:
         """In the paper's order: powers of β, then the t ⊖ y, then the 1 + β(t ⊖ y)."""
         ranked = sorted(
-            (len(f), isinstance(f[-1][1][-1:] and f[-1][1][-1], Ominus), self.factor(f))
+            (len(f), isinstance(f[-1][1][-1:] and f[-1][1][-1], Ominus), self.order(text), text)
             for f in product.factors
+            for text in [self.factor(f)]
         )
-        return self.times(product.scalar, [*(text for _, _, text in ranked), *more])
+        return self.times(product.scalar, [*(text for *_, text in ranked), *more])
 
     def quotient(self, quotient: "Quotient") -> str:
         names = [self.symbol(name) for name in quotient.ring.names]

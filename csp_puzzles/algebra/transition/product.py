@@ -50,9 +50,9 @@ def product(
     size = max(2, n, *map(len, (v, *factors)))
     t, y = ([point[f"{letter}{i}"] for i in range(1, size + 1)] for letter in "ty")
     single = all(value == 0 for value in t + y)
-    symbolic = not single and any(isinstance(value, str) for value in (point["beta"], *t, *y))
     # With t = y = 0, the power of β in a term follows from its degree.
     powers_follow = single and point["beta"] == "beta"
+    symbolic = not powers_follow and any(isinstance(x, str) for x in (point["beta"], *t, *y))
     at = _positive_point(point, size) if symbolic else point
     at = replace(point, values={**point.values, "beta": 1}) if powers_follow else at
     bound = w or (tuple(range(n, 0, -1)) if n < size else None)

@@ -1,6 +1,7 @@
 """The `grid` that a user's function receives, and the calling of that function."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import product
 from typing import Any
 
 from ortools.sat.python import cp_model
@@ -55,6 +56,9 @@ class Variables:
     def call_hooks(self, cells: list[list[cp_model.IntVar]]) -> None:
         """`cells` holds each cell's north, east, south, west and tile."""
         model, proto = self.model, self.model.proto
+        if self.board.reflected:
+            turned = (cells[j * self.width + i] for i, j in product(range(self.width), repeat=2))
+            cells = [[*cell[3::-1], cell[4]] for cell in turned]
         by_cell = (_ByCell(column, self.width) for column in zip(*cells, strict=True))
         self.north, self.east, self.south, self.west, self.tile = by_cell
         self.first_constraint = len(proto.constraints)

@@ -13,7 +13,7 @@ from csp_puzzles.model.expressions import Number, as_number
 from csp_puzzles.model.job import Job
 from csp_puzzles.model.rules import Rule
 from csp_puzzles.model.tiling import Tiling, rows_of
-from csp_puzzles.weights.point import Point
+from csp_puzzles.weights.point import Exact, Point
 from csp_puzzles.weights.semiring import NUMBERS, Semiring
 from csp_puzzles.weights.sums import Numbers, Sums, nonzero
 from csp_puzzles.weights.terms import Key, revalued
@@ -31,7 +31,10 @@ _TINY_STATES, _TINY_CELLS = 5000, 100
 class Sweep(Engine):
     name = "sweep"
     takes = ("residual", "hooks")
-    suits = ("count", "count_by_w", "count_by", "weigh", "total", "samples", "minimize", "diagram")
+    suits = (
+        *("count", "count_by_w", "count_by", "largest", "weigh", "total"),
+        *("samples", "marginals", "minimize", "diagram"),
+    )
     divides = True
 
     @classmethod
@@ -76,6 +79,18 @@ class Sweep(Engine):
         program = source.program(plan, keep_w=True)
         return source.by_w(program, *source.final(program, circuit=False)[:2])
 
+    def largest(self, top: int) -> tuple[int, dict[Key, int]]:
+        from csp_puzzles.engines.sweep.largest import largest
+
+        if self.job.board.bottom is not None:
+            return super().largest(top)
+        if self.job.hooks:
+            self._source()  # to refuse here what the parts would
+        return largest(self.job, self.run, top)
+
+    def marginals(self, point: Point | None) -> Mapping[tuple[int, int], Exact]:
+        return self.diagram().marginals(point, self.run.budget)
+
     def count_by(self, statistic: Number) -> Mapping[int, int]:
         if self.run.cluster is not None:
             return dict(sorted(self._spread(lambda part: part.count_by(statistic)).items()))
@@ -109,14 +124,17 @@ class Sweep(Engine):
         from csp_puzzles.engines.sweep.paths import Paths
 
         paths = Paths(self._source())
-        self.run.note_if_the_cluster_is_idle("the sweep lists and samples")
+        self.run.note_if_the_cluster_is_idle("the sweep builds its diagram")
         return paths
 
     def puzzles(self) -> Generator[list[Tiling], None, None]:
         yield from self.diagram().puzzles(self.run.budget)
 
-    def samples(self, number: int, chance: random.Random) -> Iterator[Tiling]:
-        return islice(self.diagram().samples(chance, self.run.budget), min(number, 2**63 - 1))
+    def samples(
+        self, number: int, chance: random.Random, point: Point | None = None
+    ) -> Iterator[Tiling]:
+        drawn = self.diagram().samples(chance, self.run.budget, point)
+        return islice(drawn, min(number, 2**63 - 1))
 
     def find(self) -> Tiling | None:
         return self.minimize(as_number(0))[0]

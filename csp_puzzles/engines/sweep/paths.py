@@ -3,13 +3,15 @@
 import random
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping
+from functools import cache, partial
 from itertools import accumulate
+from math import lcm, prod
 from operator import add
 from typing import Any
 
 import numpy as np
 
-from csp_puzzles.engines.sweep import native
+from csp_puzzles.engines.sweep import ensemble, native
 from csp_puzzles.engines.sweep.optimum import costs_of
 from csp_puzzles.engines.sweep.plan import CARRY_IN, RULE, STEP, Array
 from csp_puzzles.engines.sweep.program import choices
@@ -17,13 +19,18 @@ from csp_puzzles.engines.sweep.source import Source
 from csp_puzzles.model.linear import Linear
 from csp_puzzles.model.tiling import Rows, Tiling
 from csp_puzzles.runtime.limits import Budget
+from csp_puzzles.weights.chances import negative_weight, no_weight, number_at
 from csp_puzzles.weights.circuit import ONE
+from csp_puzzles.weights.point import Exact, Point, exact
 from csp_puzzles.weights.semiring import Semiring
 from csp_puzzles.weights.terms import Key
 
 # A node with this few paths keeps them all as strings, so listing rarely walks the diagram.
 _FEW_PATHS = 128
 _MOST_REMEMBERED = 100_000  # nodes with their branches: some tens of megabytes
+
+
+_Branch = tuple[str, int, list[int]]  # its letters, the node that it leads to, and its moves
 
 
 class Paths:
@@ -41,7 +48,7 @@ class Paths:
         program = source.program(plan, weights, keep_w=True)
         keys, roots, self.circuit = source.final(program, circuit=True)
         self.roots, self._compiled = source.by_w(program, keys, roots), source.compiled
-        steps = plan.moves[:, STEP].tolist()
+        steps, self._forced = plan.moves[:, STEP].tolist(), np.flatnonzero(weights < 0).tolist()
         letters = [self.board.rules.all[rule].letter for rule in plan.moves[:, RULE].tolist()]
         forced, before = "", []
         for step, first in enumerate(np.searchsorted(steps, np.arange(len(plan.cells))).tolist()):
@@ -51,7 +58,7 @@ class Paths:
         self._opening = forced
         self._texts = [letter + before[s] for letter, s in zip(letters, steps, strict=True)]
         self._ranks = plan.moves[:, [RULE, CARRY_IN]].tolist()
-        self._branches: dict[int, list[tuple[str, int]]] = {}
+        self._branches: dict[int, list[_Branch]] = {}
         self.paths = self.values([1] * len(letters), budget)  # from each node back to the start
         # Branches that differ only in their conditions' states are ordered by their least path,
         # under costs that are random but fixed. This tells them apart, as no two share a path.
@@ -81,17 +88,18 @@ class Paths:
     def _rank(self, term: tuple[int, int]) -> tuple[list[int], int]:
         return self._ranks[term[0]], 0 if self._tie_breaks is None else self._tie_breaks[term[1]]
 
-    def _branches_of(self, node: int) -> list[tuple[str, int]]:
+    def _branches_of(self, node: int) -> list[_Branch]:
         """In an order that no implementation and no thread count changes."""
         if node not in self._branches:
             if len(self._branches) > _MOST_REMEMBERED:
                 self._branches.clear()
             branches, item = [], self.circuit.gates.item
             for move, operand in sorted(self.circuit.terms(node), key=self._rank):
-                text = self._texts[move]
+                moves = [move]
                 while operand != ONE and not item(operand, 0):
-                    text, operand = text + self._texts[item(operand, 2)], item(operand, 1)
-                branches.append((text, operand))
+                    moves.append(item(operand, 2))
+                    operand = item(operand, 1)
+                branches.append(("".join([self._texts[m] for m in moves]), operand, moves))
             self._branches[node] = branches
         return self._branches[node]
 
@@ -103,7 +111,7 @@ class Paths:
             if node == ONE or (few and self.paths[node] <= few):
                 yield text, node
             else:
-                stack += [(text + more, n) for more, n in reversed(self._branches_of(node))]
+                stack += [(text + more, n) for more, n, _ in reversed(self._branches_of(node))]
 
     def _rows(self, text: str) -> Rows:
         if self.plan.by_columns:
@@ -124,21 +132,69 @@ class Paths:
                     endings[node] = [ending for ending, _ in self._walk("", node, 0)]
                 yield [wrap(board, rows(text + ending), w) for ending in endings[node]]
 
-    def samples(self, chance: random.Random, budget: Budget) -> Iterator[Tiling]:
-        """Each is the puzzle whose rank is one uniform integer below the count."""
-        roots = list(self.roots.items())
-        starts = list(accumulate(self.count_by_w().values(), initial=0))
-        while roots:
+    def _weighed(self, point: Point | None, budget: Budget) -> tuple[list[int], Any, Exact]:
+        """A whole number for each move, the sum at each node, and the factor that these lack."""
+        if point is None:
+            return [1] * len(self._texts), self.paths, 1
+        cells, rules = self.plan.cells[self.plan.moves[:, STEP]].tolist(), self.board.rules.all
+        cases = [rules[rule].case for rule in self.plan.moves[:, RULE].tolist()]
+        in_use = np.zeros(len(cells) + 1, bool)  # the last is for UNIT
+        in_use[self.circuit.gates[:, 2]] = in_use[self._forced] = True
+        at = cache(partial(number_at, self.board, point))
+        numbers = [
+            at(*place) if used else 0 for *place, used in zip(cells, cases, in_use, strict=False)
+        ]
+        # Each path has one move in each cell, so a cell's weights may all be scaled alike.
+        common: dict[int, int] = {}
+        for cell, number in zip(cells, numbers, strict=True):
+            common[cell] = lcm(common.get(cell, 1), int(number.denominator))
+        whole = [int(number * common[cell]) for cell, number in zip(cells, numbers, strict=True)]
+        factor, sizes = prod(whole[move] for move in self._forced), list(map(abs, whole))
+        sums = self.values(sizes, budget)
+        if min(whole) < 0:  # two negative tiles may still make a positive puzzle
+            signed = self.values(whole, budget)
+            if any(factor * signed[r] != abs(factor) * sums[r] for r in self.roots.values()):
+                raise negative_weight()
+        return sizes, sums, exact(abs(factor), prod(common.values()))
+
+    def marginals(self, point: Point | None, budget: Budget) -> dict[tuple[int, int], Exact]:
+        if not self.roots:
+            return {}
+        (weights, sums, factor), roots = self._weighed(point, budget), list(self.roots.values())
+        total = sum(sums[root] for root in roots)
+        if self._compiled:
+            through = ensemble.by_the_kernel(self.circuit, roots, weights, total, budget)
+        else:
+            through = ensemble.through_each_move(self.circuit, roots, weights, budget)
+        for move in self._forced:
+            through[move] = total
+        cells, rules = self.plan.cells[self.plan.moves[:, STEP]], self.plan.moves[:, RULE]
+        places = zip(cells.tolist(), rules.tolist(), strict=True)
+        return {p: factor * x for p, x in zip(places, through, strict=True) if x and factor}
+
+    def samples(
+        self, chance: random.Random, budget: Budget, point: Point | None = None
+    ) -> Iterator[Tiling]:
+        """Each has the rank of one uniform integer below the total. A puzzle has as many ranks
+        as its weight says."""
+        if not (roots := list(self.roots.items())):
+            return
+        weights, sums, factor = self._weighed(point, budget)
+        starts = list(accumulate((sums[root] for _, root in roots), initial=0))
+        if not (starts[-1] and factor):
+            raise no_weight()
+        while True:
             budget.check()
             rank = chance.randrange(starts[-1])
             index = bisect_right(starts, rank) - 1
             (w, node), rank, text = roots[index], rank - starts[index], self._opening
             while node != ONE:
-                for more, node in self._branches_of(node):  # noqa: B020
-                    if rank < (paths := self.paths[node]):
-                        text += more
+                for more, node, moves in self._branches_of(node):  # noqa: B020
+                    weight = prod([weights[move] for move in moves]) if point else 1
+                    if rank < (ranks := weight * sums[node]):
+                        text, rank = text + more, rank // weight
                         break
-                    rank -= paths
+                    rank -= ranks
             yield self._wrap(self.board, self._rows(text), w)
 
     def least(self, objective: Linear, budget: Budget) -> Tiling | None:

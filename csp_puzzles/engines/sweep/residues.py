@@ -15,7 +15,7 @@ from csp_puzzles.weights.point import Exact, exact, ratio
 _LANES = 4
 
 
-def _primes() -> Iterator[int]:
+def word_primes() -> Iterator[int]:
     """Below 2^31, so that the product of two residues fits in a word."""
     return (p for p in range(2**31 - 1, 2**30, -2) if fmpz(p).is_prime())
 
@@ -41,7 +41,7 @@ def reconstruct(
         common = lcm(*(q for _, q in pairs))
         denominator *= common
         bound *= max(abs(p) * common // q for p, q in pairs)
-    usable = (prime for prime in _primes() if denominator % prime)
+    usable = (prime for prime in word_primes() if denominator % prime)
     modulus = 1
     totals: dict[Any, int] = {}
     while modulus <= 2 * bound:

@@ -160,12 +160,12 @@ class Source:
             self.compiled = True
         return found
 
-    def _final_plainly(self, program: Program, circuit: bool) -> Final | None:
+    def final_plainly(self, program: Program, circuit: bool) -> Final | None:
         return self.plainly(lambda most, check: program.run_plainly(circuit, most, check))
 
     def final(self, program: Program, circuit: bool, most_gates: float = float("inf")) -> Any:
         """The `Final`; None if the kernel's circuit would pass `most_gates`."""
-        final = self._final_plainly(program, circuit)
+        final = self.final_plainly(program, circuit)
         return final or native.load().final(program, circuit, self.run, self.watch, most_gates)
 
     def count(self) -> int:
@@ -180,7 +180,7 @@ class Source:
             if plan is None:
                 return 0
             ways[by_columns] = self.both_ways(plan)
-            if final := self._final_plainly(ways[by_columns][0], circuit=False):
+            if final := self.final_plainly(ways[by_columns][0], circuit=False):
                 return sum(final.values)
         in_order = [program for by_columns in sorted(ways) for program in ways[by_columns]]
         total: int = native.load().meet(in_order, self.run, self.watch)[0]

@@ -94,10 +94,9 @@ class Driver:
             self.fronts[f].restore(done, limbs, layer, np.concatenate(gates).reshape(-1, 3))
 
 
-def _forward(
+def _to_the_end(
     program: Program, run: Run, watch: Watch, mode: int, residues: Array, most_gates: float
-) -> tuple[Front, Array, Array] | None:
-    """The front after the last step, its packed states, and the words of their values."""
+) -> Front | None:
     driver = Driver([program], run, watch, mode, [residues])
     [front], steps = driver.fronts, len(program.steps)
     with driver.running():
@@ -106,6 +105,49 @@ def _forward(
             if front.status[GATES] > most_gates:
                 return None
     driver.save()
+    return front
+
+
+def largest(
+    program: Program, top: int, take: Callable[[Array, list[int]], None], run: Run, watch: Watch
+) -> int:
+    """The sum of the last layer. `take` gets each state that may be among the `top` largest."""
+    front = _to_the_end(program, run, watch, COUNT, NO_RESIDUES, float("inf"))
+    assert front
+    total, best = 0, np.zeros(0)
+    for records in front.records():
+        run.budget.check()
+        limbs = records[:, program.words :]
+        for i, limb in enumerate(limbs.T):
+            total += int((limb >> 31).sum()) << LIMB_BITS * i + 31
+            total += int((limb & (1 << 31) - 1).sum()) << LIMB_BITS * i
+        # Rounded logarithms only rule out what is clearly too small; `take` decides exactly.
+        with np.errstate(divide="ignore"):
+            logs = np.log2(limbs.T) + LIMB_BITS * np.arange(front.limbs)[:, None]
+        sizes = np.logaddexp2.reduce(logs) if front.limbs > 1 else logs[0]
+        if (
+            len(best := np.append(best, sizes[sizes > (best[0] if len(best) == top else -1)]))
+            >= top
+        ):
+            best = np.sort(np.partition(best, -top)[-top:])
+        if (kept := sizes >= (best[0] - 1e-6 if len(best) == top else -1)).any():
+            take(records[kept, : program.words], _integers(limbs[kept]))
+    return total
+
+
+def _integers(limbs: Array) -> list[int]:
+    values: list[int] = limbs[:, -1].tolist()
+    for limb in limbs.T[-2::-1].tolist():
+        values = [high << LIMB_BITS | low for high, low in zip(values, limb, strict=True)]
+    return values
+
+
+def _forward(
+    program: Program, run: Run, watch: Watch, mode: int, residues: Array, most_gates: float
+) -> tuple[Front, Array, Array] | None:
+    """The front after the last step, its packed states, and the words of their values."""
+    if (front := _to_the_end(program, run, watch, mode, residues, most_gates)) is None:
+        return None
     # An estimate of what each w will take as Python objects.
     run.budget.reserve(front.states * (400 + 32 * len(program.fields)))
     records = np.concatenate([np.zeros((0, front.width), np.int64), *front.records()])
@@ -136,7 +178,4 @@ def final(
         run.budget.reserve(16 * len(gates))
         kept = trim_gates(gates, roots)
         return Final(keys, roots.tolist(), Circuit(gates[:kept].copy()))
-    values: list[int] = limbs[:, -1].tolist()
-    for limb in limbs.T[-2::-1].tolist():
-        values = [high << LIMB_BITS | low for high, low in zip(values, limb, strict=True)]
-    return Final(keys, values)
+    return Final(keys, _integers(limbs))

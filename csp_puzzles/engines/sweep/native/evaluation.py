@@ -1,4 +1,4 @@
-"""Evaluates a circuit whose weights are small integers, compiled: its sums, or its least costs."""
+"""Evaluates a circuit whose weights are small integers: its sums, least costs and marginals."""
 
 from typing import Any
 
@@ -50,6 +50,27 @@ def least_costs(gates: Any, costs: Array) -> Array:
         cost = least[operand] + (costs[weight] if weight >= 0 else 0)
         least[node] = min(cost, least[rest]) if rest else cost
     return least
+
+
+@compiled
+def through_each_move(gates: Any, roots: Array, weights: Array, prime: int) -> Array:
+    """`ensemble.through_each_move`, modulo a prime below 2^31."""
+    before, after = np.zeros(len(gates), np.uint32), np.zeros(len(gates), np.uint32)
+    totals, before[1] = np.zeros(len(weights), np.int64), 1
+    for node in range(2, len(gates)):
+        rest, operand, move = gates[node, 0], gates[node, 1], gates[node, 2]
+        term = np.int64(before[operand]) * (weights[move] if move >= 0 else 1)
+        before[node] = (np.int64(before[rest]) + term) % prime
+    for root in roots:
+        after[root] += 1
+    for node in range(len(gates) - 1, 1, -1):
+        rest, operand, move = gates[node, 0], gates[node, 1], gates[node, 2]
+        onward = np.int64(after[node]) * (weights[move] if move >= 0 else 1) % prime
+        after[rest] = (np.int64(after[rest]) + np.int64(after[node])) % prime
+        after[operand] = (np.int64(after[operand]) + onward) % prime
+        if move >= 0:
+            totals[move] = (totals[move] + np.int64(before[operand]) * onward) % prime
+    return totals
 
 
 class Values:

@@ -14,10 +14,6 @@ from csp_puzzles.engines.sweep.plan import Array
 from csp_puzzles.engines.sweep.program import Program
 from csp_puzzles.runtime.run import Run
 
-# The cost of a state when going by rows, down and up, and by columns, leftwards and rightwards.
-# Fitted to bumpless pipe dreams, where the first and the last meet most dead ends. Any values
-# give the same answer.
-_HANDICAPS = (8, 2, 1, 8)
 _LEAST_STRIDE = 1000  # states: a smaller layer takes less time than choosing the next front
 _MOST_PAIRS_IN_A_TASK = 1 << 24  # a tenth of a second, and far below what would overflow a sum
 
@@ -49,6 +45,11 @@ def least(ways: list[Program], run: Run, watch: Watch, weights: Sequence[Array])
     return min(found, key=lambda pair: pair[0][2][0] + pair[1][2][0], default=[])
 
 
+def _price(front: Front, backward: bool, gap: int) -> int:
+    """What each of a front's states is likely to cost before it meets its opposite."""
+    return gap**2
+
+
 def _race(driver: Driver, job: int) -> tuple[Any, Any, list[Array]]:
     """The two fronts that met, and what `join.match_pages` gives for each part of the first.
 
@@ -64,7 +65,7 @@ def _race(driver: Driver, job: int) -> tuple[Any, Any, list[Array]]:
         return len(fronts[f].program.steps) - fronts[f].done - meets[f] * fronts[f ^ 1].done
 
     def price(f: int) -> int:
-        return gap(f) ** 2 * _HANDICAPS[2 * fronts[f].program.by_columns + f % 2]
+        return _price(fronts[f], f % 2 == 1, gap(f))
 
     # A pair that was given up before a save has no states left, and is marked by 0 limbs.
     racing = [f for f, front in enumerate(fronts) if front.limbs]

@@ -1,0 +1,154 @@
+"""`Marginals`: how many puzzles have each tile in each cell."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any, Literal
+
+from csp_puzzles.errors import InputError, suggestion
+from csp_puzzles.model.board import Board
+from csp_puzzles.model.reflection import TURNED_NAMES
+from csp_puzzles.render.heat_map import Panel
+from csp_puzzles.render.layout import Layout
+from csp_puzzles.weights.point import Exact, ratio
+
+Number = int | Fraction
+Table = tuple[tuple[Number, ...], ...]
+
+
+@dataclass(frozen=True)
+class Marginals:
+    """For each cell and tile, the number of puzzles that have it. `Problem.marginals` makes one.
+
+    If they are weighted, each puzzle counts with its weight, and the numbers may be fractions.
+    It prints as a shaded table, and shows as a heat map in Jupyter.
+
+    Attributes
+    ----------
+    total : int or Fraction
+    tiles : dict
+        From each tile's name to a table, by rows; `tiles["empty"][0][0]` is for the first cell.
+    permuton : table or None
+        Where w is free, entry [i − 1][j − 1] is for the puzzles with w(i) = j.
+    remarks : tuple of str
+        Any constraints, values or own tiles that these numbers depend on.
+
+    Examples
+    --------
+    >>> from csp_puzzles import Problem
+    >>> marginals = Problem("42135", "14532", "53412").marginals()
+    >>> marginals.total, marginals.tiles["empty"][0]
+    (9, (4, 0, 0, 5, 0))
+    """
+
+    total: Number
+    tiles: Mapping[str, Table]
+    permuton: Table | None = None
+    remarks: tuple[str, ...] = field(default=(), compare=False)
+
+    def draw(
+        self,
+        format: Literal["text", "svg", "tikz", "html"] = "text",
+        show: str | Sequence[str] = (),
+    ) -> str:
+        """Draw the share of the puzzles that have a tile in each cell, as a heat map.
+
+        Parameters
+        ----------
+        format : {"text", "svg", "tikz", "html"}
+        show : str or sequence of str
+            One map for each: a tile's name, a sum such as "empty+bump", or "w" for the permuton.
+            By default, all that occur.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> from csp_puzzles import Problem
+        >>> print(Problem("132", "id", "id").marginals().draw(show="empty"))
+        empty: % of 2
+        ▒ 50    ·    ·
+           · ▒ 50    ·
+           ·    ·    ·
+        """
+        from csp_puzzles.render import heat_map
+
+        if format not in ("text", "svg", "tikz", "html"):
+            raise InputError('a heat map is "text", "svg", "tikz" or "html"')
+        panels = panels_of(self, show)
+        return heat_map.draw(format, panels, self.total, self.remarks, Layout()).rstrip("\n")
+
+    def __str__(self) -> str:
+        return self.draw()
+
+    def _repr_svg_(self) -> str:
+        return self.draw("svg")
+
+
+def read_shown(show: str | Sequence[str], names: Sequence[str], has_w: bool) -> list[list[str]]:
+    """For each map, the tiles that it adds up; none for the permuton."""
+    sums = [
+        [name.strip() for name in str(s).split("+")]
+        for s in ([show] if isinstance(show, str) else show)
+    ]
+    sums = [[] if parts == ["w"] and "w" not in names else parts for parts in sums]
+    for parts in sums:
+        if not (parts or has_w):
+            raise InputError("there is no table for w here: it needs a w that is free")
+        for name in parts:
+            if name not in names:
+                raise InputError(f"unknown tile {name}; {suggestion(name, names)}")
+    return [list(dict.fromkeys(parts)) for parts in sums]
+
+
+def panels_of(marginals: Marginals, show: str | Sequence[str]) -> list[Panel]:
+    tiles, permuton, total = marginals.tiles, marginals.permuton, marginals.total or 1
+    occurring = [[name] for name, table in tiles.items() if any(map(any, table))]
+    shown = read_shown(show, list(tiles), permuton is not None)
+    panels = []
+    for names in shown or [*occurring, *([[]] if permuton and occurring else [])]:
+        tables = [tiles[name] for name in names] or [permuton or ()]
+        shares = [
+            [Fraction(sum(cell), total) for cell in zip(*rows, strict=True)]
+            for rows in zip(*tables, strict=True)
+        ]
+        panels.append(Panel(" + ".join(names) or "w(row) = column", shares))
+    return panels
+
+
+def marginals_of(
+    board: Board, by_rule: Mapping[tuple[int, int], Exact], remarks: Sequence[str]
+) -> Marginals:
+    """From the total of each (cell, rule)."""
+    height, width, rules = board.height, board.width, board.rules.all
+    tiles: dict[str, Any] = {
+        name: [[0] * width for _ in range(height)] for name in board.tiles.letter_of
+    }
+    permuton: Any = [[0] * width for _ in range(width)]
+    has_w = board.has_pipes and board.bottom is None
+    for (cell, number), amount in by_rule.items():
+        (i, j), rule, value = divmod(cell, width), rules[number], Fraction(*ratio(amount))
+        tiles[board.tiles.tiles[rule.case].name][i][j] += value
+        if has_w and i == height - 1:
+            permuton[rule.south - 1][j] += value
+    total = _plain(sum(table[0][0] for table in tiles.values()))
+    tables = {name: _frozen(table) for name, table in tiles.items()}
+    return Marginals(total, tables, _frozen(permuton) if has_w else None, tuple(remarks))
+
+
+def of_pipe_dreams(marginals: Marginals, board: Board) -> Marginals:
+    """Those of the puzzles on this board, for the pipe dreams in their own orientation."""
+    tables = {name: marginals.tiles[TURNED_NAMES.get(name, name)] for name in marginals.tiles}
+    if not board.reflected:
+        tables = {name: tuple(zip(*table, strict=True)) for name, table in tables.items()}
+    return replace(marginals, tiles=tables)
+
+
+def _plain(number: Any) -> Number:
+    return int(number) if number.denominator == 1 else Fraction(number)
+
+
+def _frozen(table: list[list[Any]]) -> Table:
+    return tuple(tuple(map(_plain, row)) for row in table)

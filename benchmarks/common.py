@@ -31,6 +31,7 @@ class Timing:
     finished: bool = True  # if not, `seconds` is a lower bound
     result: Any = None
     mebibytes: float = 0
+    cores: float = 0  # processor time over wall time
 
     def __str__(self) -> str:
         text = f"{self.seconds * 1000:.3g} ms" if self.seconds < 0.9995 else f"{self.seconds:.3g} s"
@@ -90,7 +91,9 @@ def whole_process(command: Sequence[str], limit: float = 3600, repeat: int = 1) 
         code = os.waitstatus_to_exitcode(status)
         if code not in (0, 3, 124):
             raise SystemExit(f"{' '.join(command)} ended with status {code}")
-        timings.append(Timing(time.perf_counter() - began, code == 0, text, usage.ru_maxrss / 1024))
+        seconds = time.perf_counter() - began
+        cores = (usage.ru_utime + usage.ru_stime) / seconds
+        timings.append(Timing(seconds, code == 0, text, usage.ru_maxrss / 1024, cores))
         if timings[-1].seconds > 5:
             break
     return min(timings, key=lambda timing: timing.seconds)
@@ -106,6 +109,10 @@ def times(ratio: float) -> str:
 
 def speedup(peer: Timing, ours: Timing) -> str:
     return "> " * (not peer.finished) + times(peer.seconds / ours.seconds) if ours.finished else "–"
+
+
+def beside(timing: Timing, plain: Timing) -> str:
+    return f"{timing} ({times(timing.seconds / plain.seconds)})"
 
 
 def mean_speedup(pairs: Sequence[tuple[Timing, Timing]]) -> str:

@@ -5,7 +5,17 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from common import COMMAND, Timing, agree, heading, instances, row, times, whole_process, written
+from common import (
+    COMMAND,
+    Timing,
+    agree,
+    beside,
+    heading,
+    instances,
+    row,
+    whole_process,
+    written,
+)
 
 CASES = json.loads(Path(__file__).with_name("constrained.json").read_text())
 
@@ -35,10 +45,6 @@ def run(*words: str) -> Timing:
     return whole_process([*COMMAND, *words, "--time-limit=300"], repeat=3)
 
 
-def beside(timing: Timing, plain: Timing) -> str:
-    return f"{timing} ({times(timing.seconds / plain.seconds)})"
-
-
 def count(case: dict[str, Any], folder: Path) -> None:
     words = ["count", written(case["u"]), "id", "id", *(["--schubert"] if case["schubert"] else [])]
     powers = [condition.split()[-1] for condition in case["where"]]
@@ -62,11 +68,15 @@ def at_twenty() -> list[dict[str, Any]]:
     return [{"name": c["name"], "u": u, "schubert": True, "where": where} for c, where in wheres]
 
 
-if __name__ == "__main__":
+def counts(cases: list[dict[str, Any]]) -> None:
     heading("counts", "n", "condition", "plain count", "`--where`", "direct access", "MiB")
     with tempfile.TemporaryDirectory() as folder:
-        for case in [*(c for c in CASES["counts"] if len(c["u"]) >= 15), *at_twenty()]:
+        for case in cases:
             count(case, Path(folder))
+
+
+if __name__ == "__main__":
+    counts([*(case for case in CASES["counts"] if len(case["u"]) >= 15), *at_twenty()])
     heading("the degree of G_u", "n", "plain count", "proved optimum", "MiB")
     for case in CASES["optima"][1:]:
         words = [written(case["u"]), "id", "id", f"-k{len(case['u'])}"]

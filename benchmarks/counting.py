@@ -2,10 +2,7 @@
 
 import argparse
 import re
-import shutil
-import sys
 from functools import partial
-from pathlib import Path
 
 from common import (
     COMMAND,
@@ -54,39 +51,27 @@ def peer(binary: str, u: list[int], expected: str, limit: float) -> tuple[Timing
     return whole, Timing(float(inside[0])) if inside else whole, name
 
 
-def published(binary: str | None, limit: float) -> None:
-    heading(
-        "count-published, whole process", "n", "ours", "MiB", "published", "C++ here", "speed-up"
-    )
-    for case in instances("count-published"):
-        timing, here = ours(case["u"]), ["", ""]
-        agree(str(case), timing.result.strip(), case["puzzles"])
+def published(binary: str | None, limit: float, largest: int = 20) -> None:
+    columns = ("ours", "on one core", "MiB", "published", "C++ here", "speed-up")
+    heading("published counts, whole process", "n", *columns)
+    for case in instances("count-published")[: largest - 16]:
+        both, one, here = ours(case["u"]), ours(case["u"], "--workers=1"), ["", ""]
+        agree(str(case), both.result.strip(), one.result.strip(), case["puzzles"])
         if binary and len(case["u"]) == 17:
             whole, _, name = peer(binary, case["u"], case["puzzles"], limit)
-            here = [f"{whole} ({name})", speedup(whole, timing)]
-        row(
-            len(case["u"]),
-            timing,
-            f"{timing.mebibytes:,.0f}",
-            f"{case['published_seconds']} s",
-            *here,
-        )
+            here = [f"{whole} ({name}, {whole.cores:.1f} cores)", speedup(whole, both)]
+        theirs = f"{case['published_seconds']} s"
+        row(len(case["u"]), both, one, f"{both.mebibytes:,.0f}", theirs, *here)
 
 
 def beyond(largest: int) -> None:
-    heading("the same family, checked against the inverse permutation", "n", "count", "time", "MiB")
+    heading("the same family, and the inverses", "n", "count", "u", "MiB", "u⁻¹", "MiB")
     for n in range(21, largest + 1):
         u = family(n, 8 if n < 22 else 9)
-        timing = ours(u, repeat=1)
-        if timing.finished:
-            inverse = ours([u.index(a) + 1 for a in range(1, n + 1)], repeat=1)
-            agree(f"the inverse of {u}", inverse.result, timing.result)
-        row(
-            n,
-            timing.result.strip() or "stopped by the memory limit",
-            timing,
-            f"{timing.mebibytes:,.0f}",
-        )
+        runs = [ours(p, repeat=1) for p in (u, [u.index(a) + 1 for a in range(1, n + 1)])]
+        agree(f"the inverse of {u}", *(run.result for run in runs if run.finished))
+        cells = [cell for run in runs for cell in (run, f"{run.mebibytes:,.0f}")]
+        row(n, runs[0].result.strip() or "stopped by the memory limit", *cells)
 
 
 def at_random(binary: str, limit: float) -> None:
@@ -107,16 +92,6 @@ def at_random(binary: str, limit: float) -> None:
         )
 
 
-def start_up() -> None:
-    program = shutil.which("schubmult_double", path=Path(sys.executable).parent)
-    if program:
-        heading("the paper's example, whole process", "ours", "schubmult_double", "speed-up")
-        timing = whole_process([*COMMAND, "count", "42135", "14532", "53412"], repeat=20)
-        theirs = whole_process([program, *"42135-14532"], repeat=20)
-        agree("the paper's example", timing.result.strip(), "9")
-        row(timing, theirs, speedup(theirs, timing))
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cpp", metavar="BINARY", help="your own build of the authors' counter")
@@ -124,7 +99,6 @@ if __name__ == "__main__":
     parser.add_argument("--up-to", type=int, default=22, metavar="N")
     arguments = parser.parse_args()
     Problem(instances("count-published")[0]["u"], "id", "id", schubert=True).count(workers=1)
-    start_up()
     published(arguments.cpp, arguments.limit)
     if arguments.cpp:
         at_random(arguments.cpp, arguments.limit)

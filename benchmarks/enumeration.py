@@ -87,6 +87,13 @@ def compare(case: dict[str, Any], seconds: float, rounds: int) -> None:
     )
 
 
+def table(cases: list[dict[str, Any]], seconds: float, rounds: int) -> None:
+    tuned = ("tuned, 1 core", "tuned, 2 cores", "2 separate runs")
+    heading("puzzles a second", "puzzles", "plain", *tuned, "sweep, to JSON")
+    for case in cases:
+        compare(case, seconds, rounds)
+
+
 def ablate(case: dict[str, Any]) -> None:
     heading("one change at a time, over the first 60,000 puzzles", "change", "puzzles/s")
     defaults = cp_model.CpSolver().parameters
@@ -111,7 +118,4 @@ if __name__ == "__main__":
     if arguments.ablate:
         ablate(instances("enumerate")[0])
     else:
-        tuned = ("tuned, 1 core", "tuned, 2 cores", "2 separate runs")
-        heading("puzzles a second", "puzzles", "plain", *tuned, "sweep, to JSON")
-        for case in instances("enumerate"):
-            compare(case, arguments.seconds, arguments.rounds)
+        table(instances("enumerate"), arguments.seconds, arguments.rounds)

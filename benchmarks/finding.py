@@ -1,4 +1,4 @@
-"""`find` on large boards, whole process, where the answer is known by other means."""
+"""`find` on large boards, whole process. The answers are known in advance, but for "w nearby"."""
 
 import argparse
 import json
@@ -51,16 +51,14 @@ KINDS = {
     "product, w nearby": lambda chance, n: product(chance, n, shuffled=True),
 }
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--limit", type=float, default=30, help="seconds for each run")
-    limit = parser.parse_args().limit
-    heading("the slowest of 3 seeded instances, and their answers", "n", *KINDS)
-    for n in range(20, 61, 10):
+
+def table(sizes: list[int], seeds: int, limit: float) -> None:
+    heading(f"find: the slowest of {seeds} seeded instances, and their answers", "n", *KINDS)
+    for n in sizes:
         cells = []
         for make in KINDS.values():
             timings, answers = [], []
-            for seed in range(3):
+            for seed in range(seeds):
                 words, expected = make(random.Random(seed), n)
                 run = whole_process(
                     [*COMMAND, "find", *words, "--format=json", f"--time-limit={limit}"]
@@ -73,3 +71,9 @@ if __name__ == "__main__":
             tally = ", ".join(f"{answers.count(a)} {a}" for a in sorted(set(answers)))
             cells.append(f"{max(timings, key=lambda t: t.seconds)} ({tally})")
         row(n, *cells)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--limit", type=float, default=30, help="seconds for each run")
+    table([20, 60], 3, parser.parse_args().limit)

@@ -82,7 +82,9 @@ def schur(shapes: list[list[int]], limit: float) -> Race:
 
 
 def small(family: str) -> list[Any]:
-    return [case for case in instances(family) if len(case["u"]) <= 8]
+    """Past these sizes, putting values into every expression to compare them takes minutes."""
+    largest = 8 if "schubert" in family else 7
+    return [case for case in instances(family) if len(case["u"]) <= largest]
 
 
 def of(variables: str, schubert: bool, point: bool = False) -> Any:
@@ -106,7 +108,7 @@ JOBS: dict[str, tuple[Callable[[Any, float], Race], list[Any]]] = {
         for job, variables, point, cases in (
             (f"single {name}", "single", False, lambda f: instances(f)[:6]),
             (f"triple {name} at a point", "triple", True, instances),
-            (f"triple {name} as sympy, n ≤ 8", "triple", False, small),
+            (f"triple {name} as sympy", "triple", False, small),
         )
         for family in [f"{variables}-{name.lower()}"]
     },

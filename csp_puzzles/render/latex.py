@@ -47,7 +47,7 @@ def breakable(formula: str) -> str:
     rest = re.sub(
         rf"[0-9]{{{_SHORT},}}", lambda m: r"\allowbreak ".join(re.findall(".{1,6}", m[0])), rest
     )
-    rest = re.sub(r"(?<=[)}\w]) (?=[(\w]|\\beta)", r"\\allowbreak ", rest)
+    rest = re.sub(r"(?<=[)}]) (?=[(\w]|\\beta)", r"\\allowbreak ", rest)
     # A comma in a short index stays as it is.
     rest = re.sub(r"(?<!\\),(?![^{}]*\})", r",\\allowbreak ", rest)
     return "".join(parts) + rest

@@ -67,7 +67,7 @@ def grid(pictures: Sequence[Picture], remarks: Sequence[str], layout: Layout, fo
     share = int(10_000 / (columns + 0.06 * (columns - 1))) / 10_000
     fitting = rf"0.99*{share:g}*\linewidth/{width:g}, 0.8*\textheight/{height:g}"
     parts = [
-        r"\par\begingroup\centering\parindent=0pt\scriptsize",
+        r"\par\begingroup\centering\parindent=0pt\scriptsize\binoppenalty=9000",
         rf"\pgfmathsetlengthmacro\cell{{min({cell:g}cm, {fitting})}}",
         rf"\pgfmathsetmacro\shrink{{\cell/{_CELL}cm}}",
     ]

@@ -27,6 +27,8 @@ from csp_puzzles.weights.terms import Key
 # The largest layer of one part: about half a gigabyte. A smaller memory limit lowers it.
 MOST_STATES = 1 << 24
 _BYTES_FOR_A_STATE = 96  # two or three words, in pages that may be half full, and room to spare
+# Where the sizes are known, parts are made as small as a processor's cache: about 16 MB.
+_STATES_IN_THE_CACHE = 1 << 20
 _TOTAL: Key = ()  # no w has this key
 
 
@@ -91,7 +93,8 @@ def _solve(
 ) -> Generator[dict[Key, int], None, list[Part]]:
     # Every permutation has a pipe dream, so there the size of the last layer is known.
     is_all = isinstance(job.board, ReflectedBoard) and not (job.conditions or job.hooks)
-    if is_all and factorial(job.board.width - len(part.data)) > MOST_STATES // 2:
+    most = min(MOST_STATES // 2, _STATES_IN_THE_CACHE)
+    if is_all and factorial(job.board.width - len(part.data)) > most:
         return _divided(job, part)
     run = Run(budget, 1 if part.data else workers, engine=engine, kernel=kernel)
     try:

@@ -55,6 +55,7 @@ class Front:
         self.gates[:2], self.status[GATES] = Recorder().gates, 2
         self.status[TOP] = 1
         self.pages = pool.write(np.array([[0] * program.words + [int(mode != LEAST)] * self.limbs]))
+        self._sizes = {0: 1}  # of the layers at which it has paused, by their steps
         self._conditions = program.conditions and program.conditions.arrays
         if mode == LEAST:  # the words that a value needs for its choices, after each step
             limb_of_move = residues[program.moves[:, WEIGHT] + 1, 1]
@@ -75,6 +76,16 @@ class Front:
     @property
     def states(self) -> int:
         return int((self.pages[:, 1] - self.pages[:, 0]).sum()) // self.width
+
+    @property
+    def growth(self) -> float:
+        """The factor by which its layers have lately grown over one row or column; at least 1."""
+        done, line = self.done, self.program.plan.slots
+        self._sizes[done] = max(1, self.states)
+        then = max(step for step in self._sizes if step <= max(0, done - line))
+        return float(
+            max(1, self._sizes[done] / self._sizes[then]) ** (line / max(line, done - then))
+        )
 
     @property
     def _shape(self) -> tuple[int, int, int, int]:

@@ -46,8 +46,13 @@ def least(ways: list[Program], run: Run, watch: Watch, weights: Sequence[Array])
 
 
 def _price(front: Front, backward: bool, gap: int) -> int:
-    """What each of a front's states is likely to cost before it meets its opposite."""
-    return gap**2
+    """What each of a front's states is likely to cost before it meets its opposite.
+
+    A front that still grows quickly is gathering dead ends, and one that has stopped growing may
+    go far. The powers were chosen on permutations of 18 to 22 that no benchmark uses, and favour
+    no direction. Any price gives the same answer.
+    """
+    return int(100 * gap**2 * min(front.growth, 8) ** 3)
 
 
 def _race(driver: Driver, job: int) -> tuple[Any, Any, list[Array]]:
@@ -63,9 +68,6 @@ def _race(driver: Driver, job: int) -> tuple[Any, Any, list[Array]]:
 
     def gap(f: int) -> int:
         return len(fronts[f].program.steps) - fronts[f].done - meets[f] * fronts[f ^ 1].done
-
-    def price(f: int) -> int:
-        return _price(fronts[f], f % 2 == 1, gap(f))
 
     # A pair that was given up before a save has no states left, and is marked by 0 limbs.
     racing = [f for f, front in enumerate(fronts) if front.limbs]
@@ -85,7 +87,8 @@ def _race(driver: Driver, job: int) -> tuple[Any, Any, list[Array]]:
                     return large, small, parts
                 meets[met] = meets[met ^ 1] = False
                 continue
-            best, second, *_ = sorted(racing, key=lambda f: states[f] * price(f))
+            prices = {f: _price(fronts[f], f % 2 == 1, gap(f)) for f in racing}
+            best, second, *_ = sorted(racing, key=lambda f: states[f] * prices[f])
             held = sum(8 * states[f] * fronts[f].width for f in racing)
             # Once the four fronts take an eighth of the memory, keep only the best pair.
             if len(racing) > 2 and held > 1 << 26 and held > budget.memory_limit // 8:
@@ -93,7 +96,7 @@ def _race(driver: Driver, job: int) -> tuple[Any, Any, list[Array]]:
                     fronts[f].release()
                     fronts[f].limbs = 0
                 racing = [best, best ^ 1]
-            stride = max(_LEAST_STRIDE, 2 * states[second] * price(second) // price(best))
+            stride = max(_LEAST_STRIDE, 2 * states[second] * prices[second] // prices[best])
             driver.advance(fronts[best], fronts[best].done + gap(best), stride)
 
 

@@ -5,6 +5,7 @@ import json
 import pytest
 
 from csp_puzzles import InputError, Problem, permutation
+from csp_puzzles.runtime.run import Run
 
 SCHUR = {"variables": "single", "schubert": True}
 FLAGS = ["--single", "--schubert"]
@@ -21,6 +22,13 @@ def test_k_is_the_least_that_loses_no_term():
     assert Problem("shape:2,1,0", "id", **SCHUR).expand().partitions() == {(2, 1): 1}
     with pytest.raises(InputError, match="needs k"):
         Problem("shape:2,1", "132")
+
+
+@pytest.mark.parametrize("pair", [("shape:3,1", "shape:2,2"), ("132", "21"), ("bits:01", "id")])
+def test_partitions_all_at_once_are_those_one_by_one(pair):
+    problem = Problem(*pair, variables="single")
+    found = [problem.expand(run=Run(kernel=kernel)).partitions() for kernel in (False, True)]
+    assert list(found[0].items()) == list(found[1].items())
 
 
 def test_partitions_in_every_format(cli):

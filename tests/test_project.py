@@ -45,8 +45,12 @@ def test_the_manual(page, tmp_path, monkeypatch):
                 assert (done.returncode == 0) == ("error:" not in expected), line
         else:  # the README's two commands and the cluster scripts have tests of their own
             assert kind in ("sh", "bash", "text", "bibtex")
-    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
-        assert (page.parent / target).exists(), target
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall("^#+ (.*)", linked.read_text().lower(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings], anchor
 
 
 def test_the_readmes_commands_are_those_that_ci_runs():
@@ -83,7 +87,9 @@ def test_the_notebook(tmp_path):
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
     kinds = {kind for output in outputs for kind in output.get("data", ())}
     assert {"image/svg+xml", "text/latex"} <= kinds
-    assert outputs[-1]["data"]["text/plain"] == "9438"
+    texts = [output["data"]["text/plain"] for output in outputs]
+    assert {"(4, True)", "9222683600", "True", "(9438, 9438)"} <= set(texts)
+    assert (tmp_path / "typical.tex").exists()
 
 
 def test_the_lock_file_names_no_address():

@@ -19,7 +19,7 @@ from csp_puzzles.runtime.run import Options, Run
 from csp_puzzles.weights.multiplicative import multiplicative
 from csp_puzzles.weights.point import At
 from csp_puzzles.weights.sums import Expanded, Sums
-from csp_puzzles.weights.terms import Items, Key, Values
+from csp_puzzles.weights.terms import Items, Key, Terms, Values
 from csp_puzzles.weights.writing import Style, StyleName
 
 # What fits in a notebook's cell: so many terms, each of so many factors or monomials.
@@ -191,7 +191,13 @@ class Expansion(Mapping[Key, Any]):
         >>> Problem("shape:1", "shape:1", variables="single").expand().partitions()
         {(2,): 1, (1, 1): 1, (2, 1): beta}
         """
-        basis = self._basis.as_partitions()
+        basis, keys = self._basis.as_partitions(), self._sums.keys
+        if (
+            isinstance(keys, Terms)
+            and basis.k
+            and (shapes := keys.permutations.partitions(basis.k))
+        ):
+            return dict(zip(shapes, self.values(), strict=True))
 
         def key(w: Key) -> Any:
             fields = basis.fields(w)

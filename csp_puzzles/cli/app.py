@@ -20,8 +20,10 @@ from csp_puzzles.runtime import backstop
 def program() -> None:
     """Pipe puzzles: the tilings that expand G_u(x,y) G_v(x,t) for u, v with separated descents.
 
-    Write a permutation as 42135, 4,2,1,3,5, id, code:3,1, word:3,2,1,2, cycles:(1,4,3), or
-    shape:3,1 with -k.
+    coeff and expand multiply any other pair too, without puzzles.
+
+    Write a permutation as 42135, 4,2,1,3,5, id, code:3,1, word:3,2,1,2, cycles:(1,4,3),
+    shape:3,1 or bits:0101.
 
     Exit status: 0 answered, 1 a check failed, 2 bad input, 3 stopped by a limit, 130 interrupted.
 

@@ -27,6 +27,18 @@ class Permutations:
         }
         return list(map(next, map(readers.__getitem__, sizes)))
 
+    def partitions(self, k: int) -> list[Key] | None:
+        """Those of all the permutations at once; None unless each has its only descent at k."""
+        import numpy as np
+
+        rows = self._rows
+        if np.delete(rows[:, :-1] > rows[:, 1:], [k - 1] if k < rows.shape[1] else [], 1).any():
+            return None
+        parts = np.ascontiguousarray(
+            (rows - np.arange(1, rows.shape[1] + 1, dtype=np.uint8))[:, k - 1 :: -1]
+        )
+        return Permutations(parts, np.count_nonzero(parts, axis=1)).tuples
+
     @cached_property
     def places(self) -> dict[Key, int]:
         return dict(zip(self.tuples, range(len(self._sizes)), strict=True))

@@ -110,6 +110,8 @@ def largest(job: Job, run: Run, top: int) -> tuple[int, dict[Key, int]]:
     solve = partial(_solve, job, top, run.engine, run.kernel, run.workers)
     total, kept = 0, dict[Key, int]()
     work = Divisible(solve, job.hooks)
+    if job.board.has_pipes and factorial(job.board.width) < MOST_STATES:
+        run = replace(run, workers=1)  # it is over before other processes could load the kernel
     for found in explore_saving(work, [Part([])], run, "sweep/parts", dump_totals, load_totals):
         total += found.get(_TOTAL, 0)
         kept = keep_largest(job.board, kept | {w: c for w, c in found.items() if w}, top)

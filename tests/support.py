@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from fractions import Fraction
+from itertools import permutations
 from math import prod
 from pathlib import Path
 
@@ -49,6 +50,10 @@ def proctor(blocks):
         count *= prod(2 * before + i + j - 1 for i, j in pairs) // prod(i + j - 1 for i, j in pairs)
         before += size
     return count
+
+
+def symmetric_group(n):
+    return map(trim, permutations(range(1, n + 1)))
 
 
 def written(w):

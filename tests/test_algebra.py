@@ -9,7 +9,7 @@ from math import prod
 
 import pytest
 import sympy
-from support import EXAMPLE, check_product, data, exactly, random_pair, rows_of
+from support import EXAMPLE, check_product, data, exactly, random_pair, rows_of, symmetric_group
 
 from csp_puzzles import (
     PIPE_TILES,
@@ -29,7 +29,6 @@ from csp_puzzles.model.permutations import (
     pad,
     separating_positions,
     swap_values,
-    symmetric_group,
 )
 from csp_puzzles.runtime.run import Run
 

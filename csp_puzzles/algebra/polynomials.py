@@ -5,8 +5,9 @@ from functools import reduce
 
 from csp_puzzles.algebra.operators import demazure
 from csp_puzzles.model.permutations import Permutation, swap_positions
-from csp_puzzles.weights.point import Ominus, Value
+from csp_puzzles.weights.point import Ominus
 from csp_puzzles.weights.quotient import Quotient, Quotients
+from csp_puzzles.weights.values import Value
 
 
 def code(w: Permutation) -> list[int]:

@@ -8,8 +8,8 @@ from csp_puzzles.algebra.skew import skew
 from csp_puzzles.errors import InputError
 from csp_puzzles.model.integers import whole_number
 from csp_puzzles.model.notation import PermutationLike, permutation
-from csp_puzzles.weights.point import Value
 from csp_puzzles.weights.quotient import Quotient, Quotients
+from csp_puzzles.weights.values import Value
 
 
 def _sympy(value: Quotient) -> Any:

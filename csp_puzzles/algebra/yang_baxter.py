@@ -10,8 +10,9 @@ from csp_puzzles.model.integers import whole_number
 from csp_puzzles.model.rules import rules_of
 from csp_puzzles.model.tile_weights import parse_weight, symbols_of
 from csp_puzzles.model.tiles import PIPE_TILES, Tile, TileSet
-from csp_puzzles.weights.point import Ominus, Product, Symbol, exact
+from csp_puzzles.weights.point import Ominus, Product, Symbol
 from csp_puzzles.weights.quotient import Quotient, Quotients
+from csp_puzzles.weights.values import exact
 from csp_puzzles.weights.writing import Style
 
 Kind = Literal["row", "col"]

@@ -14,8 +14,9 @@ from csp_puzzles.model.integers import whole_number
 from csp_puzzles.model.notation import PermutationLike, needs_k, permutation
 from csp_puzzles.model.permutations import IDENTITY
 from csp_puzzles.runtime.run import Options, Run
-from csp_puzzles.weights.point import At, Point
+from csp_puzzles.weights.point import Point
 from csp_puzzles.weights.sums import Sums
+from csp_puzzles.weights.values import At
 
 
 def bpd_problem(

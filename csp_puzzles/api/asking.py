@@ -17,7 +17,8 @@ from csp_puzzles.model.integers import whole_number
 from csp_puzzles.model.linear import linear
 from csp_puzzles.model.parser import read_number
 from csp_puzzles.runtime.run import Run
-from csp_puzzles.weights.point import At, Point
+from csp_puzzles.weights.point import Point
+from csp_puzzles.weights.values import At
 
 
 def add_up(

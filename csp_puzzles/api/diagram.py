@@ -12,7 +12,7 @@ from csp_puzzles.model.expressions import Number, as_number
 from csp_puzzles.model.integers import whole_number
 from csp_puzzles.model.linear import linear
 from csp_puzzles.runtime.limits import Budget
-from csp_puzzles.weights.point import At
+from csp_puzzles.weights.values import At
 
 if TYPE_CHECKING:
     from csp_puzzles.engines.sweep.paths import Paths

@@ -17,9 +17,9 @@ from csp_puzzles.model.tiles import PIPE_TILES
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.run import Options, Run
 from csp_puzzles.weights.multiplicative import multiplicative
-from csp_puzzles.weights.point import At
 from csp_puzzles.weights.sums import Expanded, Sums
 from csp_puzzles.weights.terms import Items, Key, Terms, Values
+from csp_puzzles.weights.values import At
 from csp_puzzles.weights.writing import Style, StyleName
 
 # What fits in a notebook's cell: so many terms, each of so many factors or monomials.

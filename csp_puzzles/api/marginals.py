@@ -10,7 +10,7 @@ from csp_puzzles.model.board import Board
 from csp_puzzles.model.reflection import TURNED_NAMES
 from csp_puzzles.render.heat_map import Panel
 from csp_puzzles.render.layout import Layout
-from csp_puzzles.weights.point import Exact, ratio
+from csp_puzzles.weights.values import Exact, ratio
 
 Number = int | Fraction
 Table = tuple[tuple[Number, ...], ...]

@@ -7,8 +7,9 @@ from csp_puzzles.api.statement import Statement
 from csp_puzzles.errors import InputError, suggestion
 from csp_puzzles.model.tiles import PIPE_TILES
 from csp_puzzles.runtime.run import Run
-from csp_puzzles.weights.point import Point, ratio
+from csp_puzzles.weights.point import Point
 from csp_puzzles.weights.sums import Sums
+from csp_puzzles.weights.values import ratio
 
 # On seeded pairs, a whole double or triple product at a point was up to 5 times as fast by
 # transition with about 100 partial products, and 5 times as slow with 2,000. On a small board

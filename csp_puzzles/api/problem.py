@@ -31,7 +31,7 @@ from csp_puzzles.model.integers import integer
 from csp_puzzles.model.parser import read_number
 from csp_puzzles.runtime.run import Options, Run
 from csp_puzzles.weights.aggregators import Aggregator, has_methods
-from csp_puzzles.weights.point import At
+from csp_puzzles.weights.values import At
 
 R = TypeVar("R")
 

@@ -17,7 +17,8 @@ from csp_puzzles.model.tiles import PIPE_TILES, TileSet
 from csp_puzzles.model.tiling import Rows, Tiling, factors_of, rule_numbers, weighted_cells
 from csp_puzzles.render.figure import LARGEST_SHEET, Figure, kind_of
 from csp_puzzles.render.layout import Layout
-from csp_puzzles.weights.point import At, Point, Product
+from csp_puzzles.weights.point import Point, Product
+from csp_puzzles.weights.values import At
 from csp_puzzles.weights.writing import Style
 
 PictureFormat = Literal["text", "svg", "tikz"]

@@ -26,7 +26,8 @@ from csp_puzzles.model.permutations import (
 from csp_puzzles.model.tables import Check, no_check
 from csp_puzzles.model.tiles import PIPE_TILES, TileSet
 from csp_puzzles.model.vocabulary import w as w_at
-from csp_puzzles.weights.point import At, Point
+from csp_puzzles.weights.point import Point
+from csp_puzzles.weights.values import At
 
 
 class Statement:

@@ -12,7 +12,8 @@ from csp_puzzles.api.puzzle import BumplessPipeDream, Triangle, unreflected
 from csp_puzzles.api.statement import point_of
 from csp_puzzles.cli.options import RUNNING, command, task_of
 from csp_puzzles.cli.session import Session, session_for
-from csp_puzzles.cli.show import FORMULAS, PICTURES, announce, formulas, show_for
+from csp_puzzles.cli.show import FORMULAS, PICTURES, announce, show_for
+from csp_puzzles.cli.sums_output import formulas
 from csp_puzzles.errors import InputError
 from csp_puzzles.tasks.pipe_dreams import BPD_TASKS, problem_of
 from csp_puzzles.tasks.records import record

@@ -21,10 +21,11 @@ from csp_puzzles.model.tiling import Rows, Tiling, rule_numbers, weighted_cells
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.aggregators import Aggregator, RuleTally, Tally, WeightSum
 from csp_puzzles.weights.chances import negative_weight, no_weight, number_at
-from csp_puzzles.weights.point import Exact, Point, ratio
+from csp_puzzles.weights.point import Point
 from csp_puzzles.weights.semiring import Semiring
 from csp_puzzles.weights.sums import Sums
 from csp_puzzles.weights.terms import Key
+from csp_puzzles.weights.values import Exact, ratio
 
 T = TypeVar("T")
 

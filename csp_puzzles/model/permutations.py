@@ -114,10 +114,6 @@ def separating_positions(u: Permutation, v: Permutation) -> range:
     return range(max(descents(u), default=0), min(descents(v), default=LARGEST_BOARD) + 1)
 
 
-def symmetric_group(n: int) -> Iterator[Permutation]:
-    return map(trim, arrangements(range(1, n + 1)))
-
-
 def separated_pairs(n: int) -> Iterator[tuple[Permutation, Permutation]]:
     """List the pairs in S_n whose descents are separated: maxdes(u) ≤ mindes(v).
 

@@ -24,7 +24,7 @@ from csp_puzzles.runtime.run import Options, Run
 from csp_puzzles.tasks.records import Record, answer, versioned
 from csp_puzzles.tasks.settings import PROBLEM_KEYS, SETTINGS
 from csp_puzzles.tasks.task import Task
-from csp_puzzles.weights.point import At
+from csp_puzzles.weights.values import At
 
 BATCH_TASKS = ("count", "coeff", "expand", "find")
 # A carried column with one of these names, which a result may use, gets the prefix input_.

@@ -15,8 +15,9 @@ from csp_puzzles.model.integers import digits
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.tasks.task import Task
 from csp_puzzles.weights.multiplicative import multiplicative, multiplicative_point
-from csp_puzzles.weights.point import Point, as_text
+from csp_puzzles.weights.point import Point
 from csp_puzzles.weights.sums import Sums
+from csp_puzzles.weights.values import as_text
 
 Record = dict[str, Any]
 

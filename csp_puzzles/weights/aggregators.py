@@ -10,8 +10,9 @@ from csp_puzzles.model.board import Board
 from csp_puzzles.model.tiling import Tiling, rule_numbers, weighted_cells
 from csp_puzzles.weights.circuit import ONE, Circuit, Recorder
 from csp_puzzles.weights.factored import Factored
-from csp_puzzles.weights.point import Exact, PlacedWeight, Point, exact, ratio
+from csp_puzzles.weights.point import PlacedWeight, Point
 from csp_puzzles.weights.terms import Key
+from csp_puzzles.weights.values import Exact, exact, ratio
 
 R_co = TypeVar("R_co", covariant=True)
 Place = tuple[int, int, int]  # row and column from 0, and the case of the tile

@@ -3,8 +3,9 @@
 from csp_puzzles.errors import InputError
 from csp_puzzles.model.board import Board
 from csp_puzzles.weights.aggregators import weight_at
-from csp_puzzles.weights.point import Exact, Ominus, Point
+from csp_puzzles.weights.point import Ominus, Point
 from csp_puzzles.weights.polynomial_values import symbols_in
+from csp_puzzles.weights.values import Exact
 
 
 def number_at(board: Board, point: Point, cell: int, case: int) -> Exact:

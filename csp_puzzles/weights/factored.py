@@ -10,10 +10,11 @@ from typing import Any
 from csp_puzzles.errors import InputError
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.weights.circuit import ONE, ZERO, Circuit
-from csp_puzzles.weights.point import Exact, PlacedWeight, Point, Product
+from csp_puzzles.weights.point import PlacedWeight, Point, Product
 from csp_puzzles.weights.semiring import UNIT, Semiring
 from csp_puzzles.weights.sums import LARGEST_PRINTED, Expanded, Numbers, Sums, nonzero
 from csp_puzzles.weights.terms import Key, revalued
+from csp_puzzles.weights.values import Exact
 from csp_puzzles.weights.writing import Style
 
 # Up to this many puzzles, about a page, a coefficient is written as in the paper: a product each.

@@ -1,27 +1,29 @@
 """Exact values for some or all symbols, and what a weight becomes there."""
 
-import numbers
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from decimal import Decimal
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from csp_puzzles.errors import InputError, note, suggestion
 from csp_puzzles.model.board import Board, Variables
-from csp_puzzles.model.integers import digits, from_digits, integer, is_integer
-from csp_puzzles.model.notation import clean
 from csp_puzzles.model.tile_weights import Factor
 from csp_puzzles.weights import polynomial_values
-
-# An int, or FLINT's fmpq where it is not whole: both are exact, and far faster than Fraction.
-Exact = Any
-Value = Exact | str  # a number, or the name of a symbol left free
-At = str | Mapping[Any, Any]
+from csp_puzzles.weights.values import (
+    At,
+    Exact,
+    Value,
+    as_text,
+    as_value,
+    assignments,
+    exact,
+    formula_in,
+    ratio,
+    read_number,
+)
 
 _INDEXED = re.compile(r"([a-z])(?:_?([1-9][0-9]{0,8}))?")
-_NUMBER = re.compile(r"([+-]?)(?:([0-9]+)(?:/([0-9]+))?|([0-9]*)\.([0-9]+))")
 
 
 class Ominus(NamedTuple):
@@ -44,27 +46,6 @@ class Product(NamedTuple):
 
     scalar: Exact
     factors: tuple[Sum, ...]
-
-
-def exact(numerator: Any, denominator: Any = 1) -> Exact:
-    if denominator == 1:
-        return numerator
-    from flint import fmpq
-
-    value = fmpq(numerator) / denominator
-    return int(value.p) if value.q == 1 else value
-
-
-def ratio(value: Exact) -> tuple[int, int]:
-    return int(value.numerator), int(value.denominator)
-
-
-def as_text(value: Exact) -> str:
-    """As p or p/q, however long."""
-    if isinstance(value, str):
-        return value
-    p, q = ratio(value)
-    return digits(p) if q == 1 else f"{digits(p)}/{digits(q)}"
 
 
 @dataclass(frozen=True)
@@ -137,7 +118,7 @@ class Point:
     def _read(self, at: At) -> tuple["Point", list[tuple[str, str, Value]], list[str], list[str]]:
         """This point with any new symbols; each name, as known and as written, with its value;
         the names that were given; and those that the board does not have."""
-        listed = [(w, value, _formula(value), more) for w, value, more in _assignments(at)]
+        listed = [(w, value, formula_in(value), more) for w, value, more in assignments(at)]
         size, formulas = max(self.rows, self.columns), dict(self.formulas)
         # The symbols of the formulas come first, so that the same call can give them numbers.
         own = {name for _, _, text, _ in listed if text for name in polynomial_values.names(text)}
@@ -151,7 +132,7 @@ class Point:
             if (index or 0) > size and not in_a_list:
                 off_the_board.append(written)
             if text is None:
-                assigned.append((name, written, _number(written, value)))
+                assigned.append((name, written, read_number(written, value)))
                 continue
             again, formulas[name] = self.formulas.get(name) == text, text
             places = {name: index}
@@ -160,7 +141,7 @@ class Point:
             for place, i in places.items():
                 if not (again and place in self.values):
                     assigned.append(
-                        (place, written, _exact(polynomial_values.read(text, i or None)))
+                        (place, written, as_value(polynomial_values.read(text, i or None)))
                     )
         return point, assigned, names, off_the_board
 
@@ -207,7 +188,7 @@ class Point:
             if isinstance(value, str) and self.formulas:
                 known = polynomial_values.symbols_in(value) & self.values.keys()
                 numbers = {each: Fraction(*ratio(self.values[each])) for each in known}
-                value = _exact(polynomial_values.with_numbers(value, numbers))
+                value = as_value(polynomial_values.with_numbers(value, numbers))
             self._looked_up[name] = value
         return value
 
@@ -256,63 +237,3 @@ class Point:
 
 def _is_zero(value: Value) -> bool:
     return not isinstance(value, str) and bool(value == 0)
-
-
-def _assignments(at: At) -> list[tuple[str, Any, bool]]:
-    """Each name, its value, and whether that came in a list, which may run past the board."""
-    if isinstance(at, str):
-        pairs = []
-        for item in filter(str.strip, re.split("[,;]", clean(at))):
-            name, equals, value = item.partition("=")
-            if not equals:
-                raise InputError(
-                    f"cannot read {item.strip()!r}; write values as beta=2,t1=3,y2=1/2"
-                )
-            pairs.append((name.strip(), value, False))
-        return pairs
-    if not isinstance(at, Mapping):
-        raise InputError('give values as text, "beta=2,y=0", or as a mapping')
-    listed: list[tuple[str, Any, bool]] = []
-    for key, entry in at.items():
-        if (
-            str(key) in ("t", "x", "y")
-            and isinstance(entry, Sequence)
-            and not isinstance(entry, str)
-        ):
-            listed += [(f"{key}{i}", item, True) for i, item in enumerate(entry, 1)]
-        else:
-            listed.append((str(key), entry, False))
-    return listed
-
-
-def _exact(value: int | Fraction | str) -> Value:
-    return value if isinstance(value, str) else exact(value.numerator, value.denominator)
-
-
-def _formula(value: Any) -> str | None:
-    """Its text, if the value is more than a number: text or sympy's, with a name or a power."""
-    if not (isinstance(value, str) or getattr(value, "free_symbols", None)):
-        return None
-    text = str(value).strip()
-    return text if re.search(r"(?<![\w.])(?!nan$|inf$)[^\W\d]|\^|\*", text) else None
-
-
-def _number(name: str, value: Any) -> Exact:
-    if is_integer(value):
-        return integer(value)
-    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
-        # In Sage these two are methods.
-        p, q = (x() if callable(x) else x for x in (value.numerator, value.denominator))
-        return exact(int(p), int(q))
-    text = format(value, "f") if isinstance(value, Decimal) else str(value).strip()
-    if match := _NUMBER.fullmatch(text):
-        sign, top, bottom, whole, decimals = match.groups("")
-        # Typed decimals are exact. Any other object that prints as one, or that says it is real
-        # without being rational, has been rounded.
-        typed = isinstance(value, str | Decimal)
-        if typed or not (decimals or isinstance(value, numbers.Real)):
-            q = from_digits(bottom) if bottom else 10 ** len(decimals)
-            if q:
-                p = from_digits(top or whole + decimals)
-                return exact(-p if sign == "-" else p, q)
-    raise InputError(f"{name} needs an exact number such as 3 or 1/2, not {text[:80]!r}")

@@ -14,8 +14,9 @@ from typing import Any
 from flint import fmpq, fmpq_mpoly_ctx
 
 from csp_puzzles.runtime.limits import Budget
-from csp_puzzles.weights.point import Ominus, Product, Symbol, Value
+from csp_puzzles.weights.point import Ominus, Product, Symbol
 from csp_puzzles.weights.polynomial_values import Polynomial
+from csp_puzzles.weights.values import Value
 
 _LARGE_PRODUCT = 100_000  # pairs of terms: a few milliseconds
 

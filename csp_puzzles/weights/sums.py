@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from csp_puzzles.errors import InputError, LimitError
 from csp_puzzles.runtime.limits import Budget
-from csp_puzzles.weights.point import Exact, Point, Product
+from csp_puzzles.weights.point import Point, Product
 from csp_puzzles.weights.terms import Key
+from csp_puzzles.weights.values import Exact
 from csp_puzzles.weights.writing import Style, StyleName
 
 if TYPE_CHECKING:

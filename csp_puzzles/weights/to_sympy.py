@@ -14,8 +14,9 @@ from typing import TYPE_CHECKING, Any
 import sympy
 from sympy import Add, Mul, Pow
 
-from csp_puzzles.weights.point import Exact, Ominus, Product, Sum, Symbol, Value, exact, ratio
+from csp_puzzles.weights.point import Ominus, Product, Sum, Symbol
 from csp_puzzles.weights.polynomial_values import Polynomial
+from csp_puzzles.weights.values import Exact, Value, exact, ratio
 
 if TYPE_CHECKING:
     from csp_puzzles.weights.quotient import Quotient

@@ -8,8 +8,9 @@ from functools import cache
 from typing import TYPE_CHECKING, Any, Literal
 
 from csp_puzzles.model.integers import digits
-from csp_puzzles.weights.point import Exact, Ominus, Product, Sum, Symbol, Value, ratio
+from csp_puzzles.weights.point import Ominus, Product, Sum, Symbol
 from csp_puzzles.weights.polynomial_values import Polynomial
+from csp_puzzles.weights.values import Exact, Value, ratio
 
 if TYPE_CHECKING:
     from csp_puzzles.weights.quotient import Quotient

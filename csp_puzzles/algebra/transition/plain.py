@@ -9,7 +9,7 @@ from csp_puzzles.algebra.transition.request import Request
 from csp_puzzles.algebra.transition.schedule import Tree, tree_of
 from csp_puzzles.model.permutations import Permutation, order_key, pad, trim
 from csp_puzzles.weights.circuit import ONE, Circuit, Recorder
-from csp_puzzles.weights.point import Exact
+from csp_puzzles.weights.values import Exact
 
 # Each term's value at the request's point, and its node if a circuit is recorded.
 Product = dict[Permutation, tuple[Exact, int]]

@@ -13,10 +13,11 @@ from csp_puzzles.model.expressions import Number, as_number
 from csp_puzzles.model.job import Job
 from csp_puzzles.model.rules import Rule
 from csp_puzzles.model.tiling import Tiling, rows_of
-from csp_puzzles.weights.point import Exact, Point
+from csp_puzzles.weights.point import Point
 from csp_puzzles.weights.semiring import NUMBERS, Semiring
 from csp_puzzles.weights.sums import Numbers, Sums, nonzero
 from csp_puzzles.weights.terms import Key, revalued
+from csp_puzzles.weights.values import Exact
 
 if TYPE_CHECKING:
     from csp_puzzles.engines.sweep.paths import Paths

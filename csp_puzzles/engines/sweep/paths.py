@@ -21,9 +21,10 @@ from csp_puzzles.model.tiling import Rows, Tiling
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.weights.chances import negative_weight, no_weight, number_at
 from csp_puzzles.weights.circuit import ONE
-from csp_puzzles.weights.point import Exact, Point, exact
+from csp_puzzles.weights.point import Point
 from csp_puzzles.weights.semiring import Semiring
 from csp_puzzles.weights.terms import Key
+from csp_puzzles.weights.values import Exact, exact
 
 # A node with this few paths keeps them all as strings, so listing rarely walks the diagram.
 _FEW_PATHS = 128

@@ -7,7 +7,7 @@ is written as 0, since the tables already hold its label, so every sweep starts 
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import chain, pairwise
 from typing import Any
 
@@ -32,6 +32,14 @@ class Plan:
     slots: int
     moves: Array
     by_columns: bool
+
+    @cached_property
+    def widest(self) -> float:
+        """The bits in the widest frontier, if each edge took its labels freely."""
+        labels = self.moves[:, SLOT_OUT]
+        seen = np.zeros((len(self.cells), labels.max() + 1), bool)
+        seen[self.moves[:, STEP], labels] = True
+        return float(np.convolve(np.log2(seen.sum(axis=1)), np.ones(self.slots)).max())
 
     def by_step(self, check: Check) -> list[list[list[int]]]:
         steps = []

@@ -9,7 +9,7 @@ import numpy as np
 from flint import fmpz
 
 from csp_puzzles.engines.sweep.plan import Array
-from csp_puzzles.weights.point import Exact, exact, ratio
+from csp_puzzles.weights.values import Exact, exact, ratio
 
 # Primes carried in one sweep: more saves passes, fewer saves memory. Not tuned.
 _LANES = 4

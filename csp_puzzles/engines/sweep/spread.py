@@ -14,7 +14,7 @@ from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.runtime.tree import Divisible, Part, explore_saving
 from csp_puzzles.weights.aggregators import dump_totals, load_totals
-from csp_puzzles.weights.point import Exact
+from csp_puzzles.weights.values import Exact
 
 Totals = dict[Any, Exact]
 Task = Callable[[Job, Run], Mapping[Any, Exact]]

@@ -13,10 +13,11 @@ from csp_puzzles.engines.sweep.source import Source
 from csp_puzzles.model.rules import Rule
 from csp_puzzles.weights.aggregators import weight_at
 from csp_puzzles.weights.factored import Factored
-from csp_puzzles.weights.point import Exact, PlacedWeight, Point
+from csp_puzzles.weights.point import PlacedWeight, Point
 from csp_puzzles.weights.semiring import UNIT, Semiring
 from csp_puzzles.weights.sums import Sums, nonzero
 from csp_puzzles.weights.terms import Key, revalued
+from csp_puzzles.weights.values import Exact
 
 T = TypeVar("T")
 

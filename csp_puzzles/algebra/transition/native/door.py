@@ -36,8 +36,8 @@ from csp_puzzles.model.permutations import IDENTITY, Permutation, pad
 from csp_puzzles.runtime.native.results import Array, in_order, trim_gates
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.circuit import ONE, Circuit, Recorder
-from csp_puzzles.weights.point import Exact, exact, ratio
 from csp_puzzles.weights.terms import Permutations, Terms
+from csp_puzzles.weights.values import Exact, exact, ratio
 
 KEY_BITS = 63
 RECORDS_AT_ONCE = 1 << 16  # some milliseconds, between two checks of the limits

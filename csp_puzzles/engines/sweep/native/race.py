@@ -49,10 +49,12 @@ def _price(front: Front, backward: bool, gap: int) -> int:
     """What each of a front's states is likely to cost before it meets its opposite.
 
     A front that still grows quickly is gathering dead ends, and one that has stopped growing may
-    go far. The powers were chosen on permutations of 18 to 22 that no benchmark uses, and favour
-    no direction. Any price gives the same answer.
+    go far. Rows and columns often start alike, so the width of their frontiers decides between
+    them. The powers were chosen on permutations of 17 to 22, mostly outside the benchmarks, and
+    favour no direction. Any price gives the same answer.
     """
-    return int(100 * gap**2 * min(front.growth, 8) ** 3)
+    width = 2 ** min(front.program.plan.widest / 2, 500)
+    return int(100 * gap**2 * min(front.growth, 8) ** 3 * width)
 
 
 def _race(driver: Driver, job: int) -> tuple[Any, Any, list[Array]]:

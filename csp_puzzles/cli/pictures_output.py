@@ -1,0 +1,68 @@
+"""Writes puzzles, triangles or pipe dreams: as a stream, or as one sheet."""
+
+import json
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from typing import Any
+
+from csp_puzzles.api.problem import Problem
+from csp_puzzles.api.puzzle import Drawn, Puzzle, capped, fields_of, figure_of, in_sheet_order
+from csp_puzzles.api.statement import provenance_of
+from csp_puzzles.cli.session import Session
+from csp_puzzles.errors import LimitError, note
+from csp_puzzles.render.text import bands
+from csp_puzzles.runtime import backstop
+from csp_puzzles.tasks.records import Record, listing_fields
+from csp_puzzles.weights.point import Point
+
+
+def _json_lines(batch: Sequence[Any], weights: Point | None, labels: Record) -> str:
+    if weights or not batch or not isinstance(batch[0], Puzzle):
+        return "".join(json.dumps(fields_of(picture, weights) | labels) + "\n" for picture in batch)
+    # Letters need no escaping, and json.dumps would take most of the time.
+    ws, join = [puzzle.w for puzzle in batch], '", "'.join
+    starts = {w: f'{{"w": {list(w)}, "rows": ["' for w in set(ws)}
+    end = '"]' + (", " if labels else "") + json.dumps(labels)[1:] + "\n"
+    return "".join([starts[w] + join(p.rows) + end for w, p in zip(ws, batch, strict=True)])
+
+
+def pictures(
+    session: Session, problem: Problem, batches: Iterable[Sequence[Drawn]], point: Point
+) -> None:
+    task, _, form, out = session
+    weights, monochrome, shown = point if task["weights"] else None, task["monochrome"], 0
+    used = point if task["weights"] or task["weighted"] else None
+    drawn, labels = chain.from_iterable(batches), listing_fields(problem, used, task["weighted"])
+    backstop.tell(listing=form in ("json", "text") and not task["output"])
+    try:
+        if form == "json":
+            for batch in batches:
+                shown += len(batch)
+                out.write(_json_lines(batch, weights, labels))
+        elif form == "text":
+            figures = (figure_of(picture, problem.w is None, weights) for picture in drawn)
+            for band in bands(figures, out.width, out.colours and not monochrome, out.ascii):
+                shown += 1
+                out.write(band + "\n")
+        else:
+            from csp_puzzles.render import page, svg, tikz
+            from csp_puzzles.tasks.product_page import title_of
+
+            kept = capped(drawn) if task.name == "sample" else in_sheet_order(capped(drawn))
+            sheet = [figure_of(picture, problem.w is None, weights) for picture in kept]
+            provenance, layout = provenance_of(problem).at(weights), task.layout
+            notes = provenance.weighted(point if task["weighted"] else None)
+            if form == "html":
+                section = page.Section(f"{len(sheet)} shown", "", "", sheet)
+                out.write(page.page(title_of(problem), notes, [section], monochrome, layout))
+            else:
+                draw = svg.svg if form == "svg" else tikz.tikz
+                session.write_document(draw(sheet, monochrome, notes, layout), notes)
+            shown = len(sheet)
+    except LimitError as error:
+        if shown and not task["output"]:
+            raise LimitError(f"{error}; the list above is incomplete") from None
+        raise
+    if not shown and 0 not in (task["limit"], task["samples"]):
+        out.progress.close()
+        note("no puzzle")

@@ -1,0 +1,55 @@
+"""Writes coefficients as text or LaTeX."""
+
+from csp_puzzles.api.basis import Basis
+from csp_puzzles.api.methods import method_remarks
+from csp_puzzles.api.problem import Problem
+from csp_puzzles.api.statement import provenance_of
+from csp_puzzles.cli.session import Session
+from csp_puzzles.errors import note
+from csp_puzzles.tasks.task import Task
+from csp_puzzles.weights.sums import Sums
+
+
+def _left_side(task: Task, problem: Problem, basis: Basis) -> str:
+    """Nothing, unless the sum is a whole product or one of its structure constants."""
+    u, v, w = problem.u, problem.v, problem.w
+    plain = task.name in ("coeff", "expand") and not provenance_of(problem).fields()
+    if not (plain and u and v):
+        return ""
+    if w:
+        names = [basis.name(p, latex=True) for p in (u, v, *problem.times, w)]
+        return (
+            rf"c({'; '.join(names[:-1])} \mid {names[-1]})"
+            if max(map(len, names)) > 9
+            else (rf"c_{{{','.join(names[:-1])}}}^{{{names[-1]}}}")
+        )
+    first, second = ("(x,y)", "(x,t)") if problem.variables == "triple" else ("", "")
+    factors = [(u, first), (v, second), *((p, first) for p in problem.times)]
+    return r" \cdot ".join(basis.latex_symbol(p) + alphabets for p, alphabets in factors)
+
+
+def formulas(session: Session, problem: Problem, sums: Sums, one_term: bool) -> None:
+    from csp_puzzles.render.latex import aligned, comments
+
+    task, run, form, out = session
+    basis, remarks = Basis.of(problem, task["partitions"]), method_remarks(problem, run)
+    is_aligned = form == "aligned" or task["standalone"]
+    texts = sums.written("text" if form == "text" else "latex", run.budget, by_number=is_aligned)
+    for remark in remarks:
+        note(remark)
+    if one_term:
+        task.note_unused("partitions", "one coefficient is written without its w")
+    remarks = provenance_of(problem).at(sums.point).remarks(sums=True) + remarks
+    if is_aligned:
+        terms = [(text, "" if one_term else basis.latex_symbol(w)) for w, text in texts.items()]
+        body = aligned(_left_side(task, problem, basis), terms)
+        session.write_document(comments(remarks) + body, remarks)
+        return
+    if form == "latex":
+        out.write(comments(remarks))
+    if one_term or not texts:
+        out.line(next(iter(texts.values()), "0"))
+    elif form == "latex":
+        out.line("\n+ ".join(basis.latex_term(w, text) for w, text in texts.items()))
+    else:
+        out.lines(f"{basis.name(w)}: {text}" for w, text in texts.items())

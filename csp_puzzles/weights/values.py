@@ -1,0 +1,99 @@
+"""Exact numbers, and the reading of the values that a user gives."""
+
+import numbers
+import re
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from csp_puzzles.errors import InputError
+from csp_puzzles.model.integers import digits, from_digits, integer, is_integer
+from csp_puzzles.model.notation import clean
+
+# An int, or FLINT's fmpq where it is not whole: both are exact, and far faster than Fraction.
+Exact = Any
+Value = Exact | str  # a number, or the name of a symbol left free
+At = str | Mapping[Any, Any]
+_NUMBER = re.compile(r"([+-]?)(?:([0-9]+)(?:/([0-9]+))?|([0-9]*)\.([0-9]+))")
+
+
+def exact(numerator: Any, denominator: Any = 1) -> Exact:
+    if denominator == 1:
+        return numerator
+    from flint import fmpq
+
+    value = fmpq(numerator) / denominator
+    return int(value.p) if value.q == 1 else value
+
+
+def ratio(value: Exact) -> tuple[int, int]:
+    return int(value.numerator), int(value.denominator)
+
+
+def as_text(value: Exact) -> str:
+    """As p or p/q, however long."""
+    if isinstance(value, str):
+        return value
+    p, q = ratio(value)
+    return digits(p) if q == 1 else f"{digits(p)}/{digits(q)}"
+
+
+def assignments(at: At) -> list[tuple[str, Any, bool]]:
+    """Each name, its value, and whether that came in a list, which may run past the board."""
+    if isinstance(at, str):
+        pairs = []
+        for item in filter(str.strip, re.split("[,;]", clean(at))):
+            name, equals, value = item.partition("=")
+            if not equals:
+                raise InputError(
+                    f"cannot read {item.strip()!r}; write values as beta=2,t1=3,y2=1/2"
+                )
+            pairs.append((name.strip(), value, False))
+        return pairs
+    if not isinstance(at, Mapping):
+        raise InputError('give values as text, "beta=2,y=0", or as a mapping')
+    listed: list[tuple[str, Any, bool]] = []
+    for key, entry in at.items():
+        if (
+            str(key) in ("t", "x", "y")
+            and isinstance(entry, Sequence)
+            and not isinstance(entry, str)
+        ):
+            listed += [(f"{key}{i}", item, True) for i, item in enumerate(entry, 1)]
+        else:
+            listed.append((str(key), entry, False))
+    return listed
+
+
+def as_value(value: int | Fraction | str) -> Value:
+    return value if isinstance(value, str) else exact(value.numerator, value.denominator)
+
+
+def formula_in(value: Any) -> str | None:
+    """Its text, if the value is more than a number: text or sympy's, with a name or a power."""
+    if not (isinstance(value, str) or getattr(value, "free_symbols", None)):
+        return None
+    text = str(value).strip()
+    return text if re.search(r"(?<![\w.])(?!nan$|inf$)[^\W\d]|\^|\*", text) else None
+
+
+def read_number(name: str, value: Any) -> Exact:
+    if is_integer(value):
+        return integer(value)
+    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        # In Sage these two are methods.
+        p, q = (x() if callable(x) else x for x in (value.numerator, value.denominator))
+        return exact(int(p), int(q))
+    text = format(value, "f") if isinstance(value, Decimal) else str(value).strip()
+    if match := _NUMBER.fullmatch(text):
+        sign, top, bottom, whole, decimals = match.groups("")
+        # Typed decimals are exact. Any other object that prints as one, or that says it is real
+        # without being rational, has been rounded.
+        typed = isinstance(value, str | Decimal)
+        if typed or not (decimals or isinstance(value, numbers.Real)):
+            q = from_digits(bottom) if bottom else 10 ** len(decimals)
+            if q:
+                p = from_digits(top or whole + decimals)
+                return exact(-p if sign == "-" else p, q)
+    raise InputError(f"{name} needs an exact number such as 3 or 1/2, not {text[:80]!r}")

@@ -70,6 +70,9 @@ def at_twenty() -> list[dict[str, Any]]:
 
 def counts(cases: list[dict[str, Any]]) -> None:
     heading("counts", "n", "condition", "plain count", "`--where`", "direct access", "MiB")
+    block = CASES["counts"][4]
+    # The first job with conditions may have to compile their kernel.
+    run("count", written(block["u"]), "id", "id", "--schubert", "--where", *block["where"])
     with tempfile.TemporaryDirectory() as folder:
         for case in cases:
             count(case, Path(folder))

@@ -15,7 +15,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cpp", metavar="BINARY", help="your own build of the authors' counter")
     binary = parser.parse_args().cpp
-    counting.published(binary, limit=60, largest=17)
+    counting.published(None, limit=60, largest=17)  # the C++ counter takes a minute for this
     constrained.counts(constrained.CASES["counts"][4:6])
     ensembles.of_one_permutation()
     ensembles.of_all([10], binary)

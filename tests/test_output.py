@@ -23,6 +23,7 @@ from csp_puzzles import PIPE_TILES, Problem, Puzzle, bumpless_pipe_dreams, sheet
 from csp_puzzles.cli.app import execute
 from csp_puzzles.render import geometry, page, svg, tikz
 from csp_puzzles.render.figure import Figure
+from csp_puzzles.render.layout import Layout
 
 FIFTH = Puzzle.from_rows(Problem(*EXAMPLE).board, ["FXJOI", "IIOFX", "IIFBJ", "IIIIF", "IIIII"])
 HOSTILE = r"<script>alert(1)</script> & \input{x} $_%#{~^"
@@ -168,9 +169,7 @@ def test_each_pipe_is_unbroken_but_where_it_passes_under():
 
 
 def test_triangles_are_equilateral():
-    corners = [
-        p for polygon, _ in geometry.shapes(FIFTH.triangle()._figure()).polygons for p in polygon
-    ]
+    corners = [p for line in geometry.shapes(FIFTH.triangle()._figure()).grid for p in line]
     left, right, top = min(corners), max(corners), min(corners, key=lambda p: p[1])
     assert (
         dist(left, right)
@@ -184,8 +183,8 @@ def test_svg_sheets(cli, tmp_path):
     root = ElementTree.parse(tmp_path / "nine.svg").getroot()
     assert len(root.findall("{*}g[@class='figure']")) == 9
     # The paper shades 3 + 3 + 4 + 4 tiles in its first row, and 4 + 4 + 5 + 5 + 5 in its second.
-    assert len(root.findall(".//{*}polygon[@fill='#E6E6E6']")) == 37
-    assert len({path.get("stroke") for path in root.findall(".//{*}path")}) == 5
+    assert len(root.findall("{*}g[@class='figure']/{*}polygon")) == 37
+    assert len({p.get("stroke") for p in root.findall(".//{*}g[@class='pipe']/{*}path")}) == 5
     assert (
         len(set(re.findall(r'stroke="#(\w+)" stroke-width="2', FIFTH.draw("svg", monochrome=True))))
         == 1
@@ -195,13 +194,11 @@ def test_svg_sheets(cli, tmp_path):
 
 
 def test_text_is_escaped():
-    figure = Figure(FIFTH, frozenset(), caption=HOSTILE)
-    assert (
-        "<script>" not in svg.svg([figure])
-        and ElementTree.fromstring(svg.svg([figure])) is not None
-    )
+    figure = Figure(FIFTH, {}, caption=HOSTILE)
+    drawn = svg.svg([figure], False, [HOSTILE], Layout())
+    assert "<script>" not in drawn and ElementTree.fromstring(drawn) is not None
     assert "<script>" not in page.page(
-        HOSTILE, [HOSTILE], [page.Section(HOSTILE, HOSTILE, HOSTILE, [figure])], False
+        HOSTILE, [HOSTILE], [page.Section(HOSTILE, HOSTILE, HOSTILE, [figure])], False, Layout()
     )
     assert not re.search(r"(?<!\\)[$_%#&<>~^]|\\input", tikz.escape(HOSTILE))
 
@@ -264,6 +261,7 @@ def test_the_page_in_a_browser(cli, tmp_path):
             len(problem.expand()),
             problem.count(),
         )
+        tab.locator("table a").first.click()
         pipes = tab.locator("svg").first.locator(".pipe")
         spot = (
             pipes.nth(2)

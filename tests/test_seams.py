@@ -150,7 +150,7 @@ def test_a_new_method_answers_every_question(cli, monkeypatch, tmp_path):
         "text": "132: 1",
         "json": '"engine": "toy"',
         "latex": "{132}",
-        "html": "w = 132",
+        "html": "<td>132</td>",
     }.items():
         assert text in cli("expand", "id", "132", "--method=toy", f"--format={form}")[1]
     (tmp_path / "p.toml").write_text('u = "id"\nv = 21\nw = 21\ntask = "coeff"\nmethod = "toy"\n')

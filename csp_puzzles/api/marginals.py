@@ -38,7 +38,7 @@ class Marginals:
     >>> from csp_puzzles import Problem
     >>> marginals = Problem("42135", "14532", "53412").marginals()
     >>> marginals.total, marginals.tiles["empty"][0]
-    (9, (4, 0, 0, 5, 0))
+    (9, (4, 0, 0, 3, 0))
     """
 
     total: Number

@@ -93,7 +93,9 @@ def test_long_coefficients_nest_and_stay_readable():
     for expression in (terms["id"], read(terms.write("id", "sympy"))):
         assert expression.xreplace(values) == terms.at(point)["id"]
     flat = Problem(layered(1, 5), "id", "id", schubert=True).expand(expanded=True)
-    assert len(read(flat.write("id", "sympy")).args) == len(flat["id"].args) > 3000
+    text = flat.write("id", "sympy")  # sympify compiles it, which a flat sum would be too deep for
+    ones = {f"{s}{i}": 2 if s == "t" else 1 for s in "ty" for i in range(1, 7)}
+    assert eval(text, ones) == flat.at("t=2,y=1")["id"] and len(flat.flint("id")[0]) > 3000
 
 
 def test_the_positive_form_is_visible(cli):

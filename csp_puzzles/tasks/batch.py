@@ -111,6 +111,9 @@ class _SavedRows:
         saved = self._checkpoint.get(f"row/{row.line}") if self._checkpoint else None
         # An earlier version may have refused a row that is now read, or misread code:021.
         doubtful = saved and ("error" in saved or re.search(r"(?i)code\W+0\d", str(row.given)))
+        if saved and ("terms" in saved or "coefficient" in saved):  # it may predate this field
+            is_recurrence = saved["engine"] == "recurrence"
+            saved.setdefault("method", "recurrence" if is_recurrence else "puzzles")
         return None if doubtful else saved
 
     def add(self, results: Sequence[Record] = ()) -> None:

@@ -87,6 +87,9 @@ def _suits_puzzles(problem: Statement, point: Point, run: Run) -> bool:
         return False
     if problem.w or problem.n < _LARGE_BOARD or point.free or point.variables == "single":
         return True
+    # The transition kernel multiplies digit by digit, which is slow for very long numbers.
+    if any(abs(part) >> 64 for value in point.values.values() for part in ratio(value)):
+        return True
     try:
         Transition().check(problem, run)
     except InputError:

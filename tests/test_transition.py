@@ -3,6 +3,7 @@
 import json
 import random
 from fractions import Fraction
+from functools import cache
 from itertools import permutations
 
 import numpy as np
@@ -10,7 +11,16 @@ import pytest
 import sympy
 from support import EXAMPLE, ROOT, check_product, command, data, exactly, random_pair, written
 
-from csp_puzzles import InputError, LimitError, Problem, algebra, run_batch, skew, verify
+from csp_puzzles import (
+    InputError,
+    LimitError,
+    Problem,
+    algebra,
+    bpd_polynomial,
+    run_batch,
+    skew,
+    verify,
+)
 from csp_puzzles.algebra.transition import formulas, schedule
 from csp_puzzles.algebra.transition.native import door, small_steps
 from csp_puzzles.model.permutations import length, separating_positions, trim
@@ -285,3 +295,16 @@ def test_expressions_are_those_that_sympy_would_make(seed):
             )
             assert str(value) == str(top(*point) / bottom(*point))
     assert terms.flint("7654321") == (0, 1)
+
+
+@pytest.mark.parametrize("schubert", [False, True])
+def test_the_transition_equation_holds_for_all_of_s_5(schubert):
+    beta = 0 if schubert else 3
+    x, y = [None, 2, 7, 19, 31, 47], [None, 5, 13, 23, 37, 59]
+    at = {"beta": beta, "x": x[1:], "y": y[1:]}
+    value = cache(lambda u: bpd_polynomial(u, at=at, schubert=schubert))
+    for u in map(trim, list(permutations(range(1, 6)))[1:]):
+        r, j, p, others = formulas.transition(u, schubert)
+        e = sympy.Rational(x[r] - y[j], 1 + beta * y[j])
+        rest = sum(beta**power * value(q) for power, q in others)
+        assert value(u) == e * value(p) + (1 + beta * e) * rest

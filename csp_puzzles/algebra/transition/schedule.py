@@ -57,8 +57,8 @@ def tree_of(u: Permutation, schubert: bool, most: int) -> Tree | None:
                 numbers[q] = len(numbers)
                 unread.append(q)
         step = Step(r, j, numbers[p], [(power, numbers[q]) for power, q in others])
-        # What z needs has an earlier last descent, or the same one with a smaller entry there.
-        found.append((r, z[r - 1], numbers[z], step))
+        # What z needs has its box in an earlier column, or higher up in the same one.
+        found.append((j, r, numbers[z], step))
     return {number: step for _, _, number, step in sorted(found)}
 
 

@@ -51,17 +51,20 @@ def grow(u: Any, schubert: bool, most: int) -> tuple[Array, Array, bool]:
         np.empty((most + 1, 6), np.int64),
         np.empty((_NEEDS_FOR_A_STEP * most, 2), np.int64),
     )
-    covers = np.empty(size, np.int64)
+    covers, places = np.empty(size, np.int64), np.empty(size + 1, np.int64)
     for i in range(size):
         ws[0, i], ws[1, i] = i + 1, u[i]
     _number(ws, 0, index)
     _number(ws, 1, index)
     while z < count:
-        w, r, s, found = ws[z], size - 2, size - 1, 0
-        while w[r] < w[r + 1]:
+        w, j, found = ws[z], size - 1, 0
+        for i in range(size):
+            places[w[i]] = i
+        while places[j] < places[j + 1]:
+            j -= 1
+        r = s = places[j]
+        while w[r] <= j:
             r -= 1
-        while w[s] > w[r]:
-            s -= 1
         floor = 0
         for a in range(r - 1, -1, -1):
             if floor < w[a] < w[s]:
@@ -69,7 +72,7 @@ def grow(u: Any, schubert: bool, most: int) -> tuple[Array, Array, bool]:
         subsets = found + 1 if schubert else 1 << min(found, 40)
         if count + subsets > most + 2 or used + subsets > len(needs):
             return tree, needs, False
-        tree[z, NUMBER], tree[z, R], tree[z, J], tree[z, _RANK] = z, r + 1, w[s], r << 8 | w[r]
+        tree[z, NUMBER], tree[z, R], tree[z, J], tree[z, _RANK] = z, r + 1, j, j << 8 | r
         tree[z, FIRST], tree[z, LAST] = used, used + subsets
         for subset in range(subsets):
             q, power = ws[count], -1

@@ -40,9 +40,9 @@ def both(problem, at=None, **more):
 
 def cramped(monkeypatch):
     """Several words to a permutation, and every step that a large product takes."""
-    for name, value in {"KEY_BITS": 9, "RECORDS_AT_ONCE": 3, "WIDE": 0, "FIRST_CHAINS": 1}.items():
+    for name, value in {"KEY_BITS": 9, "WORK_AT_ONCE": 60, "WIDE": 0, "FIRST_CHAINS": 1}.items():
         monkeypatch.setattr(door, name, value)
-    monkeypatch.setattr(door, "FEW", 3)
+    monkeypatch.setattr(door, "FEW", 12)
 
 
 def kind_of(seed):
@@ -153,12 +153,12 @@ def test_the_cheaper_order_is_found_without_the_dearer_tree(kernel):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_the_compiled_tree(seed):
-    u, schubert = trim(random.Random(seed).sample(range(1, 9), 8)), seed % 2 == 0
-    tree = schedule.tree_of(u, schubert, 10**5)
-    steps, _, is_whole = small_steps.grow(np.array(u, np.uint8), schubert, 10**4)
+    u, kind = trim(random.Random(seed).sample(range(1, 9), 8)), (seed % 2 == 0, seed % 4 < 2)
+    tree = schedule.tree_of(u, *kind, 10**5)
+    steps, _, is_whole = small_steps.grow(np.array(u, np.uint8), *kind, 10**4)
     compiled = [(r, j, last - first) for _, r, j, first, last, _ in steps.tolist()]
     assert is_whole and sorted(compiled) == sorted((s.r, s.j, len(s.needs)) for s in tree.values())
-    assert not small_steps.grow(np.array(u, np.uint8), schubert, len(tree) - 1)[2]
+    assert not small_steps.grow(np.array(u, np.uint8), *kind, len(tree) - 1)[2]
 
 
 def test_partial_products_are_freed():
@@ -181,7 +181,7 @@ def test_partial_products_are_freed():
         def begin(self, product, tree):
             return {0: product}, tree
 
-    tree = schedule.tree_of(trim(ANY_PAIR[3]["u"]), True, 10**5)
+    tree = schedule.tree_of(trim(ANY_PAIR[3]["u"]), True, False, 10**5)
     schedule.times(Counted(), tree, True, Counted(), Budget())
     assert Counted.most < len(tree) / 2 and Counted.alive == 0
 
@@ -297,14 +297,44 @@ def test_expressions_are_those_that_sympy_would_make(seed):
     assert terms.flint("7654321") == (0, 1)
 
 
+@pytest.mark.parametrize("by_columns", [False, True])
 @pytest.mark.parametrize("schubert", [False, True])
-def test_the_transition_equation_holds_for_all_of_s_5(schubert):
+def test_the_transition_equation_holds_for_all_of_s_5(schubert, by_columns):
     beta = 0 if schubert else 3
     x, y = [None, 2, 7, 19, 31, 47], [None, 5, 13, 23, 37, 59]
     at = {"beta": beta, "x": x[1:], "y": y[1:]}
     value = cache(lambda u: bpd_polynomial(u, at=at, schubert=schubert))
     for u in map(trim, list(permutations(range(1, 6)))[1:]):
-        r, j, p, others = formulas.transition(u, schubert)
+        r, j, p, others = formulas.transition(u, schubert, by_columns)
         e = sympy.Rational(x[r] - y[j], 1 + beta * y[j])
         rest = sum(beta**power * value(q) for power, q in others)
         assert value(u) == e * value(p) + (1 + beta * e) * rest
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_kernel_on_larger_pairs_and_near_the_end_of_a_word_of_bits(seed, monkeypatch):
+    chance = random.Random(seed)
+    fixed, moved = [(0, 6), (58, 3), (61, 3)][seed // 4]
+    last = range(fixed + 1, fixed + moved + 1)
+    u, v = ([*range(1, fixed + 1), *chance.sample(last, moved)] for _ in "uv")
+    if seed % 4 > 1:  # few places before the last descent, so one word holds even large entries
+        u, v = (chance.sample(range(fixed // 2 + 1, fixed // 2 + 7), 3) for _ in "uv")
+        u, v = ([*w, *sorted({*range(1, fixed // 2 + 7)} - {*w})] for w in (u, v))
+    monkeypatch.setattr(door, "FEW", chance.choice([0, 100]))
+    plain, compiled = both(Problem(u, v, variables="single", schubert=seed % 2 == 0))
+    assert list(plain.items()) == list(compiled.items()) and plain
+
+
+def test_a_point_at_which_a_factor_of_monks_rule_vanishes():
+    problem, at = Problem("2143", "3142"), {"beta": 1, "t": [0, -1, 0, -1, 0, 0, 0], "y": 0}
+    for terms in both(problem, at):
+        assert dict(terms) == dict(problem.expand(method="recurrence").at(at))
+
+
+def test_very_long_values_stay_out_of_the_kernel(monkeypatch):
+    problem, at = Problem("2143", "2143", schubert=True), {"t": [7**900, 2, 3, 5, 8], "y": 1}
+    plain, compiled = both(problem, at)
+    monkeypatch.setattr(door, "Compiled", None)
+    assert dict(problem.expand(at)) == dict(plain) == dict(compiled)
+    with pytest.raises(TypeError):
+        problem.expand("t=2,y=1")  # which goes to the kernel, now that it is loaded

@@ -9,7 +9,7 @@ from csp_puzzles.model.tiles import PIPE_TILES
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.point import Point
 from csp_puzzles.weights.sums import Sums
-from csp_puzzles.weights.values import ratio
+from csp_puzzles.weights.values import bits_in, ratio
 
 # On seeded pairs, a whole double or triple product at a point was up to 5 times as fast by
 # transition with about 100 partial products, and 5 times as slow with 2,000. On a small board
@@ -87,8 +87,7 @@ def _suits_puzzles(problem: Statement, point: Point, run: Run) -> bool:
         return False
     if problem.w or problem.n < _LARGE_BOARD or point.free or point.variables == "single":
         return True
-    # The transition kernel multiplies digit by digit, which is slow for very long numbers.
-    if any(abs(part) >> 64 for value in point.values.values() for part in ratio(value)):
+    if bits_in(point.values.values()) > 64:  # as the values were when this was measured
         return True
     try:
         Transition().check(problem, run)
@@ -97,7 +96,7 @@ def _suits_puzzles(problem: Statement, point: Point, run: Run) -> bool:
     from csp_puzzles.algebra.transition.schedule import tree_of
 
     assert problem.u
-    return tree_of(problem.u, point["beta"] == 0, _FEW_PARTIAL_PRODUCTS) is None
+    return tree_of(problem.u, point["beta"] == 0, False, _FEW_PARTIAL_PRODUCTS) is None
 
 
 def method_used(run: Run) -> str:

@@ -283,6 +283,8 @@ def _read(
     written: list[Any], w: Any, k: int | None
 ) -> tuple[list[Permutation], Permutation | None, int | None, int | None]:
     """The factors, w, k, and the board that any bits ask for."""
+    if not any(isinstance(value, str) for value in (*written, w)):  # so no shapes and no bits
+        return list(map(permutation, written)), None if w is None else permutation(w), k, None
     k, size = from_bits([*written, w], k)
     k = least_k(written, w) if k is None else k
     factors = [permutation(factor, k) for factor in written]

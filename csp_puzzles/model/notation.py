@@ -63,7 +63,9 @@ def needs_k(value: object) -> bool:
 
 
 def _after(prefix: str, value: object) -> str | None:
-    first, colon, body = clean(value).lower().partition(":") if isinstance(value, str) else "   "
+    if not isinstance(value, str):
+        return None
+    first, colon, body = clean(value).lower().partition(":")
     return body.strip() if (first.strip(), colon) == (prefix, ":") else None
 
 
@@ -75,7 +77,9 @@ def rows_of_shape(value: object) -> int | None:
 
 def bits_of(value: object) -> str | None:
     """None unless this is written as bits, and well."""
-    bits = re.sub(r"[\s,]", "", _unwrap(_after("bits", value) or ""))
+    if (body := _after("bits", value)) is None:
+        return None
+    bits = re.sub(r"[\s,]", "", _unwrap(body))
     return bits if re.fullmatch("[01]+", bits) else None
 
 
@@ -92,6 +96,9 @@ def clean(text: str) -> str:
 
 
 def _from_object(value: Any) -> Permutation:
+    is_short_list = type(value) in (list, tuple) and len(value) <= LARGEST_BOARD
+    if is_short_list and set(map(type, value)) == {int}:  # the commonest form, which needs no more
+        return _from_one_line(list(value))
     if hasattr(value, "array_form"):  # sympy counts from 0
         return _from_one_line([a + 1 for a in value.array_form])
     if isinstance(value, Set | Mapping | bytes) or not isinstance(value, Iterable):
@@ -193,15 +200,15 @@ def _check_size(n: int) -> None:
 def _from_one_line(entries: list[int]) -> Permutation:
     n = len(entries)
     values = set(entries)
-    if n and values == set(range(n)):
+    if values == set(range(1, n + 1)):
+        return trim(entries)
+    if values == set(range(n)):
         shifted = ",".join(str(a + 1) for a in entries)
         raise InputError(f"it counts from 0, and permutations here count from 1: {shifted}")
-    missing = [a for a in range(1, n + 1) if a not in values]
-    if missing:
-        repeated = min((a for a, times in Counter(entries).items() if times > 1), default=None)
-        cause = f"{repeated} is repeated and " if repeated is not None else ""
-        raise InputError(f"{cause}{missing[0]} is missing; it must hold each of 1 to {n} once")
-    return trim(entries)
+    missing = next(a for a in range(1, n + 1) if a not in values)
+    repeated = min((a for a, times in Counter(entries).items() if times > 1), default=None)
+    cause = f"{repeated} is repeated and " if repeated is not None else ""
+    raise InputError(f"{cause}{missing} is missing; it must hold each of 1 to {n} once")
 
 
 def _from_code(code: list[int]) -> Permutation:

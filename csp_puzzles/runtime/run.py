@@ -31,6 +31,9 @@ class Options(TypedDict, total=False):
     run: "Run"  # not for users: the package passes a run that is under way, in place of the rest
 
 
+_KNOWN = [name for name in Options.__annotations__ if name != "run"]
+
+
 @dataclass
 class Run:
     budget: Budget = field(default_factory=Budget)
@@ -48,9 +51,8 @@ class Run:
         """Checks the options, and starts the clock unless `budget` has done so."""
         if isinstance(run := options.get("run"), Run):
             return run
-        known = [name for name in Options.__annotations__ if name != "run"]
-        for name in options.keys() - known:
-            raise TypeError(f"unknown option {name}; {suggestion(name, known)}")
+        for name in options.keys() - _KNOWN:
+            raise TypeError(f"unknown option {name}; {suggestion(name, _KNOWN)}")
         workers, client = options.get("workers"), options.get("client")
         workers = cores() if workers is None else whole_number("workers", workers, 1)
         if workers > MOST_WORKERS:

@@ -4,6 +4,8 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cache, lru_cache
+from itertools import repeat
 from typing import NamedTuple
 
 from csp_puzzles.errors import InputError, note, suggestion
@@ -84,12 +86,15 @@ class Point:
         given: dict[str, Exact] = {}
         wider, assigned, named, off_the_board = self._read(at)
         for name, written, value in assigned:
-            before = wider[name]
             if given.setdefault(name, value) != value:
                 same = " (y = t here)" if self.variables == "double" else ""
                 raise InputError(f"{written} is given two values{same}")
-            if isinstance(before, str):  # a symbol is free to change, but not a polynomial value
-                before = self.values.get(name, self.values.get(name.rstrip("0123456789"), value))
+            letter = name if name in wider.symbols else name[0]
+            before = self.values.get(name, self.values.get(letter))
+            if before is None:
+                continue
+            if not isinstance(now := wider[name], str):  # a polynomial may have become a number
+                before = now
             if before != value:
                 raise InputError(
                     f"{written} is already {as_text(before)} here, so it cannot be {as_text(value)}"
@@ -107,8 +112,8 @@ class Point:
             if isinstance(point.values.get(name), str):
                 raise InputError(f"{name} occurs in a value, so its own value must be a number")
         if not isinstance(beta := point["beta"], str) and beta:
-            for i in range(1, self.rows + 1):
-                if not isinstance(y := point[f"y{i}"], str) and 1 + beta * y == 0:
+            for i, y in enumerate(point.series("y", self.rows), 1):
+                if not isinstance(y, str) and 1 + beta * y == 0:
                     name = f"{'t' if self.variables == 'double' else 'y'}{i}"
                     raise InputError(f"this point is a pole: 1 + beta*{name} = 0")
         if off_the_board:
@@ -122,12 +127,17 @@ class Point:
         size, formulas = max(self.rows, self.columns), dict(self.formulas)
         # The symbols of the formulas come first, so that the same call can give them numbers.
         own = {name for _, _, text, _ in listed if text for name in polynomial_values.names(text)}
-        point = replace(
-            self, symbols=(*self.symbols, *sorted(own - {*self.symbols, "i"})), formulas=formulas
-        )
-        names = [point._known(written) for written, *_ in listed]
+        point = self
+        if any(text for _, _, text, _ in listed):
+            symbols = (*self.symbols, *sorted(own - {*self.symbols, "i"}))
+            point = replace(self, symbols=symbols, formulas=formulas)
+        kind = (point.symbols, self.t_name, self._letter("y"))
+        names = [_known(written, *kind) for written, _, _, _ in listed]
         assigned, off_the_board = list[tuple[str, str, Value]](), []
         for name, (written, value, text, in_a_list) in zip(names, listed, strict=True):
+            if text is None and in_a_list:
+                assigned.append((name, written, read_number(written, value)))
+                continue
             index = None if name in point.symbols else int(name[1:] or 0)
             if (index or 0) > size and not in_a_list:
                 off_the_board.append(written)
@@ -163,16 +173,6 @@ class Point:
         letters = {name.rstrip("0123456789") for name in self.values.keys() - numbers.keys()}
         return replace(self, values={n: x for n, x in numbers.items() if n not in letters})
 
-    def _known(self, written: str) -> str:
-        name = {"β": "beta"}.get(written, written)
-        if name in self.symbols:
-            return name
-        match = _INDEXED.fullmatch(name)
-        if not match or match[1] not in (self.t_name, "y"):
-            known = suggestion(name, [*self.symbols, f"{self.t_name}1", "y1", self.t_name, "y"])
-            raise InputError(f"unknown symbol {written!r}; {known} (indices count from 1)")
-        return self._letter(match[1]) + (match[2] or "")
-
     def _letter(self, letter: str) -> str:
         return "y" if letter == "y" and self.variables != "double" else "t"
 
@@ -191,6 +191,14 @@ class Point:
                 value = as_value(polynomial_values.with_numbers(value, numbers))
             self._looked_up[name] = value
         return value
+
+    def series(self, letter: str, size: int) -> list[Value]:
+        """The values of t1, t2, … or of y1, y2, …."""
+        get, own = self.values.get, self._letter(letter)
+        values = list(map(get, _indexed(own, size), repeat(get(own))))
+        if set(map(type, values)) == {int}:
+            return values
+        return [self[name] for name in _indexed(own, size)]
 
     @property
     def free(self) -> list[str]:
@@ -233,6 +241,24 @@ class Point:
             else:
                 scalar *= terms.get((), 0)
         return Product(scalar, tuple(factors) if scalar else ())
+
+
+@lru_cache(maxsize=1024)
+def _known(written: str, symbols: tuple[str, ...], t_name: str, y_name: str) -> str:
+    """The name under which a value is kept."""
+    name = {"β": "beta"}.get(written, written)
+    if name in symbols:
+        return name
+    match = _INDEXED.fullmatch(name)
+    if not match or match[1] not in (t_name, "y"):
+        known = suggestion(name, [*symbols, f"{t_name}1", "y1", t_name, "y"])
+        raise InputError(f"unknown symbol {written!r}; {known} (indices count from 1)")
+    return (y_name if match[1] == "y" else "t") + (match[2] or "")
+
+
+@cache
+def _indexed(letter: str, size: int) -> tuple[str, ...]:
+    return tuple(f"{letter}{i}" for i in range(1, size + 1))
 
 
 def _is_zero(value: Value) -> bool:

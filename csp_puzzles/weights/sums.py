@@ -103,12 +103,9 @@ class Numbers(Sums):
     def all_sympy(self) -> Iterable[Any]:
         from csp_puzzles.weights import to_sympy
 
-        # Large products have few distinct coefficients, and sympy is slow to make each.
         if self.powers:
-            pairs = list(zip(self.numbers.values(), self.powers.values(), strict=True))
-            made = {pair: to_sympy.product(_monomial(*pair)) for pair in set(pairs)}
-            return map(made.__getitem__, pairs)
-        if self.point.variables == "single":
+            return map(to_sympy.monomial, self.numbers.values(), self.powers.values())
+        if self.point.variables == "single":  # there are few distinct numbers
             made = {number: to_sympy.number(number) for number in set(self.numbers.values())}
             return map(made.__getitem__, self.numbers.values())
         return map(to_sympy.number, self.numbers.values())

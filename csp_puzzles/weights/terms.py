@@ -1,8 +1,8 @@
 """A mapping from many permutations that pays for tuples, and for hashing them, only on demand."""
 
-import struct
 from collections.abc import Callable, ItemsView, Iterable, Iterator, Mapping, ValuesView
 from functools import cached_property
+from itertools import repeat
 from typing import Any, TypeVar
 
 Key = tuple[int, ...]
@@ -17,14 +17,12 @@ class Permutations:
 
     @cached_property
     def tuples(self) -> list[Key]:
-        # Unpacking rows of one size in C is several times faster than a tuple at a time.
-        width, sizes = self._rows.shape[1], self._sizes.tolist()
+        # zip makes the tuples of one size from their bytes, several times faster than a loop does.
+        sizes = self._sizes.tolist()
         readers = {
-            size: struct.iter_unpack(
-                f"{size}B{width - size}x", self._rows[self._sizes == size].data
-            )
+            size: zip(*[iter(self._rows[self._sizes == size, :size].tobytes())] * size, strict=True)
             for size in set(sizes)
-        }
+        } | {0: repeat(())}
         return list(map(next, map(readers.__getitem__, sizes)))
 
     def partitions(self, k: int) -> list[Key] | None:

@@ -12,7 +12,7 @@ from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 import sympy
-from sympy import Add, Mul, Pow
+from sympy import Add, Basic, Integer, Mul, Pow
 
 from csp_puzzles.weights.point import Ominus, Product, Sum, Symbol
 from csp_puzzles.weights.polynomial_values import Polynomial
@@ -33,9 +33,22 @@ _REMEMBERED = 1 << 14  # more than the factors of a board of 64
 
 
 def number(value: Exact) -> Any:
-    if type(value) is int:
-        return sympy.Integer(value)
-    return _from_coprime(int(value.numerator), int(value.denominator))
+    if type(value) is not int:
+        return _from_coprime(int(value.numerator), int(value.denominator))
+    if -1 <= value <= 1:
+        return Integer(value)
+    made = Basic.__new__(Integer)  # `Integer(value)` spends most of its time on sympy's cache
+    made.p = value
+    return made
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def monomial(scalar: Exact, power: int) -> Any:
+    """A number that is not 0, times a power of β. A large product has few distinct ones."""
+    if not power:
+        return number(scalar)
+    _, beta = _base(sympy.Symbol("beta")).power(power)
+    return beta if scalar == 1 else Mul._from_args((number(scalar), beta), True)
 
 
 def _value(value: Value) -> Any:

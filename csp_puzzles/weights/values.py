@@ -2,7 +2,7 @@
 
 import numbers
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -29,6 +29,15 @@ def exact(numerator: Any, denominator: Any = 1) -> Exact:
 
 def ratio(value: Exact) -> tuple[int, int]:
     return int(value.numerator), int(value.denominator)
+
+
+def bits_in(values: Iterable[Value]) -> int:
+    """The size of the longest number among them."""
+    sizes = (
+        x.bit_length() if type(x) is int else 0 if isinstance(x, str) else x.height_bits()
+        for x in values
+    )
+    return max(sizes, default=0)
 
 
 def as_text(value: Exact) -> str:
@@ -72,13 +81,15 @@ def as_value(value: int | Fraction | str) -> Value:
 
 def formula_in(value: Any) -> str | None:
     """Its text, if the value is more than a number: text or sympy's, with a name or a power."""
-    if not (isinstance(value, str) or getattr(value, "free_symbols", None)):
+    if type(value) is int or not (isinstance(value, str) or getattr(value, "free_symbols", None)):
         return None
     text = str(value).strip()
     return text if re.search(r"(?<![\w.])(?!nan$|inf$)[^\W\d]|\^|\*", text) else None
 
 
 def read_number(name: str, value: Any) -> Exact:
+    if type(value) is int:
+        return value
     if is_integer(value):
         return integer(value)
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):

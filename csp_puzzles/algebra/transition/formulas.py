@@ -39,18 +39,27 @@ class Transition(NamedTuple):
     others: list[tuple[int, Permutation]]  # (power, q)
 
 
-def transition(u: Permutation, schubert: bool) -> Transition:
-    """For any u but the identity. Here permutations have no trailing fixed points.
+def _corner(u: Permutation, by_columns: bool) -> tuple[int, int]:
+    """The last box of the Rothe diagram: its row, and the place of its column in u, from 0."""
+    if by_columns:
+        j = len(u) - 1
+        while u.index(j) < u.index(j + 1):
+            j -= 1
+        r = s = u.index(j)
+        while u[r] <= j:
+            r -= 1
+    else:
+        r, s = len(u) - 2, len(u) - 1
+        while u[r] < u[r + 1]:
+            r -= 1
+        while u[s] > u[r]:
+            s -= 1
+    return r, s
 
-    The box (r, j) is the lowest in the last column of the Rothe diagram. Lascoux takes the last in
-    the lowest row, which on seeded pairs made 1.3 to 1.6 times as many terms.
-    """
-    p, j = list(u), len(u) - 1
-    while p.index(j) < p.index(j + 1):
-        j -= 1
-    r = s = p.index(j)
-    while p[r] <= j:
-        r -= 1
+
+def transition(u: Permutation, schubert: bool, by_columns: bool) -> Transition:
+    """For any u but the identity. Here permutations have no trailing fixed points."""
+    p, (r, s) = list(u), _corner(u, by_columns)
     p[r], p[s] = p[s], p[r]
     covers, floor = [], 0
     for a in range(r - 1, -1, -1):
@@ -63,7 +72,7 @@ def transition(u: Permutation, schubert: bool) -> Transition:
             q = list(before)
             q[a], q[r] = q[r], q[a]
             subsets.append((power + 1, q))
-    return Transition(r + 1, j, trim(p), [(power, trim(q)) for power, q in subsets[1:]])
+    return Transition(r + 1, p[r], trim(p), [(power, trim(q)) for power, q in subsets[1:]])
 
 
 def monk(w: Permutation, r: int, j: int, schubert: bool) -> Iterator[tuple[Weight, Permutation]]:

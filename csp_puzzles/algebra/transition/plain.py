@@ -7,7 +7,7 @@ from typing import Any
 from csp_puzzles.algebra.transition.formulas import Weight, is_below, monk
 from csp_puzzles.algebra.transition.request import Request
 from csp_puzzles.algebra.transition.schedule import Tree, tree_of
-from csp_puzzles.model.permutations import Permutation, order_key, pad, trim
+from csp_puzzles.model.permutations import Permutation, lengths_in_order, order_key, pad, trim
 from csp_puzzles.weights.circuit import ONE, Circuit, Recorder
 from csp_puzzles.weights.values import Exact
 
@@ -28,7 +28,7 @@ class Plain:
         return {pad(v, self._request.size): (1, ONE)}
 
     def tree(self, u: Permutation, most: int) -> Tree | None:
-        tree = tree_of(u, self._request.schubert, most)
+        tree = tree_of(u, self._request.schubert, self._request.by_columns, most)
         self._count(2 * (most if tree is None else len(tree)))  # a step takes as long as two terms
         return tree
 
@@ -67,8 +67,9 @@ class Plain:
         terms = {trim(z): term[part] for z, term in product.items() if self._is_wanted(z)}
         return {w: terms[w] for w in sorted(terms, key=order_key)}
 
-    def numbers(self, product: Product) -> Mapping[Permutation, Exact]:
-        return self._in_order(product, 0)
+    def numbers(self, product: Product) -> tuple[Mapping[Permutation, Exact], list[int]]:
+        terms, request = self._in_order(product, 0), self._request
+        return terms, lengths_in_order(list(terms), request.degree) if request.graded else []
 
     def circuit(self, product: Product) -> tuple[Circuit, Mapping[Permutation, int], list[Weight]]:
         nodes = self._in_order(product, 1)

@@ -2,22 +2,27 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import closing, suppress
-from dataclasses import replace
 from typing import Any
 
 from csp_puzzles.algebra.transition import schedule
 from csp_puzzles.algebra.transition.native import DOOR
 from csp_puzzles.algebra.transition.plain import Plain
 from csp_puzzles.algebra.transition.request import Request
-from csp_puzzles.model.permutations import Permutation, length, lengths_in_order, pad
+from csp_puzzles.model.permutations import Permutation, descents, length, pad
 from csp_puzzles.runtime.native import MOST_PLAIN_STATES
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.factored import Factored
 from csp_puzzles.weights.point import Point
 from csp_puzzles.weights.sums import Numbers, Sums
 from csp_puzzles.weights.terms import revalued
+from csp_puzzles.weights.values import bits_in
 
 _STATES_FOR_A_TERM = 8  # adding a term takes plain Python as long as the sweep takes for so many
+
+
+# The kernel multiplies digit by digit. Python has a faster way for numbers past about this size.
+_MOST_BITS_IN_THE_KERNEL = 2000
+_BETA_ALONE = Point({"beta": 1, "t": 0, "y": 0})
 
 
 class _TooLongError(Exception):
@@ -48,16 +53,19 @@ def product(
 ) -> Sums:
     """G_v(x, t) times each factor's G(x, y): the term of w, or all the terms in S_n."""
     size = max(2, n, *map(len, (v, *factors)))
-    t, y = ([point[f"{letter}{i}"] for i in range(1, size + 1)] for letter in "ty")
-    single = all(value == 0 for value in t + y)
+    beta, t, y = point["beta"], point.series("t", size), point.series("y", size)
     # With t = y = 0, the power of β in a term follows from its degree.
-    powers_follow = single and point["beta"] == "beta"
-    symbolic = not powers_follow and any(isinstance(x, str) for x in (point["beta"], *t, *y))
-    at = _positive_point(point, size) if symbolic else point
-    at = replace(point, values={**point.values, "beta": 1}) if powers_follow else at
+    single = not any(t + y)
+    graded = single and beta == "beta"
+    symbolic = not graded and any(isinstance(x, str) for x in {beta, *t, *y})
+    at = _positive_point(point, size) if symbolic else _BETA_ALONE if graded else point
     bound = w or (tuple(range(n, 0, -1)) if n < size else None)
     degree = sum(map(length, (v, *factors)))
-    request = Request(size, bound and pad(bound, size), at, symbolic, degree)
+    last = max([1, *(i for u in (v, *factors) for i in descents(u))])
+    bound = bound and pad(bound, size)
+    # On 120 seeded pairs of each kind, going by columns took 0.7 to 0.9 times the work of going by
+    # rows for single products, and 1.2 to 1.5 times for the others.
+    request = Request(size, bound, at, symbolic, degree, last, beta == 0, single, graded)
     # A circuit must hold for all t and y, unless they are the same symbols.
     commute = point.variables == "double" or (t == y and not symbolic)
 
@@ -67,36 +75,35 @@ def product(
         for tree in trees:
             total = schedule.times(total, tree, request.schubert, arithmetic, run.budget)
         if not symbolic:
-            return Numbers(_only(w, arithmetic.numbers(total)), point)
+            numbers, powers = arithmetic.numbers(total)
+            of_beta = _only(w, revalued(numbers, powers)) if powers else None
+            return Numbers(_only(w, numbers), point, of_beta)
         circuit, roots, weights = arithmetic.circuit(total)
         sums = Factored(circuit, _only(w, roots), [each.placed() for each in weights], point)
         # Values that the user gave may make more terms vanish.
         generic = Point.generic(request.schubert, point.variables, size, size)
         return sums if point.values == generic.values else sums.at(point, run.budget)
 
-    sums = _by_what_pays(by, request, run)
-    if powers_follow and isinstance(sums, Numbers):
-        powers = lengths_in_order(list(sums.keys), less=degree)
-        return replace(sums, powers=revalued(sums.numbers, powers))
-    return sums
+    return _by_what_pays(by, request, run, bits_in(at.values.values()) > _MOST_BITS_IN_THE_KERNEL)
 
 
 def _only(w: Permutation | None, terms: Mapping[Permutation, Any]) -> Mapping[Permutation, Any]:
     return terms if w is None else {w: terms[w]} if w in terms else {}
 
 
-def _by_what_pays(by: Any, request: Request, run: Run) -> Sums:
+def _by_what_pays(by: Any, request: Request, run: Run, has_long_values: bool) -> Sums:
     states, sums = 0, None
+    kernel = False if run.kernel is None and has_long_values else run.kernel
 
     def count(terms: int) -> None:
         nonlocal states
         run.budget.check()
         states += terms * _STATES_FOR_A_TERM
         DOOR.count_plain_states(terms * _STATES_FOR_A_TERM)
-        if run.kernel is None and states > MOST_PLAIN_STATES:
+        if kernel is None and states > MOST_PLAIN_STATES:
             raise _TooLongError
 
-    if not (DOOR.pays() if run.kernel is None else run.kernel):
+    if not (DOOR.pays() if kernel is None else kernel):
         with suppress(_TooLongError):
             sums = by(Plain(request, count))
     if sums is None:

@@ -12,7 +12,7 @@ class Request(NamedTuple):
     point: Point  # with a value for every symbol
     symbolic: bool  # whether to record a circuit beside the values
     degree: int  # the sum of the factors' lengths
-
-    @property
-    def schubert(self) -> bool:
-        return bool(self.point["beta"] == 0)
+    last_descent: int  # of any factor, and so of any term
+    schubert: bool
+    by_columns: bool  # how to order a Rothe diagram's boxes; a transition takes the last
+    graded: bool  # whether to give each term's length less `degree`, which is its power of β

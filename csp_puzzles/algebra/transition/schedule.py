@@ -44,22 +44,22 @@ class Arithmetic(Protocol):
         """The built-in `map`, on threads if the partial products that it reads are large."""
 
 
-def tree_of(u: Permutation, schubert: bool, most: int) -> Tree | None:
+def tree_of(u: Permutation, schubert: bool, by_columns: bool, most: int) -> Tree | None:
     """None if multiplying by G_u takes more steps than `most`."""
     numbers, found = {IDENTITY: 0, u: int(u != IDENTITY)}, []
     unread = [u] if u != IDENTITY else []
     for z in unread:
         if len(unread) > most:
             return None
-        r, j, p, others = transition(z, schubert)
+        r, j, p, others = transition(z, schubert, by_columns)
         for q in (p, *(q for _, q in others)):
             if q not in numbers:
                 numbers[q] = len(numbers)
                 unread.append(q)
         step = Step(r, j, numbers[p], [(power, numbers[q]) for power, q in others])
-        # What z needs has its box in an earlier column, or higher up in the same one.
-        found.append((j, r, numbers[z], step))
-    return {number: step for _, _, number, step in sorted(found)}
+        # What z needs has an earlier last box.
+        found.append(((j, r) if by_columns else (r, j), numbers[z], step))
+    return {number: step for _, number, step in sorted(found)}
 
 
 def trees(

@@ -6,6 +6,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from csp_puzzles.runtime.native.cache import KernelCache
@@ -48,6 +50,28 @@ def _keep_alive(_context: Any, arrays: Any) -> Any:
     return numba.types.none(arrays), lambda context, *_: context.get_dummy_value()
 
 
+def _trailing_zeros(_context: Any, word: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.IntType(1)(0))
+
+    return word(word), generate
+
+
+def _prefetch(_context: Any, data: Any, place: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        address = builder.bitcast(builder.gep(arguments[0], arguments[1:]), cgutils.voidptr_t)
+        flags = [ir.IntType(32)(flag) for flag in (0, 3, 1)]  # to read, into every cache, as data
+        kind = ir.FunctionType(ir.VoidType(), [value.type for value in (address, *flags)])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, *flags])
+        return context.get_dummy_value()
+
+    return numba.types.none(data, place), generate
+
+
+trailing_zeros: Callable[[int], int] = intrinsic(_trailing_zeros)
+# Asks for `data[place]` to be brought from memory, and goes on without waiting for it.
+prefetch: Callable[[Any, int], None] = intrinsic(_prefetch)
 # An array's data, indexed without the test for negative indices. numba frees an array that the
 # function made after its last mention, so name such arrays in `keep_alive` when done.
 pointer: Callable[[Any], Any] = intrinsic(_pointer)

@@ -9,30 +9,28 @@ import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cache
 from math import lcm
 from operator import mul
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from csp_puzzles.algebra.transition.formulas import NO_FACTOR, OMINUS, ONE_PLUS, Weight
+from csp_puzzles.algebra.transition.formulas import Weight
 from csp_puzzles.algebra.transition.native import kernel, small_steps
-from csp_puzzles.algebra.transition.native.kernel import (
+from csp_puzzles.algebra.transition.native.digits import factors_of, from_digits, to_digits
+from csp_puzzles.algebra.transition.native.kernel import EMPTY, GATES, READ, SLOTS, USED
+from csp_puzzles.algebra.transition.native.monk import (
     COLUMN_SHIFT,
-    DIGIT_BITS,
     FACTOR_SHIFT,
-    GATES,
-    HALF,
-    READ,
+    KEY,
     ROW_SHIFT,
-    USED,
 )
-from csp_puzzles.algebra.transition.native.small_steps import NUMBER, J
+from csp_puzzles.algebra.transition.native.packing import layout_of, pack, unpack
+from csp_puzzles.algebra.transition.native.small_steps import NUMBER
 from csp_puzzles.algebra.transition.request import Request
 from csp_puzzles.algebra.transition.schedule import Step, Tree
 from csp_puzzles.errors import LimitError
-from csp_puzzles.model.permutations import IDENTITY, Permutation, pad
+from csp_puzzles.model.permutations import IDENTITY, Permutation
 from csp_puzzles.runtime.native.results import Array, in_order, trim_gates
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.circuit import ONE, Circuit, Recorder
@@ -40,11 +38,12 @@ from csp_puzzles.weights.terms import Permutations, Terms
 from csp_puzzles.weights.values import Exact, exact, ratio
 
 KEY_BITS = 63
-RECORDS_AT_ONCE = 1 << 16  # some milliseconds, between two checks of the limits
-WIDE = 10_000  # terms: an estimate of where a thread saves more than it costs
-FEW = 4000  # terms that a step reads: they take ten times as long as Python takes to start it
+WORK_AT_ONCE = 1 << 20  # records times products of digits, between two checks of the limits
+WIDE = 40_000  # words: with less to share, which takes a millisecond, a thread gained nothing
+FEW = 40_000  # words that a step reads: they take ten times as long as Python takes to start it
 STORE = 1 << 22  # words for the results of such steps, which are freed together
-FIRST_CHAINS = 512  # from one term; room for more is made when it is needed
+_MOST_DIGITS_IN_SMALL_STEPS = 8  # of a value: those steps do not check the limits
+FIRST_CHAINS = 1160  # from one block; room for more is made when it is needed
 
 
 class Product(NamedTuple):
@@ -61,47 +60,32 @@ class _Tree:
         return len(self.steps)
 
 
-def _table(numbers: Sequence[int]) -> Array:
-    """The `factors` that `kernel.add` takes."""
-    if min(numbers) >= -HALF and max(numbers) < HALF:
-        column = np.array(numbers)
-        lengths = np.where(column == 1, -1, column != 0)
-        return np.column_stack([lengths, column] if lengths.max() > 0 else [lengths])
-    rows = []
-    for number in numbers:
-        digits, rest = [], 0 if number == 1 else number
-        while rest:
-            digits.append((rest + HALF & 2 * HALF - 1) - HALF)
-            rest = rest + HALF >> DIGIT_BITS
-        rows.append([-1 if number == 1 else len(digits), *digits])
-    width = max(map(len, rows))
-    return np.array([row + [0] * (width - len(row)) for row in rows], np.int64)
+_NO_GATES = np.array(Recorder().gates, np.int32)
+_NO_BOUND = np.zeros(0, np.int64)
 
 
 class Compiled:
     def __init__(self, request: Request, run: Run) -> None:
         self._request, self._budget, size = request, run.budget, request.size
         self._symbolic, self._schubert = int(request.symbolic), request.schubert
-        bits = (size - 1).bit_length()
-        places = [divmod(i, KEY_BITS // bits) for i in range(size)]
-        # The word and the shift of each entry, and then the mask of one.
-        self._layout = np.array([x for a, b in places for x in (a, b * bits)] + [2**bits - 1])
-        self._words = places[-1][0] + 1
-        self._bound = np.array(request.bound or (), np.int64) - 1
-        self._gates, self._gates_used = np.array(Recorder().gates, np.int32), 2
-        self._most_chains = FIRST_CHAINS + size
+        self._layout = layout_of(request.last_descent, size, KEY_BITS)
+        self._words = self._layout.item(-3) + 1
+        self._bound = np.array(request.bound, np.int64) - 1 if request.bound else _NO_BOUND
+        self._gates, self._gates_used = _NO_GATES, len(_NO_GATES)
+        self._most_chains = FIRST_CHAINS
         # The gates of a circuit are numbered in one sequence, so one thread makes them.
         self._workers = 1 if request.symbolic else run.workers
         self._threads: ThreadPoolExecutor | None = None
         self._closed, self._rooms = False, threading.local()
+        self._factors: dict[tuple[int | None, int], Array] = {}
         beta: Exact = request.point["beta"]
-        values: list[Exact] = [request.point[f"{s}{i}"] for s in "ty" for i in range(1, size + 1)]
-        ratios = [ratio(1 + beta * value if beta else value) for value in values]
-        common = lcm(*(q for _, q in ratios))
-        whole = [p * (common // q) for p, q in ratios]
-        self._t, self._y, self._unit = whole[:size], whole[size:], beta or common
-        self._times = cache(lambda number: _table([number]))
-        self._monk = cache(self._monk_factors)
+        values: list[Exact] = request.point.series("t", size) + request.point.series("y", size)
+        values, common = [1 + beta * value for value in values] if beta else values, 1
+        if set(map(type, values)) != {int}:
+            ratios = list(map(ratio, values))
+            common = lcm(*(q for _, q in ratios))
+            values = [p * (common // q) for p, q in ratios]
+        self._t, self._y, self._unit = values[:size], values[size:], beta or common
 
     def close(self) -> None:
         self._closed = True
@@ -109,30 +93,34 @@ class Compiled:
             self._threads.shutdown(cancel_futures=True)
 
     def one_term(self, v: Permutation) -> Product:
-        record = np.array([[0] * self._words + [1] + [ONE] * self._symbolic])
-        for i, entry in enumerate(pad(v, self._request.size)):
-            record[0, self._layout[2 * i]] |= entry - 1 << self._layout[2 * i + 1]
-        return Product(record, 1)
+        record = pack(v, self._layout) + [1] + [ONE] * self._symbolic
+        return Product(np.array([record], np.int64), 1)
 
     def tree(self, u: Permutation, most: int) -> _Tree | None:
         if u == IDENTITY:
             return _Tree(np.zeros((0, 6), np.int64), np.zeros((0, 2), np.int64))
         self._budget.reserve(most * (len(u) + 300))
-        steps, needs, is_whole = small_steps.grow(np.array(u, np.uint8), self._schubert, most)
+        kind = (self._schubert, self._request.by_columns)
+        steps, needs, is_whole = small_steps.grow(np.array(u, np.uint8), *kind, most)
         return _Tree(steps, needs) if is_whole else None
 
     def begin(self, product: Product, tree: _Tree) -> tuple[dict[int, Product], Tree]:
-        steps, ys, made = tree.steps, self._y[: int(tree.steps[:, J].max(initial=0))], {0: product}
-        if ys and not self._symbolic and (self._schubert or set(ys) == {1}):
-            tables = [self._monk(y, 1) for y in ys]
-            factors = np.zeros((len(ys), len(tables[0]), max(t.shape[1] for t in tables)), np.int64)
-            for padded, table in zip(factors, tables, strict=True):
-                padded[:, : table.shape[1]] = table
-            store, limits = np.empty(STORE, np.int64), (FEW, self._most_chains)
-            spans = small_steps.take_small_steps(
-                steps, tree.needs, product.records, factors, self._times(1), self._state(1),
-                self._layout, self._bound, store, limits,
+        steps, made = tree.steps, {0: product}
+        if len(steps) and not self._symbolic and (self._schubert or set(self._y) == {1}):
+            values = to_digits([1, *self._t, *self._y])
+            few = FEW if values.shape[1] <= _MOST_DIGITS_IN_SMALL_STEPS else 0
+            store, spans = small_steps.take_small_steps(
+                steps, tree.needs, product.records, values, self._state(1), self._layout,
+                self._bound, self._chains(), (few, STORE),
             )  # fmt: skip
+
+            def stored(q: int) -> Product:
+                at, count, width = spans[q].tolist()
+                records = store[at : at + count * width].reshape(count, width)
+                return Product(records.copy(), product.denominator)
+
+            if spans.item(1, 2):  # u itself is 1
+                return {1: stored(1)}, {}
             steps = steps[spans[steps[:, NUMBER], 2] == 0]
         left = {}
         self._budget.reserve(1000 * len(steps))
@@ -140,11 +128,8 @@ class Compiled:
             (_, p), *others = tree.needs[first:last].tolist()
             left[number] = Step(r, j, p, others)
         if len(left) < len(tree):
-            needed, made = {q for step in left.values() for q in step.needs} - left.keys(), {}
-            for q in needed or [1]:  # u itself is 1
-                at, count, width = spans[q].tolist()
-                records = store[at : at + count * width].reshape(count, width)
-                made[q] = Product(records.copy(), product.denominator)
+            needed = {q for step in left.values() for q in step.needs} - left.keys()
+            made = {q: stored(q) for q in needed}
         return made, left
 
     def _state(self, digits: int) -> Array:
@@ -152,20 +137,31 @@ class Compiled:
         return np.array((*fixed, 0, 0, self._gates_used))
 
     def map(self, make: Callable[[Any], Any], items: list[Any], parts: list[Any]) -> Iterable[Any]:
-        if self._workers == 1 or sum(len(part.records) > WIDE for part in parts) < 2:
+        sizes = [part.records.size for part in parts]
+        if self._workers == 1 or sum(sizes) - max(sizes) < WIDE:
             return map(make, items)
-        self._threads = self._threads or ThreadPoolExecutor(self._workers)
-        return self._threads.map(make, items)
+        # The largest go first, so that the threads end together. This thread is one of them.
+        unmade = iter(sorted(range(len(items)), key=sizes.__getitem__, reverse=True))
+        results = [None] * len(items)
 
-    def _monk_factors(self, y: int, scale: int) -> Array:
-        """For each column, each factor of a weight: times y's own denominator, and the scale."""
-        numbers = [0] * (len(self._t) << COLUMN_SHIFT - FACTOR_SHIFT)
-        numbers[NO_FACTOR] = scale
-        for c, t in enumerate(self._t):
-            row = c << COLUMN_SHIFT - FACTOR_SHIFT
-            numbers[row + OMINUS] = scale * (t - y)
-            numbers[row + ONE_PLUS] = 0 if self._schubert else scale * t
-        return _table(numbers)
+        def work() -> None:
+            for i in unmade:
+                results[i] = make(items[i])
+
+        self._threads = self._threads or ThreadPoolExecutor(self._workers - 1)
+        helpers = [self._threads.submit(work) for _ in range(min(self._workers, len(items)) - 1)]
+        work()
+        for helper in helpers:
+            helper.result()
+        return results
+
+    def _factors_of(self, y: int | None, scale: int) -> Array:
+        """Those of Monk's rule, times y's own denominator and the scale; or the scale alone."""
+        if (y, scale) not in self._factors:
+            numbers = [1, 0] if y is None else [1, y, *self._t]
+            digits = to_digits([scale * number for number in numbers])
+            self._factors[y, scale] = factors_of(digits[0], digits[2:], digits[1], self._schubert)
+        return self._factors[y, scale]
 
     def add(
         self, parts: Sequence[tuple[int, Product]], times_e: tuple[int, int, Product] | None
@@ -175,10 +171,10 @@ class Compiled:
             r, j, factor = times_e
             own = factor.denominator * (1 if self._schubert else self._y[j - 1])
             denominator = lcm(denominator, own)
-            factors = self._monk(self._y[j - 1], denominator // own)
+            factors = self._factors_of(self._y[j - 1], denominator // own)
             sources.append((factor.records, factors, r - 1, j - 1 << ROW_SHIFT))
         for power, part in parts:
-            factors = self._times(denominator // part.denominator)
+            factors = self._factors_of(None, denominator // part.denominator)
             sources.append((part.records, factors, -1, 2 * power))
         return Product(self._sum(sources), denominator)
 
@@ -187,23 +183,24 @@ class Compiled:
         width = max([records.shape[1] + factors.shape[1] - 1 for records, factors, _, _ in sources])
         state = self._state(width - self._words - self._symbolic)
         expected = sum([len(records) * (1 if r < 0 else 2) for records, _, r, _ in sources])
-        table, index = self._room(expected + 32, width)
+        table, index = self._room(expected + 8, width)
         for records, factors, r, code in sources:
             read = state[READ] = 0
+            at_once = 1 + WORK_AT_ONCE // (records.shape[1] * (factors.shape[1] + 8))
             while read < len(records) and not self._closed:
                 budget.check()
-                end, gates = min(read + RECORDS_AT_ONCE, len(records)), self._gates
+                end, gates = min(read + at_once, len(records)), self._gates
                 lacking = kernel.add(
                     state, table, index, records, end, factors, r, code, gates, layout,
-                    self._most_chains,
+                    self._chains(),
                 )  # fmt: skip
                 read = state.item(READ)
                 if lacking == kernel.RECORDS:
-                    full, (table, index) = table, self._room(2 * len(table), width)
+                    full, (table, index) = table, self._room(2 * len(index) // SLOTS, width)
                     table[: state[USED]] = full[: state[USED]]
-                    kernel.index_records(state, table, index)
+                    kernel.index_records(state, table, index, self._chains())
                 elif lacking == kernel.CHAINS:
-                    budget.reserve(16 * self._most_chains * (self._words + kernel.CHAIN_EXTRA))
+                    budget.reserve(16 * self._most_chains * (self._words + KEY))
                     self._most_chains *= 2
                 elif lacking:
                     self._more_gates()
@@ -211,18 +208,21 @@ class Compiled:
         budget.reserve(8 * width * state.item(USED))
         return kernel.finish(state, table, layout, self._bound)
 
+    def _chains(self) -> Array:
+        return np.empty((KEY + self._words, self._most_chains), np.int64)
+
     def _room(self, records: int, width: int) -> tuple[Array, Any]:
-        """For at least so many records, with an index that is at most half full."""
-        slots = 2 << (records - 1).bit_length()
-        if slots > 1 << 31:
+        """For at least so many records, with their index."""
+        slots = SLOTS << (records - 1).bit_length()
+        if slots > SLOTS << 30:
             raise LimitError(f"the product passed 2^30 terms at {self._budget.reached}")
         # Each thread keeps its room, since the system is slow to hand out fresh memory.
-        words, kept = slots // 2 * width, vars(self._rooms)
+        words, kept = (slots // SLOTS + self._most_chains) * width, vars(self._rooms)
         self._budget.reserve(8 * words + 4 * slots)
         for name, size, kind in (("table", words, np.int64), ("index", slots, np.int32)):
             if len(kept.get(name, ())) < size:
                 kept[name] = np.empty(size, kind)
-        kept["index"][:slots] = 0
+        kept["index"][:slots] = EMPTY
         return kept["table"][:words].reshape(-1, width), kept["index"][:slots]
 
     def _more_gates(self) -> None:
@@ -236,31 +236,23 @@ class Compiled:
 
     def _in_order(self, product: Product) -> tuple[Permutations, Array, Array]:
         """Its permutations, the rest of their records, and their lengths."""
-        records = (
-            self.add([(0, product)], None).records if len(product.records) == 1 else product[0]
-        )
+        records = product.records
+        if self._request.bound and len(records) == 1:  # v itself has not been held to the bound
+            records = self.add([(0, product)], None).records
         # An estimate of what each term will take as Python objects.
         self._budget.reserve(len(records) * (200 + 10 * self._request.size + 16 * records.shape[1]))
-        rows, sizes, order, lengths = in_order(kernel.unpack(records, self._layout))
-        return Permutations(rows, sizes), records[order, self._words :], lengths
+        rows, sizes, order, lengths = in_order(unpack(records, self._layout, self._request.size))
+        return Permutations(rows, sizes), records.take(order, 0)[:, self._words :], lengths
 
-    def numbers(self, product: Product) -> Mapping[Permutation, Exact]:
+    def numbers(self, product: Product) -> tuple[Mapping[Permutation, Exact], list[int]]:
         ws, digits, lengths = self._in_order(product)
-        digits = (
-            np.pad(digits, ((0, 0), (0, digits.shape[1] % 2))) if digits.shape[1] > 1 else digits
-        )
-        pairs = digits if digits.shape[1] == 1 else digits[:, ::2] + (digits[:, 1::2] << DIGIT_BITS)
-        values: list[Any] = pairs[:, -1].tolist()
-        for lower in pairs.T[-2::-1]:
-            self._budget.check()
-            values = [
-                (a << 2 * DIGIT_BITS) + b for a, b in zip(values, lower.tolist(), strict=True)
-            ]
-        if self._unit != 1 or product.denominator != 1:
-            powers = (lengths - self._request.degree).tolist()
+        values: list[Exact] = from_digits(digits, self._budget.check)
+        is_scaled, graded = self._unit != 1 or product.denominator != 1, self._request.graded
+        powers = (lengths - self._request.degree).tolist() if is_scaled or graded else []
+        if is_scaled:
             scales = {e: _power(self._unit, e, product.denominator) for e in set(powers)}
             values = list(map(mul, values, map(scales.__getitem__, powers)))
-        return Terms(ws, values)
+        return Terms(ws, values), powers if graded else []
 
     def circuit(self, product: Product) -> tuple[Circuit, Mapping[Permutation, int], list[Weight]]:
         ws, rest, _ = self._in_order(product)

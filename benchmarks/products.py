@@ -15,14 +15,15 @@ from common import Timing, agree, best, heading, in_process, instances, mean_spe
 from csp_puzzles import Problem
 from csp_puzzles.model.permutations import separating_positions, trim
 
+ROUNDS = 3
 Race = tuple[Timing, Timing, Timing]  # the peer's best way, ours, and ours on one core
 
 
 def unseparated(*sizes: int) -> list[Any]:
-    """A seeded pair of each size."""
+    """Two seeded pairs of each size."""
     chance, pairs = random.Random(str(sizes)), []
-    while len(pairs) < len(sizes):
-        n = sizes[len(pairs)]
+    while len(pairs) < 2 * len(sizes):
+        n = sizes[len(pairs) % len(sizes)]
         u, v = (trim(chance.sample(range(1, n + 1), n)) for _ in "uv")
         if not (separating_positions(u, v) or separating_positions(v, u)):
             pairs.append({"u": list(u), "v": list(v)})
@@ -35,21 +36,31 @@ def reference(beta: int) -> list[Any]:
 
 
 def race(ours: Any, digest: Any, ways: Any, peer_digest: Any, limit: float, what: Any) -> Race:
-    both = in_process(partial(ours, None), limit, digest)
-    one = in_process(partial(ours, 1), limit, digest)
-    timings: list[Timing] = []
+    sides = [(partial(ours, None), digest), (partial(ours, 1), digest)]
+    both, one = (in_process(work, limit, read) for work, read in sides)
+    timings: dict[str, Timing] = {}
     for name, way in ways.items():
         # No need to wait for a way that is already slower than another.
-        patience = min([limit, *(0.5 + 3 * t.seconds for t in timings if t.finished)])
-        timings.append(in_process(way, patience, peer_digest))
-        finished = (timing.result for timing in (both, one, timings[-1]) if timing.finished)
+        patience = min([limit, *(0.5 + 3 * t.seconds for t in timings.values() if t.finished)])
+        timings[name] = in_process(way, patience, peer_digest)
+        finished = (timing.result for timing in (both, one, timings[name]) if timing.finished)
         agree(f"{name} on {what}", *finished)
-    return best(timings), both, one
+    peer = best(list(timings.values()))
+    fastest = next(ways[name] for name in ways if timings[name] is peer)
+    # The machine's speed drifts, so the sides take turns.
+    for _ in range(ROUNDS - 1):
+        for timing, work in ((both, sides[0][0]), (one, sides[1][0]), (peer, fastest)):
+            if peer.seconds < 2:
+                timing.seconds = min(timing.seconds, in_process(work, limit, bool).seconds)
+    return peer, both, one
 
 
 def product(variables: str, schubert: bool, point: bool, case: Any, limit: float) -> Race:
     beta = 0 if schubert else 2
-    at = {"beta": beta, "t": peers.T[1:]} | ({"y": peers.Y[1:]} if variables == "triple" else {})
+    used = slice(1, 2 * max(len(case["u"]), len(case["v"])))  # no term is longer
+    at = {"beta": beta, "t": peers.T[used]} | (
+        {"y": peers.Y[used]} if variables == "triple" else {}
+    )
     kind: Any = {"variables": variables, "schubert": schubert}
 
     def ours(workers: int | None) -> list[Any]:

@@ -2,6 +2,7 @@
 
 import json
 import random
+import sys
 from fractions import Fraction
 from functools import cache
 from itertools import permutations
@@ -25,6 +26,7 @@ from csp_puzzles.algebra.transition import formulas, schedule
 from csp_puzzles.algebra.transition.native import door, small_steps
 from csp_puzzles.model.permutations import length, separating_positions, trim
 from csp_puzzles.runtime.limits import Budget
+from csp_puzzles.runtime.native.tuples import as_tuples
 from csp_puzzles.runtime.run import Run
 
 ANY_PAIR = json.loads((ROOT / "benchmarks" / "any_pair.json").read_text())["cases"]
@@ -338,3 +340,13 @@ def test_very_long_values_stay_out_of_the_kernel(monkeypatch):
     assert dict(problem.expand(at)) == dict(plain) == dict(compiled)
     with pytest.raises(TypeError):
         problem.expand("t=2,y=1")  # which goes to the kernel, now that it is loaded
+
+
+def test_tuples_from_bytes():
+    chance = np.random.default_rng(0)
+    rows, sizes = chance.integers(0, 256, (3000, 25), np.uint8), chance.integers(0, 26, 3000)
+    expected = [tuple(row[:size]) for row, size in zip(rows.tolist(), sizes, strict=True)]
+    made = as_tuples(rows, sizes)
+    assert made == expected
+    owners = [[sys.getrefcount(each) for each in tuples if each] for tuples in (made, expected)]
+    assert owners[0] == owners[1]  # so none is leaked, and none is freed too soon

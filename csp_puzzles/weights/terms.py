@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, ItemsView, Iterable, Iterator, Mapping, ValuesView
 from functools import cached_property
-from itertools import repeat
 from typing import Any, TypeVar
 
 Key = tuple[int, ...]
@@ -12,18 +11,12 @@ T = TypeVar("T")
 class Permutations:
     """Row r of a byte array holds a permutation, of which the first `sizes[r]` entries count."""
 
-    def __init__(self, rows: Any, sizes: Any) -> None:
-        self._rows, self._sizes = rows, sizes
+    def __init__(self, rows: Any, sizes: Any, as_tuples: Callable[[Any, Any], list[Key]]) -> None:
+        self._rows, self._sizes, self._as_tuples = rows, sizes, as_tuples
 
     @cached_property
     def tuples(self) -> list[Key]:
-        # zip makes the tuples of one size from their bytes, several times faster than a loop does.
-        sizes = self._sizes.tolist()
-        readers = {
-            size: zip(*[iter(self._rows[self._sizes == size, :size].tobytes())] * size, strict=True)
-            for size in set(sizes)
-        } | {0: repeat(())}
-        return list(map(next, map(readers.__getitem__, sizes)))
+        return self._as_tuples(self._rows, self._sizes)
 
     def partitions(self, k: int) -> list[Key] | None:
         """Those of all the permutations at once; None unless each has its only descent at k."""
@@ -35,7 +28,7 @@ class Permutations:
         parts = np.ascontiguousarray(
             (rows - np.arange(1, rows.shape[1] + 1, dtype=np.uint8))[:, k - 1 :: -1]
         )
-        return Permutations(parts, np.count_nonzero(parts, axis=1)).tuples
+        return self._as_tuples(parts, np.count_nonzero(parts, axis=1))
 
     @cached_property
     def places(self) -> dict[Key, int]:

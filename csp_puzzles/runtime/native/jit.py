@@ -15,8 +15,8 @@ from csp_puzzles.runtime.native.cache import KernelCache
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-def _compile(function: F, **options: Any) -> F:
-    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+def _compile(function: F, nogil: bool = True, **options: Any) -> F:
+    dispatcher = numba.njit(nogil=nogil, error_model="numpy", **options)(function)
     # Where neither the install nor the user's cache folder can be written, it compiles each time.
     with suppress(RuntimeError):
         dispatcher._cache = KernelCache(function)
@@ -25,6 +25,11 @@ def _compile(function: F, **options: Any) -> F:
 
 def compiled(function: F) -> F:
     return _compile(function)
+
+
+def compiled_with_the_gil(function: F) -> F:
+    """For one that calls into Python."""
+    return _compile(function, nogil=False)
 
 
 def inlined(function: F) -> F:
@@ -72,6 +77,7 @@ def _prefetch(_context: Any, data: Any, place: Any) -> Any:
 trailing_zeros: Callable[[int], int] = intrinsic(_trailing_zeros)
 # Asks for `data[place]` to be brought from memory, and goes on without waiting for it.
 prefetch: Callable[[Any, int], None] = intrinsic(_prefetch)
+
 # An array's data, indexed without the test for negative indices. numba frees an array that the
 # function made after its last mention, so name such arrays in `keep_alive` when done.
 pointer: Callable[[Any], Any] = intrinsic(_pointer)

@@ -32,6 +32,7 @@ from csp_puzzles.algebra.transition.schedule import Step, Tree
 from csp_puzzles.errors import LimitError
 from csp_puzzles.model.permutations import IDENTITY, Permutation
 from csp_puzzles.runtime.native.results import Array, in_order, trim_gates
+from csp_puzzles.runtime.native.tuples import as_tuples
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.circuit import ONE, Circuit, Recorder
 from csp_puzzles.weights.terms import Permutations, Terms
@@ -242,7 +243,11 @@ class Compiled:
         # An estimate of what each term will take as Python objects.
         self._budget.reserve(len(records) * (200 + 10 * self._request.size + 16 * records.shape[1]))
         rows, sizes, order, lengths = in_order(unpack(records, self._layout, self._request.size))
-        return Permutations(rows, sizes), records.take(order, 0)[:, self._words :], lengths
+        return (
+            Permutations(rows, sizes, as_tuples),
+            records.take(order, 0)[:, self._words :],
+            lengths,
+        )
 
     def numbers(self, product: Product) -> tuple[Mapping[Permutation, Exact], list[int]]:
         ws, digits, lengths = self._in_order(product)

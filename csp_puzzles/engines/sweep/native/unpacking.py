@@ -8,6 +8,7 @@ from csp_puzzles.engines.sweep.plan import Array
 from csp_puzzles.engines.sweep.program import Program
 from csp_puzzles.runtime.native.jit import compiled
 from csp_puzzles.runtime.native.results import in_order
+from csp_puzzles.runtime.native.tuples import as_tuples
 from csp_puzzles.weights.terms import Permutations, Terms
 
 T = TypeVar("T")
@@ -28,4 +29,6 @@ def unpack(program: Program, keys: Array, values: list[T]) -> Terms[T]:
     exits = np.ascontiguousarray(program.exits)
     ws = _permutations(np.ascontiguousarray(keys), program.fields, exits)
     rows, sizes, order, _ = in_order(ws)
-    return Terms(Permutations(rows, sizes), list(map(values.__getitem__, order.tolist())))
+    return Terms(
+        Permutations(rows, sizes, as_tuples), list(map(values.__getitem__, order.tolist()))
+    )

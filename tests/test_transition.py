@@ -23,7 +23,8 @@ from csp_puzzles import (
     verify,
 )
 from csp_puzzles.algebra.transition import formulas, schedule
-from csp_puzzles.algebra.transition.native import door, small_steps
+from csp_puzzles.algebra.transition.native import door
+from csp_puzzles.algebra.transition.native.growth import grow
 from csp_puzzles.model.permutations import length, separating_positions, trim
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.native.tuples import as_tuples
@@ -45,6 +46,7 @@ def cramped(monkeypatch):
     for name, value in {"KEY_BITS": 9, "WORK_AT_ONCE": 60, "WIDE": 0, "FIRST_CHAINS": 1}.items():
         monkeypatch.setattr(door, name, value)
     monkeypatch.setattr(door, "FEW", 12)
+    monkeypatch.setattr(door, "ALONE", 0)
 
 
 def kind_of(seed):
@@ -157,10 +159,39 @@ def test_the_cheaper_order_is_found_without_the_dearer_tree(kernel):
 def test_the_compiled_tree(seed):
     u, kind = trim(random.Random(seed).sample(range(1, 9), 8)), (seed % 2 == 0, seed % 4 < 2)
     tree = schedule.tree_of(u, *kind, 10**5)
-    steps, _, is_whole = small_steps.grow(np.array(u, np.uint8), *kind, 10**4)
+    steps, _, is_whole = grow(np.array(u, np.uint8), *kind, 10**4)
     compiled = [(r, j, last - first) for _, r, j, first, last, _ in steps.tolist()]
     assert is_whole and sorted(compiled) == sorted((s.r, s.j, len(s.needs)) for s in tree.values())
-    assert not small_steps.grow(np.array(u, np.uint8), *kind, len(tree) - 1)[2]
+    assert not grow(np.array(u, np.uint8), *kind, len(tree) - 1)[2]
+
+
+@pytest.mark.parametrize("store", [0, 3000, door.STORE])
+@pytest.mark.parametrize("schubert", [True, False])
+def test_two_threads_share_the_small_steps(store, schubert, monkeypatch):
+    case = ANY_PAIR[1 if schubert else 7]
+    problem = Problem(case["u"], case["v"], variables="single", schubert=schubert)
+    expected = dict(problem.expand(run=Run(kernel=False)))
+    monkeypatch.setattr(door, "ALONE", 0)
+    monkeypatch.setattr(door, "STORE", store)
+    for _ in range(30):
+        assert dict(problem.expand(run=Run(kernel=True, workers=2)).items()) == expected
+
+
+def test_a_step_that_another_thread_never_finishes_is_not_waited_for(monkeypatch):
+    take, left = door.small_steps.take_small_steps, []
+
+    def with_a_step_lost(*given):
+        spans, progress = given[6:8]
+        if not left:
+            left.append(given[0][progress[0], door.NUMBER])
+            progress[0] += 1
+        take(*given)
+        assert spans[1, door.WIDTH] == door.NOT_MADE
+        spans[left[0], door.WIDTH] = door.NOT_MADE
+
+    monkeypatch.setattr(door.small_steps, "take_small_steps", with_a_step_lost)
+    plain, compiled = both(Problem("31524", "2143", **SINGLE_SCHUBERT))
+    assert left and dict(plain) == dict(compiled)
 
 
 def test_partial_products_are_freed():

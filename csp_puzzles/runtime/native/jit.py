@@ -74,6 +74,17 @@ def _prefetch(_context: Any, data: Any, place: Any) -> Any:
     return numba.types.none(data, place), generate
 
 
+def _add_atomically(_context: Any, data: Any, place: Any, amount: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        address = builder.gep(arguments[0], arguments[1:2])
+        return builder.atomic_rmw("add", address, arguments[2], "seq_cst")
+
+    return numba.int64(data, numba.intp, numba.int64), generate
+
+
+# Adds to `data[place]` and returns what was there. A thread that reads the result in the same way
+# also sees all that this one wrote before.
+add_atomically: Callable[[Any, int, int], int] = intrinsic(_add_atomically)
 trailing_zeros: Callable[[int], int] = intrinsic(_trailing_zeros)
 # Asks for `data[place]` to be brought from memory, and goes on without waiting for it.
 prefetch: Callable[[Any, int], None] = intrinsic(_prefetch)

@@ -18,6 +18,7 @@ import numpy as np
 from csp_puzzles.algebra.transition.formulas import Weight
 from csp_puzzles.algebra.transition.native import kernel, small_steps
 from csp_puzzles.algebra.transition.native.digits import factors_of, from_digits, to_digits
+from csp_puzzles.algebra.transition.native.growth import NUMBER, grow
 from csp_puzzles.algebra.transition.native.kernel import EMPTY, GATES, READ, SLOTS, USED
 from csp_puzzles.algebra.transition.native.monk import (
     COLUMN_SHIFT,
@@ -26,7 +27,7 @@ from csp_puzzles.algebra.transition.native.monk import (
     ROW_SHIFT,
 )
 from csp_puzzles.algebra.transition.native.packing import layout_of, pack, unpack
-from csp_puzzles.algebra.transition.native.small_steps import NUMBER
+from csp_puzzles.algebra.transition.native.small_steps import CLAIMED, NOT_MADE, WIDTH
 from csp_puzzles.algebra.transition.request import Request
 from csp_puzzles.algebra.transition.schedule import Step, Tree
 from csp_puzzles.errors import LimitError
@@ -41,9 +42,11 @@ from csp_puzzles.weights.values import Exact, exact, ratio
 KEY_BITS = 63
 WORK_AT_ONCE = 1 << 20  # records times products of digits, between two checks of the limits
 WIDE = 40_000  # words: with less to share, which takes a millisecond, a thread gained nothing
-FEW = 40_000  # words that a step reads: they take ten times as long as Python takes to start it
-STORE = 1 << 22  # words for the results of such steps, which are freed together
-_MOST_DIGITS_IN_SMALL_STEPS = 8  # of a value: those steps do not check the limits
+# The next two were as fast as any that were tried, on 100 seeded pairs that no benchmark uses.
+FEW = 160_000  # words that a small step may read
+ALONE = 80_000  # words that one thread reads in small steps before a second joins it
+STORE = 3 << 20  # words for the results of small steps; the C library reuses blocks below 32 MiB
+_MOST_DIGITS_IN_SMALL_STEPS = 8  # of a value: longer ones would delay the checks of the limits
 FIRST_CHAINS = 1160  # from one block; room for more is made when it is needed
 
 
@@ -102,27 +105,22 @@ class Compiled:
             return _Tree(np.zeros((0, 6), np.int64), np.zeros((0, 2), np.int64))
         self._budget.reserve(most * (len(u) + 300))
         kind = (self._schubert, self._request.by_columns)
-        steps, needs, is_whole = small_steps.grow(np.array(u, np.uint8), *kind, most)
+        steps, needs, is_whole = grow(np.array(u, np.uint8), *kind, most)
         return _Tree(steps, needs) if is_whole else None
 
     def begin(self, product: Product, tree: _Tree) -> tuple[dict[int, Product], Tree]:
         steps, made = tree.steps, {0: product}
         if len(steps) and not self._symbolic and (self._schubert or set(self._y) == {1}):
-            values = to_digits([1, *self._t, *self._y])
-            few = FEW if values.shape[1] <= _MOST_DIGITS_IN_SMALL_STEPS else 0
-            store, spans = small_steps.take_small_steps(
-                steps, tree.needs, product.records, values, self._state(1), self._layout,
-                self._bound, self._chains(), (few, STORE),
-            )  # fmt: skip
+            store, spans = self._take_small_steps(product.records, tree)
 
             def stored(q: int) -> Product:
                 at, count, width = spans[q].tolist()
                 records = store[at : at + count * width].reshape(count, width)
                 return Product(records.copy(), product.denominator)
 
-            if spans.item(1, 2):  # u itself is 1
+            if spans.item(1, WIDTH) != NOT_MADE:  # u itself is 1
                 return {1: stored(1)}, {}
-            steps = steps[spans[steps[:, NUMBER], 2] == 0]
+            steps = steps[spans[steps[:, NUMBER], WIDTH] == NOT_MADE]
         left = {}
         self._budget.reserve(1000 * len(steps))
         for number, r, j, first, last, _ in steps.tolist():
@@ -133,6 +131,44 @@ class Compiled:
             made = {q: stored(q) for q in needed}
         return made, left
 
+    def _take_small_steps(self, start: Array, tree: _Tree) -> tuple[Array, Array]:
+        """The store of their results, and the span of each partial product."""
+        values = to_digits([1, *self._t, *self._y])
+        few = FEW if values.shape[1] <= _MOST_DIGITS_IN_SMALL_STEPS else 0
+        store, spans = (
+            np.empty(start.size + STORE, np.int64),
+            np.zeros((len(tree) + 1, 3), np.int64),
+        )
+        store[: start.size], spans[0], progress = (
+            start.ravel(),
+            (0, *start.shape),
+            np.array((0, start.size)),
+        )
+        shared = (tree.steps, tree.needs, values, self._layout, self._bound, store, spans, progress)
+
+        def take(allowance: int) -> None:
+            small_steps.take_small_steps(*shared, self._state(1), self._chains(), few, allowance)
+
+        def work() -> None:
+            while progress.item(CLAIMED) < len(tree) and not self._closed:
+                self._budget.check()
+                take(WORK_AT_ONCE)
+
+        take(ALONE)
+        if progress.item(CLAIMED) < len(tree):
+            self._together(work, 2)
+        return store, spans
+
+    def _together(self, work: Callable[[], None], most_threads: int) -> None:
+        """Runs it on several threads, of which this is one."""
+        helpers = []
+        for _ in range(min(self._workers, most_threads) - 1):
+            self._threads = self._threads or ThreadPoolExecutor(self._workers - 1)
+            helpers.append(self._threads.submit(work))
+        work()
+        for helper in helpers:
+            helper.result()
+
     def _state(self, digits: int) -> Array:
         fixed = (self._request.size, self._words, self._schubert, digits, self._symbolic)
         return np.array((*fixed, 0, 0, self._gates_used))
@@ -141,7 +177,7 @@ class Compiled:
         sizes = [part.records.size for part in parts]
         if self._workers == 1 or sum(sizes) - max(sizes) < WIDE:
             return map(make, items)
-        # The largest go first, so that the threads end together. This thread is one of them.
+        # The largest go first, so that the threads end together.
         unmade = iter(sorted(range(len(items)), key=sizes.__getitem__, reverse=True))
         results = [None] * len(items)
 
@@ -149,11 +185,7 @@ class Compiled:
             for i in unmade:
                 results[i] = make(items[i])
 
-        self._threads = self._threads or ThreadPoolExecutor(self._workers - 1)
-        helpers = [self._threads.submit(work) for _ in range(min(self._workers, len(items)) - 1)]
-        work()
-        for helper in helpers:
-            helper.result()
+        self._together(work, len(items))
         return results
 
     def _factors_of(self, y: int | None, scale: int) -> Array:

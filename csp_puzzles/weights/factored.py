@@ -128,9 +128,11 @@ class Factored(Sums):
             outer, node = stack.pop()
             for weight, operand in self.circuit.terms(node):
                 scalar, factors = self._products[weight]
-                product = Product(outer.scalar * scalar, factors + outer.factors)
                 if not scalar:
                     continue
+                product = outer
+                if factors or scalar != 1:  # most tiles weigh 1
+                    product = Product(outer.scalar * scalar, factors + outer.factors)
                 if operand == ONE:
                     terms.append((product, ONE))
                 elif flat or weight == UNIT or not self.circuit.gates[operand, 0]:

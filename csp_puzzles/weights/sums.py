@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +20,14 @@ if TYPE_CHECKING:
 # The most factors (or, once expanded, terms) that are printed or turned into sympy at once: some
 # tens of megabytes of text.
 LARGEST_PRINTED = 2_000_000
+
+
+@cache
+def _to_sympy() -> Any:
+    """sympy is slow to load, and an import statement takes longer than converting one number."""
+    from csp_puzzles.weights import to_sympy
+
+    return to_sympy
 
 
 class Sums(ABC):
@@ -93,16 +102,15 @@ class Numbers(Sums):
         return _monomial(self.numbers[w], self.powers[w] if self.powers else 0)
 
     def sympy(self, w: Key) -> Any:
-        from csp_puzzles.weights import to_sympy
-
-        return to_sympy.product(self.product(w))
+        if self.powers is None:
+            return _to_sympy().number(self.numbers[w])
+        return _to_sympy().monomial(self.numbers[w], self.powers[w])
 
     def require_printable(self, keys: Iterable[Key]) -> None:
         """Numbers take no more room written out than they do here."""
 
     def all_sympy(self) -> Iterable[Any]:
-        from csp_puzzles.weights import to_sympy
-
+        to_sympy = _to_sympy()
         if self.powers:
             return map(to_sympy.monomial, self.numbers.values(), self.powers.values())
         if self.point.variables == "single":  # there are few distinct numbers
@@ -151,9 +159,7 @@ class Expanded(Sums):
         return len(self.quotients[w].numerator)
 
     def sympy(self, w: Key) -> Any:
-        from csp_puzzles.weights import to_sympy
-
-        return to_sympy.quotient(self.quotients[w])
+        return _to_sympy().quotient(self.quotients[w])
 
     def write(self, w: Key, style: Style) -> str:
         return style.quotient(self.quotients[w])

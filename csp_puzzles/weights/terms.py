@@ -45,6 +45,9 @@ class Terms(Mapping[Key, T]):
     def __iter__(self) -> Iterator[Key]:
         return iter(self.permutations.tuples)
 
+    def __contains__(self, w: object) -> bool:
+        return w in self.permutations.places
+
     def __getitem__(self, w: Key) -> T:
         return self.listed[self.permutations.places[w]]
 

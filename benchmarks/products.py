@@ -16,6 +16,7 @@ from csp_puzzles import Problem
 from csp_puzzles.model.permutations import separating_positions, trim
 
 ROUNDS = 3
+PARTITIONS = json.loads(Path(__file__).with_name("partitions.json").read_text())["cases"]
 Race = tuple[Timing, Timing, Timing]  # the peer's best way, ours, and ours on one core
 
 
@@ -123,19 +124,8 @@ JOBS: dict[str, tuple[Callable[[Any, float], Race], list[Any]]] = {
         )
         for family in [f"{variables}-{name.lower()}"]
     },
-    # Sizes that take lrcalc from 0.1 s to some seconds.
-    "Schur products": (
-        schur,
-        [[[7, 6, 4, 3, 2, 1], [6, 5, 4, 3, 2, 1]], [[9, 7, 5, 3, 1]] * 2, [[14, 11, 7, 3]] * 2],
-    ),
-    "Littlewood–Richardson numbers": (
-        schur,
-        [
-            [[30, 24, 18, 12, 6]] * 2 + [[50, 40, 33, 26, 18, 13]],
-            [[12, 10, 8, 6, 4, 2]] * 2 + [[19, 16, 13, 11, 9, 7, 6, 3]],
-            [[8, 7, 6, 5, 4, 3, 2, 1]] * 2 + [[12, 11, 10, 9, 8, 7, 6, 4, 3, 2]],
-        ],
-    ),
+    "Schur products": (schur, [shapes for shapes in PARTITIONS if len(shapes) == 2]),
+    "Littlewood–Richardson numbers": (schur, [shapes for shapes in PARTITIONS if len(shapes) == 3]),
 }
 
 

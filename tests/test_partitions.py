@@ -5,6 +5,7 @@ import json
 import pytest
 
 from csp_puzzles import InputError, Problem, permutation
+from csp_puzzles.api import methods
 from csp_puzzles.runtime.run import Run
 
 SCHUR = {"variables": "single", "schubert": True}
@@ -107,3 +108,17 @@ def test_bits(cli):
     ]:
         status, _, err = cli("expand", *words)
         assert status == 2 and message in err
+
+
+@pytest.mark.parametrize("n", [None, 4, 8])
+@pytest.mark.parametrize("schubert", [True, False])
+def test_the_wider_shape_goes_first_and_changes_no_term(schubert, n, monkeypatch, tmp_path):
+    asked, add_up = [], methods.add_up
+    monkeypatch.setattr(methods, "add_up", lambda p, *more: asked.append(p.u) or add_up(p, *more))
+    shapes, kind = ("shape:2,1,1", "shape:4,1"), {"schubert": schubert, "k": 3, "n": n}
+    problem = Problem(*shapes, variables="single", **kind)
+    as_given = problem.expand(checkpoint=tmp_path / "run.db")
+    assert list(problem.expand().items()) == list(as_given.items())
+    problem.where("count(cross) < 9").expand()
+    Problem(*shapes, variables="double", **kind).expand()
+    assert asked == [problem.u, problem.v, problem.u, problem.u]

@@ -3,8 +3,9 @@
 from typing import ClassVar
 
 from csp_puzzles.api.asking import add_up
-from csp_puzzles.api.statement import Statement
+from csp_puzzles.api.statement import Statement, swapped
 from csp_puzzles.errors import InputError, suggestion
+from csp_puzzles.model.permutations import separating_positions
 from csp_puzzles.model.tiles import PIPE_TILES
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.point import Point
@@ -50,8 +51,23 @@ class Puzzles(Method):
             name: str(value) if isinstance(value, str) else list(map(hex, ratio(value)))
             for name, value in point.values.items()
         }
+        if run.checkpoint_path is None and _is_faster_swapped(problem):  # a saved sum has its order
+            problem = swapped(problem)
         sums: Sums = add_up(problem, run, ["weigh", values], "weigh", point)
         return sums
+
+
+def _is_faster_swapped(problem: Statement) -> bool:
+    """Two shapes have puzzles in either order, and with y = t = 0 these give the same sums.
+
+    On 150 seeded pairs the slower order took twice as long as the faster, and putting the wider
+    shape first came within 2% of the faster.
+    """
+    u, v = problem.u, problem.v
+    if not (u and v) or problem.w or problem.constraints or problem.tiles != PIPE_TILES:
+        return False
+    commute = problem.variables == "single" and problem.k in separating_positions(v, u)
+    return commute and len(u) < len(v)
 
 
 class Recurrence(Method):

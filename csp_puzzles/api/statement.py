@@ -305,6 +305,13 @@ def with_factor(problem: Statement, factor: PermutationLike) -> Statement:
     return Statement(u, v, k=k if shapes else None, n=n, times=[*more, factor], **kind)
 
 
+def swapped(problem: Statement) -> Statement:
+    """With v in the place of u, and u in that of v, at the same k."""
+    other = problem._with(u=problem.v, v=problem.u)
+    vars(other).pop("board", None)
+    return other
+
+
 def descent_of(problem: Statement) -> int | None:
     """Where a shape has its descent."""
     return problem.k if problem._descent is None else problem._descent

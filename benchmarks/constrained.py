@@ -50,11 +50,12 @@ def count(case: dict[str, Any], folder: Path) -> None:
     powers = [condition.split()[-1] for condition in case["where"]]
     source = DIRECT[case["name"]].format(powers=f"[{', '.join(powers)}]")
     (folder / "direct.py").write_text(HEAD + source)
-    plain, by_text = run(*words), run(*words, *(f"--where={text}" for text in case["where"]))
+    where = [f"--where={text}" for text in case["where"]]
+    plain, by_text, one = run(*words), run(*words, *where), run(*words, *where, "--workers=1")
     direct = run(*words, f"--constraints={folder / 'direct.py'}")
-    finished = [timing.result.strip() for timing in (by_text, direct) if timing.finished]
+    finished = [timing.result.strip() for timing in (by_text, one, direct) if timing.finished]
     agree(case["name"], *finished, *([case["count"]] if "count" in case else []))
-    cells = [beside(timing, plain) for timing in (by_text, direct)]
+    cells = [beside(by_text, plain), one, beside(direct, plain)]
     row(len(case["u"]), case["name"], plain, *cells, f"{by_text.mebibytes:,.0f}")
 
 
@@ -69,7 +70,8 @@ def at_twenty() -> list[dict[str, Any]]:
 
 
 def counts(cases: list[dict[str, Any]]) -> None:
-    heading("counts", "n", "condition", "plain count", "`--where`", "direct access", "MiB")
+    ways = ("plain count", "`--where`", "on one core", "direct access")
+    heading("counts", "n", "condition", *ways, "MiB")
     block = CASES["counts"][4]
     # The first job with conditions may have to compile their kernel.
     run("count", written(block["u"]), "id", "id", "--schubert", "--where", *block["where"])

@@ -31,31 +31,30 @@ def bpd(*words: str, repeat: int = 3) -> Timing:
     return whole_process([*COMMAND, "bpd", *words, "--schubert", "--format=json"], repeat=repeat)
 
 
+def compare(job: str, words: list[str], name: str, plain: Timing) -> str:
+    """Prints the job's row, and returns its output."""
+    both, one = bpd(*words), bpd(*words, "--workers=1")
+    agree(job, both.result, one.result)
+    row(job, name, plain, beside(both, plain), one, f"{both.mebibytes:.0f}")
+    return both.result
+
+
 def of_one_permutation() -> None:
-    heading("one permutation", "job", "beside", "its time", "time", "MiB")
-    totals = {}
+    heading("one permutation", "job", "beside", "its time", "time", "on one core", "MiB")
+    counts = {}
     for u in (LAYERED, written(instances("count-published")[0]["u"])):
-        count, marginals = (bpd(u, f"--task={task}") for task in ("count", "marginals"))
-        totals[u] = count, json.loads(count.result)["count"]
-        agree(u, totals[u][1], json.loads(marginals.result)["total"])
+        count = counts[u] = bpd(u, "--task=count")
         job = f"marginals, n = {u.count(',') + 1}"
-        row(job, "the count", count, beside(marginals, count), f"{marginals.mebibytes:.0f}")
-    words = [LAYERED, "--task=sample", "--samples=1000"]
-    uniform, weighted = bpd(*words), bpd(*words, "--weighted", "--at=x=i,y=0")
-    agree("samples", *(len(timing.result.splitlines()) for timing in (uniform, weighted)), 1000)
-    job = "1,000 weighted samples, n = 15"
-    row(job, "uniform ones", uniform, beside(weighted, uniform), f"{weighted.mebibytes:.0f}")
-    count, total = totals[LAYERED]
-    special = bpd(LAYERED, "--polynomial", "--single", "--at=x=q^(i-1)")
-    at_one = sympy.sympify(json.loads(special.result)["coefficient"]).subs("q", 1)
-    agree("q = 1", str(at_one), total)
-    row(
-        "x = q^(i−1), n = 15",
-        "the count",
-        count,
-        beside(special, count),
-        f"{special.mebibytes:.0f}",
-    )
+        marginals = compare(job, [u, "--task=marginals"], "the count", count)
+        agree(u, json.loads(count.result)["count"], json.loads(marginals)["total"])
+    words = [LAYERED, "--task=sample", "--samples=1000", "--seed=1"]
+    uniform, weighted = bpd(*words), [*words, "--weighted", "--at=x=i,y=0"]
+    drawn = compare("1,000 weighted samples, n = 15", weighted, "uniform ones", uniform)
+    agree("samples", len(uniform.result.splitlines()), len(drawn.splitlines()), 1000)
+    words = [LAYERED, "--polynomial", "--single", "--at=x=q^(i-1)"]
+    special = compare("x = q^(i−1), n = 15", words, "the count", counts[LAYERED])
+    at_one = sympy.sympify(json.loads(special)["coefficient"]).subs("q", 1)
+    agree("q = 1", str(at_one), json.loads(counts[LAYERED].result)["count"])
 
 
 def of_all(sizes: list[int], binary: str | None) -> None:

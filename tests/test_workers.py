@@ -9,6 +9,7 @@ import sys
 import threading
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -17,6 +18,7 @@ from support import MEDIUM
 from csp_puzzles import InputWarning, Problem
 from csp_puzzles.engines.cpsat import listing
 from csp_puzzles.runtime import limits, tree
+from csp_puzzles.runtime.native.threads import Threads
 from csp_puzzles.runtime.run import Run
 
 PROBLEM = Problem(*MEDIUM, schubert=True)
@@ -210,3 +212,11 @@ def test_a_containers_quotas(files, monkeypatch):
     monkeypatch.setattr(limits, "_default_memory_limit", limits._default_memory_limit.__wrapped__)
     assert (limits.cores.__wrapped__(), limits.Budget().memory_limit) == (2, 768 << 20)
     assert Run(workers=32).processes == 1
+
+
+@pytest.mark.parametrize("workers", [1, 2, 5])
+def test_the_kernels_threads_keep_the_order_and_pass_on_an_error(workers):
+    with closing(Threads(workers)) as threads:
+        assert threads.map(lambda i: i * i, range(500)) == [i * i for i in range(500)]
+        with pytest.raises(ZeroDivisionError):
+            threads.map(lambda i: 1 // (i - 250), range(500))

@@ -7,7 +7,6 @@ denominator, so the kernel never divides.
 
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from math import lcm
 from operator import mul
@@ -33,6 +32,7 @@ from csp_puzzles.algebra.transition.schedule import Step, Tree
 from csp_puzzles.errors import LimitError
 from csp_puzzles.model.permutations import IDENTITY, Permutation
 from csp_puzzles.runtime.native.results import Array, in_order, trim_gates
+from csp_puzzles.runtime.native.threads import Threads
 from csp_puzzles.runtime.native.tuples import as_tuples
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.circuit import ONE, Circuit, Recorder
@@ -78,9 +78,8 @@ class Compiled:
         self._gates, self._gates_used = _NO_GATES, len(_NO_GATES)
         self._most_chains = FIRST_CHAINS
         # The gates of a circuit are numbered in one sequence, so one thread makes them.
-        self._workers = 1 if request.symbolic else run.workers
-        self._threads: ThreadPoolExecutor | None = None
-        self._closed, self._rooms = False, threading.local()
+        self._threads = Threads(1 if request.symbolic else run.workers)
+        self._rooms = threading.local()
         self._factors: dict[tuple[int | None, int], Array] = {}
         beta: Exact = request.point["beta"]
         values: list[Exact] = request.point.series("t", size) + request.point.series("y", size)
@@ -92,9 +91,7 @@ class Compiled:
         self._t, self._y, self._unit = values[:size], values[size:], beta or common
 
     def close(self) -> None:
-        self._closed = True
-        if self._threads:
-            self._threads.shutdown(cancel_futures=True)
+        self._threads.close()
 
     def one_term(self, v: Permutation) -> Product:
         record = pack(v, self._layout) + [1] + [ONE] * self._symbolic
@@ -149,25 +146,15 @@ class Compiled:
         def take(allowance: int) -> None:
             small_steps.take_small_steps(*shared, self._state(1), self._chains(), few, allowance)
 
-        def work() -> None:
-            while progress.item(CLAIMED) < len(tree) and not self._closed:
+        def work(_thread: int) -> None:
+            while progress.item(CLAIMED) < len(tree) and not self._threads.closed:
                 self._budget.check()
                 take(WORK_AT_ONCE)
 
         take(ALONE)
         if progress.item(CLAIMED) < len(tree):
-            self._together(work, 2)
+            self._threads.map(work, range(2))
         return store, spans
-
-    def _together(self, work: Callable[[], None], most_threads: int) -> None:
-        """Runs it on several threads, of which this is one."""
-        helpers = []
-        for _ in range(min(self._workers, most_threads) - 1):
-            self._threads = self._threads or ThreadPoolExecutor(self._workers - 1)
-            helpers.append(self._threads.submit(work))
-        work()
-        for helper in helpers:
-            helper.result()
 
     def _state(self, digits: int) -> Array:
         fixed = (self._request.size, self._words, self._schubert, digits, self._symbolic)
@@ -175,18 +162,12 @@ class Compiled:
 
     def map(self, make: Callable[[Any], Any], items: list[Any], parts: list[Any]) -> Iterable[Any]:
         sizes = [part.records.size for part in parts]
-        if self._workers == 1 or sum(sizes) - max(sizes) < WIDE:
+        if self._threads.workers == 1 or sum(sizes) - max(sizes) < WIDE:
             return map(make, items)
         # The largest go first, so that the threads end together.
-        unmade = iter(sorted(range(len(items)), key=sizes.__getitem__, reverse=True))
-        results = [None] * len(items)
-
-        def work() -> None:
-            for i in unmade:
-                results[i] = make(items[i])
-
-        self._together(work, len(items))
-        return results
+        ordered = [item for _, item in sorted(zip(sizes, items, strict=True), reverse=True)]
+        results = dict(zip(ordered, self._threads.map(make, ordered), strict=True))
+        return map(results.pop, items)
 
     def _factors_of(self, y: int | None, scale: int) -> Array:
         """Those of Monk's rule, times y's own denominator and the scale; or the scale alone."""
@@ -220,7 +201,7 @@ class Compiled:
         for records, factors, r, code in sources:
             read = state[READ] = 0
             at_once = 1 + WORK_AT_ONCE // (records.shape[1] * (factors.shape[1] + 8))
-            while read < len(records) and not self._closed:
+            while read < len(records) and not self._threads.closed:
                 budget.check()
                 end, gates = min(read + at_once, len(records)), self._gates
                 lacking = kernel.add(

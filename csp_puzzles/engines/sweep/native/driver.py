@@ -3,8 +3,7 @@
 import hashlib
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor
-from contextlib import contextmanager, nullcontext
+from contextlib import closing, nullcontext
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from csp_puzzles.engines.sweep.plan import Array
 from csp_puzzles.engines.sweep.program import Final, Program
 from csp_puzzles.runtime import backstop
 from csp_puzzles.runtime.native.results import trim_gates
+from csp_puzzles.runtime.native.threads import Threads
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.circuit import Circuit
 
@@ -35,21 +35,12 @@ class Driver:
     ) -> None:
         self.run, self.pool, self._watch = run, Pool(run.budget), watch
         self.fronts = [Front(p, self.pool, mode, w) for p, w in zip(programs, weights, strict=True)]
-        self.threads: Executor | None = None
+        self.threads = Threads(run.workers)
         self._save_at = time.monotonic() + SECONDS_BETWEEN_SAVES
         if run.checkpoint:
             identity = str([mode, weights[0].tolist(), [p.fingerprint for p in programs]])
             self.name = programs[0].saved_under + hashlib.sha256(identity.encode()).hexdigest()
             self._restore()
-
-    @contextmanager
-    def running(self) -> Iterator[None]:
-        self.threads = ThreadPoolExecutor(self.run.workers) if self.run.workers > 1 else None
-        try:
-            yield
-        finally:
-            if self.threads:
-                self.threads.shutdown(cancel_futures=True)
 
     def advance(self, front: Front, stop: int, most_states: int) -> None:
         budget, steps = self.run.budget, len(front.program.steps)
@@ -61,7 +52,7 @@ class Driver:
         self._watch(front.states, crossed / steps)
         # Only whole layers can be saved, so with a checkpoint a signal waits for this step.
         with backstop.holding_signals() if self.run.checkpoint else nullcontext():
-            front.advance(stop, most_states, self.threads, self.run.workers)
+            front.advance(stop, most_states, self.threads)
             if backstop.signal_received:
                 self.save()
 
@@ -99,7 +90,7 @@ def _to_the_end(
 ) -> Front | None:
     driver = Driver([program], run, watch, mode, [residues])
     [front], steps = driver.fronts, len(program.steps)
-    with driver.running():
+    with closing(driver.threads):
         while front.done < steps:
             driver.advance(front, steps, 1 << 62)
             if front.status[GATES] > most_gates:

@@ -1,7 +1,6 @@
 """One advancing frontier of the compiled sweep: its threads, its limbs and its gates."""
 
 from collections.abc import Iterable, Iterator
-from concurrent.futures import Executor
 from itertools import pairwise
 
 import numpy as np
@@ -32,12 +31,16 @@ from csp_puzzles.engines.sweep.program import (
     Program,
 )
 from csp_puzzles.errors import LimitError, UnsupportedError
+from csp_puzzles.runtime.native.threads import Threads
 from csp_puzzles.weights.circuit import Recorder
 
 # An estimate of the states below which handing work to a thread costs more than it saves.
 NARROW = 40_000
 # A few milliseconds of work, so that Ctrl-C is prompt and the threads stay level.
 TASK_PAGES = 512
+# One half of a layer can take three times as long as the other, so each thread gets several tasks.
+# A task of fewer pages than these takes little longer than Python takes to start it.
+_SHARES, _FEWEST_PAGES = 4, 16
 
 NO_RESIDUES = np.zeros((1, 1), np.int64)
 
@@ -111,7 +114,7 @@ class Front:
             parts.append(self.pool.write(records))
         self.pages = np.concatenate(parts)
 
-    def advance(self, stop: int, most_states: int, threads: Executor | None, workers: int) -> None:
+    def advance(self, stop: int, most_states: int, threads: Threads) -> None:
         """Take one step or more, but not past step `stop` or beyond a layer of `most_states`."""
         pool, program, before = self.pool, self.program, self.done
         if self.mode == LEAST:
@@ -134,9 +137,10 @@ class Front:
         )
         pool.available = int(self.status[FREE])
         if self.done == before:
-            self._step(threads if self.mode != CIRCUIT else None, workers)
+            # The gates of a circuit are numbered in one sequence, so one thread makes them.
+            self._step(threads if self.mode != CIRCUIT else Threads(1))
 
-    def _step(self, threads: Executor | None, workers: int) -> None:
+    def _step(self, threads: Threads) -> None:
         pool, moves = self.pool, self.program.moves
         step = self.program.steps[self.done]
         if 2 * step[FAN_OUT] * self.width > PAGE:
@@ -145,13 +149,14 @@ class Front:
             self._add_limb()
         if self.mode == CIRCUIT:
             self._add_gates(self.states * int(step[FAN_OUT]))
-        tasks = self._tasks(step, workers if threads else 1)
+        tasks = self._tasks(step, threads.workers)
         needs = [kernel.pages_needed(step, len(task)) for task in tasks]
         pool.make_room(sum(needs))
 
-        def work(pages: Array, need: int) -> tuple[Array, Array]:
+        def work(task: tuple[Array, int]) -> tuple[Array, Array]:
+            pages, need = task
             free = np.concatenate([pool.take(need), pages[:, 0]])
-            status = self.status.copy() if threads else self.status
+            status = self.status.copy() if threads.workers > 1 else self.status
             status[FREE] = need
             written = kernel.advance(
                 pool.words,
@@ -168,7 +173,7 @@ class Front:
             pool.give(free[: status[FREE]])
             return written, status
 
-        results = list((threads.map if threads and len(tasks) > 1 else map)(work, tasks, needs))
+        results = threads.map(work, list(zip(tasks, needs, strict=True)))
         self.pages = kernel.by_bucket(np.concatenate([w for w, _ in results]), step[SIZE])
         for _, status in results:
             self.status[TOP] |= status[TOP]
@@ -177,7 +182,8 @@ class Front:
     def _tasks(self, step: Array, workers: int) -> list[Array]:
         """The layer in runs of pages, cut only between states that this step cannot merge."""
         pages, words = self.pages, self.program.words
-        count = workers * -(-len(pages) // (TASK_PAGES * workers))
+        shares = min(_SHARES, len(pages) // (_FEWEST_PAGES * workers)) if workers > 1 else 1
+        count = workers * max(shares, -(-len(pages) // (TASK_PAGES * workers)))
         if count <= 1:
             return [pages]
         rewritten = self._conditions[-1].copy() if self._conditions else np.zeros(words, np.int64)

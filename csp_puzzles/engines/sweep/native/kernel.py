@@ -369,6 +369,8 @@ def advance(
                     _sort(data, start, stop, 2, field, cursor)
                 elif width == 3:
                     _sort(data, start, stop, 3, field, cursor)
+                elif width == 4:
+                    _sort(data, start, stop, 4, field, cursor)
                 else:
                     _sort(data, start, stop, width, field, cursor)
             else:
@@ -389,6 +391,8 @@ def advance(
                     _deal(data, listed, *arrays, COUNT, 1, 1)
                 elif mode == COUNT and words == 2 and limbs == 1:
                     _deal(data, listed, *arrays, COUNT, 2, 1)
+                elif mode == COUNT and words == 3 and limbs == 1:
+                    _deal(data, listed, *arrays, COUNT, 3, 1)
                 elif mode == COUNT and words == 1 and limbs == 2:
                     _deal(data, listed, *arrays, COUNT, 1, 2)
                 elif mode == COUNT and words == 2 and limbs == 2:

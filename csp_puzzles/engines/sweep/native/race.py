@@ -1,6 +1,7 @@
 """Sweeps from both ends and in both directions at once, and joins the first two fronts to meet."""
 
 from collections.abc import Sequence
+from contextlib import closing
 from typing import Any
 
 import numpy as np
@@ -73,7 +74,7 @@ def _race(driver: Driver, job: int) -> tuple[Any, Any, list[Array]]:
 
     # A pair that was given up before a save has no states left, and is marked by 0 limbs.
     racing = [f for f, front in enumerate(fronts) if front.limbs]
-    with driver.running():
+    with closing(driver.threads):
         while True:
             states = {f: fronts[f].states for f in racing}
             if not all(states.values()):
@@ -121,10 +122,7 @@ def _join(driver: Driver, large: Front, small: Front, job: int) -> list[Array] |
             pages = large.pages[first : first + at_once]
             return join.match_pages(pool, pages, shape, frontier, index, entries, tests, fits)
 
-        starts = range(0, len(large.pages), at_once)
-        return list(
-            (driver.threads.map if driver.threads and len(starts) > 1 else map)(match, starts)
-        )
+        return driver.threads.map(match, range(0, len(large.pages), at_once))
 
     if not len(tests):
         return matches(job, TASK_PAGES)

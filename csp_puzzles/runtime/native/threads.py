@@ -1,0 +1,40 @@
+"""Threads for the kernels, which run without the GIL."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+
+class Threads:
+    """The caller is one of the workers: waking two others and waiting for them takes longer."""
+
+    def __init__(self, workers: int) -> None:
+        self.workers, self.closed = workers, False
+        self._helpers: ThreadPoolExecutor | None = None
+
+    def close(self) -> None:
+        """Waits for the items that are under way. No others are begun."""
+        self.closed = True
+        if self._helpers:
+            self._helpers.shutdown(cancel_futures=True)
+
+    def map(self, function: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
+        """Each thread takes the next item that none has taken."""
+        results: list[Any] = [None] * len(items)
+        untaken = iter(range(len(items)))
+
+        def work() -> None:
+            for i in untaken:
+                if not self.closed:
+                    results[i] = function(items[i])
+
+        helpers = []
+        for _ in range(min(self.workers, len(items)) - 1):
+            self._helpers = self._helpers or ThreadPoolExecutor(self.workers - 1)
+            helpers.append(self._helpers.submit(work))
+        work()
+        for helper in helpers:
+            helper.result()
+        return results

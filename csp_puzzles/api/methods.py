@@ -51,7 +51,8 @@ class Puzzles(Method):
             name: str(value) if isinstance(value, str) else list(map(hex, ratio(value)))
             for name, value in point.values.items()
         }
-        if run.checkpoint_path is None and _is_faster_swapped(problem):  # a saved sum has its order
+        # A checkpoint that was saved with the factors as given must still resume.
+        if run.checkpoint_path is None and _is_faster_swapped(problem):
             problem = swapped(problem)
         sums: Sums = add_up(problem, run, ["weigh", values], "weigh", point)
         return sums
@@ -103,7 +104,7 @@ def _suits_puzzles(problem: Statement, point: Point, run: Run) -> bool:
         return False
     if problem.w or problem.n < _LARGE_BOARD or point.free or point.variables == "single":
         return True
-    if bits_in(point.values.values()) > 64:  # as the values were when this was measured
+    if bits_in(point.values.values()) > 64:  # the two were compared for short values only
         return True
     try:
         Transition().check(problem, run)

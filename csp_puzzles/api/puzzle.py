@@ -37,7 +37,7 @@ class Drawn:
         return Point.of(self._puzzle.board, at)
 
     def _figure(self) -> Figure:
-        # A tile's kind is that of its whole weight, whatever the variables leave of it.
+        # The shade follows the tile's general weight, so --schubert or --single does not change it.
         weights = [parse_weight(str(tile.weight)) for tile in self._puzzle.board.tiles.tiles]
         kinds = list(map(kind_of, weights))
         return Figure(self._puzzle, {(i, j): kinds[c] for i, j, c in weighted_cells(self._puzzle)})
@@ -277,7 +277,7 @@ class Triangle(_View):
         return super()._fields() | {"left": self.left, "right": self.right, "bottom": self.bottom}
 
 
-# Reflection reverses the restrictions, so a picture needs only the shapes of the tiles.
+# A reflected puzzle breaks the tiles' conditions on labels. To draw it, the shapes are enough.
 _SHAPES = TileSet(dict.fromkeys(replace(t, when="", weight="1") for t in PIPE_TILES.tiles))
 
 

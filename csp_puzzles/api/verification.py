@@ -23,9 +23,8 @@ if TYPE_CHECKING:
 
 # The largest board at which `verify --all` stays practical with symbols.
 LARGEST_SYMBOLIC = 5
-POINTS = 2  # each more multiplies the chance of a miss by d / _VALUES
-# A false identity of degree d holds at one random point with probability at most d / this.
-_VALUES = 1 << 24
+# A false identity of degree d holds at one random point with probability at most d / _VALUES.
+POINTS, _VALUES = 2, 1 << 24
 
 
 @dataclass(frozen=True)

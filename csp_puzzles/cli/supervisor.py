@@ -17,12 +17,13 @@ from csp_puzzles.runtime import backstop
 
 STOPPED = 3
 
-# The promise is 2 s. The rest is for Python to start, and for the system to free a large process.
+# A command must end within 2 s of a limit. This leaves time for Python to start, and for the system
+# to free a large process.
 _SECONDS_TO_STOP = 1.3
-# The promise is half as much again. The rest is for what is allocated between two looks.
+# It must end before 1.5 times its memory limit. This leaves room to allocate between two looks.
 _MEMORY_MARGIN = 1.2
 _SECONDS_BETWEEN_LOOKS = 0.005  # a process can fill some 10 MB in this time
-# Finding the workers reads every process of the system, and a small job is over before this.
+# Finding the workers means reading every process of the system, so a small job should end first.
 _SECONDS_BETWEEN_SEARCHES = 0.25
 
 

@@ -71,7 +71,8 @@ def _plus(before: Values, values: Values, coefficient: int, everything: int) -> 
 
 def _values(atom: Atom, board: Board) -> Iterator[tuple[int, Values]]:
     rules, width, size = board.rules, board.width, board.height * board.width
-    with_label = rules.with_label[:: -1 if board.reflected else 1]  # north for west, and so on
+    # Reflection exchanges north with west, and east with south.
+    with_label = rules.with_label[:: -1 if board.reflected else 1]
 
     def at(i: int, j: int) -> int:
         return (j - 1) * width + i - 1 if board.reflected else (i - 1) * width + j - 1

@@ -42,7 +42,7 @@ class Run:
     engine: str = "auto"
     checkpoint_path: str | os.PathLike[str] | None = None
     checkpoint: "Checkpoint | None" = None  # open only while a sum is being taken
-    kernel: bool | None = None  # whether the sweep is compiled; by default, when that pays
+    kernel: bool | None = None  # whether to use a compiled kernel; by default, when that pays
     used: str = ""  # the engine or method that answered the last question
     why: str = ""  # and the reason for that choice
 

@@ -146,12 +146,12 @@ def records(
     described += [[astuple(tile) for tile in task["tiles"].tiles], task.hooks, task.predicates]
 
     def corrected() -> str | None:
-        # A batch's hooks come from files, each as the last argument of its guard.
+        # A hook from a file is wrapped in a partial, whose last argument is the user's function.
         if not all(returns_nothing(getattr(hook, "args", [hook])[-1]) for hook in task.hooks):
             return "dropped any condition that a function returned"
         return earlier_fault(task["tiles"], task["schubert"], task["variables"], task.predicates)
 
-    # Where the puzzles give an answer, it is the one that `auto` gives.
+    # The first release's default was "puzzles". Its answers are those of `auto`, so they resume.
     asked = {k: v for k, v in task.question.items() if (k, v) != ("method", "puzzles")}
     with saving(run, ("batch", identity, {"name": task.name, **asked}, described), corrected):
         saved, aside = _SavedRows(run), deque[Record]()

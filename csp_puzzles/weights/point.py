@@ -38,9 +38,8 @@ class Ominus(NamedTuple):
 
 Symbol = str | Ominus
 Sum = tuple[tuple[Exact, tuple[Symbol, ...]], ...]
-PlacedWeight = tuple[
-    tuple[Factor, int, int], ...
-]  # factors of a weight, each with its row and column
+# The factors of a weight, each with its row and column.
+PlacedWeight = tuple[tuple[Factor, int, int], ...]
 
 
 class Product(NamedTuple):
@@ -61,7 +60,7 @@ class Point:
     symbols: tuple[str, ...] = ("beta",)
     t_name: str = "t"  # the applications call the column variables x
     given: tuple[str, ...] = field(default=(), compare=False)  # the names that `at` has set
-    # Each value that was written as a formula. One in the index has set each index of the board.
+    # The text of each value that was given as a formula. For t=q^i, `values` holds t1, t2, ….
     formulas: Mapping[str, str] = field(default_factory=dict, compare=False)
     _looked_up: dict[str, Value] = field(default_factory=dict, init=False, compare=False)
 
@@ -169,7 +168,7 @@ class Point:
 
     def without_polynomials(self) -> "Point":
         numbers = {name: x for name, x in self.values.items() if not isinstance(x, str)}
-        # A value for every index must not come to stand for one that had a polynomial.
+        # If t3 is dropped, a bare t must go too, or t3 would take its value.
         letters = {name.rstrip("0123456789") for name in self.values.keys() - numbers.keys()}
         return replace(self, values={n: x for n, x in numbers.items() if n not in letters})
 

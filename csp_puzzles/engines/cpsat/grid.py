@@ -183,7 +183,8 @@ class Reader:
         """Have the search start from this puzzle."""
         grid, text = self.grid, "".join(rows)
         grid.model.clear_hints()  # type: ignore[no-untyped-call]
-        tiles = {grid._cells[cell][-1].index: cell for cell in grid._undecided}  # some are shared
+        # Cells may share a variable, and CP-SAT refuses two hints for one.
+        tiles = {grid._cells[cell][-1].index: cell for cell in grid._undecided}
         for cell in tiles.values():
             grid.model.add_hint(grid._cells[cell][-1], grid.codes[text[cell]])
 

@@ -127,7 +127,7 @@ class Survey:
                 step, rule = self._moves[weight]
                 longer = start + any_letter[len(start) : step] + rules[rule].letter
                 heapq.heappush(heap, (-self._onward[after], longer, after, taken | 1 << weight))
-        # There are two or more, so each start runs past the piece's own and its banned letters.
+        # Each new start is longer than the piece's own, so its banned letters are already avoided.
         for minus, start, node, taken in sorted(heap):
             yield (
                 _piece(start, "", piece.seen),

@@ -69,7 +69,7 @@ class _Recording(Variables):
             domain = _intervals(variable.domain)
             if index not in self.meaning and len(set(variable.domain)) == 1:
                 self.meaning[index] = nodes.total([], domain[0][0])
-            elif index in self._domains and domain != self._domains[index]:  # the user has cut it
+            elif index in self._domains and domain != self._domains[index]:  # narrowed in place
                 found.append(nodes.total([(1, self.meaning[index])], domain=domain))
         found += map(self._literal, proto.assumptions)
         constraints = list(proto.constraints)

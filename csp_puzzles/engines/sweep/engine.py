@@ -53,7 +53,7 @@ class Sweep(Engine):
         from csp_puzzles.engines.sweep.spread import spread
 
         if self.job.hooks:
-            self._source()  # to refuse here what the parts would
+            self._source()  # raises here, and not in a worker, if the sweep cannot read a hook
         return spread(lambda job, run: question(Sweep(job, run)), self.job, self.run)
 
     def count(self) -> int:
@@ -86,7 +86,7 @@ class Sweep(Engine):
         if self.job.board.bottom is not None:
             return super().largest(top)
         if self.job.hooks:
-            self._source()  # to refuse here what the parts would
+            self._source()  # as in `_spread`
         return largest(self.job, self.run, top)
 
     def marginals(self, point: Point | None) -> Mapping[tuple[int, int], Exact]:

@@ -35,9 +35,9 @@ from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.semiring import UNIT, Semiring
 
 _BITS_IN_A_WORD = 62
-# Under `auto`, the layer at which CP-SAT takes over, once all the cells are crossed; it is scaled
-# by the square of the fraction crossed, since a layer that is large early will grow much larger.
-# The first is about 3 GB. A search for any puzzle gets less, as CP-SAT is often quick at that.
+# Under `auto`, CP-SAT takes over when a layer passes this size times the square of the fraction of
+# the cells crossed: a layer that is large early will grow much larger. To optimize, the size is
+# about 3 GB. It is less when any puzzle will do, as CP-SAT is often quick at that.
 _MOST_STATES_TO_OPTIMIZE, _MOST_STATES_TO_FIND = 1 << 26, 1 << 22
 
 _LEAST: Semiring[Any] = Semiring((0, 0), min, lambda a, b: (a[0] + b[0], a[1] | b[1]))

@@ -61,8 +61,9 @@ class Paths:
         self._ranks = plan.moves[:, [RULE, CARRY_IN]].tolist()
         self._branches: dict[int, list[_Branch]] = {}
         self.paths = self.values([1] * len(letters), budget)  # from each node back to the start
-        # Branches that differ only in their conditions' states are ordered by their least path,
-        # under costs that are random but fixed. This tells them apart, as no two share a path.
+        # A seed must give the same samples on every run, so the branches need a fixed order. Those
+        # that differ only in their conditions' states are ordered by the cost of their cheapest
+        # path, where each move has a cost that looks random but is fixed.
         self._tie_breaks: Any = None
         if program.conditions:
             mixed = (plan.moves[:, STEP] * len(self.board.rules.all) + plan.moves[:, RULE]) % 2**31

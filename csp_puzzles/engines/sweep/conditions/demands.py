@@ -12,8 +12,8 @@ from csp_puzzles.model.job import Job, conjuncts, name_of
 from csp_puzzles.model.tables import Tables
 from csp_puzzles.runtime.run import Run
 
-# The states of one automaton's layer. The first try takes Python milliseconds, and each further
-# one allows 16 times as many. Past the second figure `auto` prefers CP-SAT.
+# Limits on the states in one layer of an automaton. Building within the first takes milliseconds,
+# and each further try allows 16 times as many. Past the second, `auto` prefers CP-SAT.
 _FIRST_TRY, _MOST_FOR_AUTO = 1 << 10, 1 << 18
 
 

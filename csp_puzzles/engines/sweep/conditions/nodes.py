@@ -48,7 +48,7 @@ class Total:
         return 0 if not meeting else 1 if meeting[0][0] <= low and high <= meeting[0][1] else None
 
 
-Entries = tuple[tuple[int, int], ...]  # the input of the next two: (position, value) pairs
+Entries = tuple[tuple[int, int], ...]  # (position, value) pairs, which the next two classes read
 
 
 @dataclass(frozen=True)

@@ -46,7 +46,7 @@ def least(ways: list[Program], run: Run, watch: Watch, weights: Sequence[Array])
     return min(found, key=lambda pair: pair[0][2][0] + pair[1][2][0], default=[])
 
 
-def _price(front: Front, backward: bool, gap: int) -> int:
+def _price(front: Front, gap: int) -> int:
     """What each of a front's states is likely to cost before it meets its opposite.
 
     A front that still grows quickly is gathering dead ends, and one that has stopped growing may
@@ -90,7 +90,7 @@ def _race(driver: Driver, job: int) -> tuple[Any, Any, list[Array]]:
                     return large, small, parts
                 meets[met] = meets[met ^ 1] = False
                 continue
-            prices = {f: _price(fronts[f], f % 2 == 1, gap(f)) for f in racing}
+            prices = {f: _price(fronts[f], gap(f)) for f in racing}
             best, second, *_ = sorted(racing, key=lambda f: states[f] * prices[f])
             held = sum(8 * states[f] * fronts[f].width for f in racing)
             # Once the four fronts take an eighth of the memory, keep only the best pair.

@@ -19,6 +19,10 @@ if __name__ == "__main__":
     constrained.counts(constrained.CASES["counts"][4:6])
     ensembles.of_one_permutation()
     ensembles.of_all([10], binary)
+    finding.table([60], seeds=1, limit=30)
+    batches.counts([5], copies=[])
+    enumeration.table(instances("enumerate")[1:], seconds=5, rounds=1)
+    # Last, since the peers make this process large, and a child's peak memory starts from that.
     if find_spec("schubmult") and find_spec("lrcalc"):
         import products
 
@@ -28,6 +32,3 @@ if __name__ == "__main__":
         products.table(jobs, limit=5, most=2)
     else:
         print("\nFor the products, pip install lrcalc schubmult.")
-    finding.table([60], seeds=1, limit=30)
-    batches.counts([5], copies=[])
-    enumeration.table(instances("enumerate")[1:], seconds=5, rounds=1)

@@ -117,8 +117,9 @@ def test_the_wider_shape_goes_first_and_changes_no_term(schubert, n, monkeypatch
     monkeypatch.setattr(methods, "add_up", lambda p, *more: asked.append(p.u) or add_up(p, *more))
     shapes, kind = ("shape:2,1,1", "shape:4,1"), {"schubert": schubert, "k": 3, "n": n}
     problem = Problem(*shapes, variables="single", **kind)
-    as_given = problem.expand(checkpoint=tmp_path / "run.db")
+    as_given = problem.expand(method="puzzles")
     assert list(problem.expand().items()) == list(as_given.items())
     problem.where("count(cross) < 9").expand()
     Problem(*shapes, variables="double", **kind).expand()
-    assert asked == [problem.u, problem.v, problem.u, problem.u]
+    problem.expand(checkpoint=tmp_path / "run.db")
+    assert asked == [problem.u, problem.v, *[problem.u] * 3]

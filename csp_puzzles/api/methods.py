@@ -51,24 +51,8 @@ class Puzzles(Method):
             name: str(value) if isinstance(value, str) else list(map(hex, ratio(value)))
             for name, value in point.values.items()
         }
-        # A checkpoint that was saved with the factors as given must still resume.
-        if run.checkpoint_path is None and _is_faster_swapped(problem):
-            problem = swapped(problem)
         sums: Sums = add_up(problem, run, ["weigh", values], "weigh", point)
         return sums
-
-
-def _is_faster_swapped(problem: Statement) -> bool:
-    """Two shapes have puzzles in either order, and with y = t = 0 these give the same sums.
-
-    On 150 seeded pairs the slower order took twice as long as the faster, and putting the wider
-    shape first came within 2% of the faster.
-    """
-    u, v = problem.u, problem.v
-    if not (u and v) or problem.w or problem.constraints or problem.tiles != PIPE_TILES:
-        return False
-    commute = problem.variables == "single" and problem.k in separating_positions(v, u)
-    return commute and len(u) < len(v)
 
 
 class Recurrence(Method):
@@ -116,6 +100,19 @@ def _suits_puzzles(problem: Statement, point: Point, run: Run) -> bool:
     return tree_of(problem.u, point["beta"] == 0, False, _FEW_PARTIAL_PRODUCTS) is None
 
 
+def _is_faster_swapped(problem: Statement) -> bool:
+    """Two shapes have puzzles in either order, and with y = t = 0 these give the same sums.
+
+    On 150 seeded pairs the slower order took twice as long as the faster, and putting the wider
+    shape first came within 2% of the faster.
+    """
+    u, v = problem.u, problem.v
+    if not (u and v) or problem.w or problem.constraints or problem.tiles != PIPE_TILES:
+        return False
+    commute = problem.variables == "single" and problem.k in separating_positions(v, u)
+    return commute and len(u) < len(v)
+
+
 def method_used(run: Run) -> str:
     return run.used if any(each.name == run.used for each in METHODS) else Puzzles.name
 
@@ -132,6 +129,9 @@ def multiply(problem: Statement, point: Point, run: Run, method: str, expanded: 
     named = {each.name: each for each in METHODS}
     if method == "auto":
         method = "puzzles" if _suits_puzzles(problem, point, run) else "transition"
+        # A checkpoint that was saved with the factors as given must still resume.
+        if method == "puzzles" and run.checkpoint_path is None and _is_faster_swapped(problem):
+            problem = swapped(problem)
     if method not in named:
         raise InputError(f"unknown method {method!r}; {suggestion(str(method), ['auto', *named])}")
     named[method].check(problem, run)

@@ -12,10 +12,11 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from csp_puzzles.api.applications import bpd_polynomial, bumpless_pipe_dreams, skew
     from csp_puzzles.api.diagram import Diagram
+    from csp_puzzles.api.drawn import sheet
     from csp_puzzles.api.expansion import Expansion
     from csp_puzzles.api.marginals import Marginals
     from csp_puzzles.api.problem import Problem
-    from csp_puzzles.api.puzzle import BumplessPipeDream, Optimum, Puzzle, Triangle, sheet
+    from csp_puzzles.api.puzzle import BumplessPipeDream, Optimum, Puzzle, Triangle
     from csp_puzzles.api.verification import Verification, verify
     from csp_puzzles.errors import InputError, InputWarning, LimitError, UnsupportedError
     from csp_puzzles.model.board import Board
@@ -37,10 +38,11 @@ __all__ = [
 _HOMES = {
     "api.applications": "bpd_polynomial bumpless_pipe_dreams skew",
     "api.diagram": "Diagram",
+    "api.drawn": "sheet",
     "api.expansion": "Expansion",
     "api.marginals": "Marginals",
     "api.problem": "Problem",
-    "api.puzzle": "BumplessPipeDream Optimum Puzzle Triangle sheet",
+    "api.puzzle": "BumplessPipeDream Optimum Puzzle Triangle",
     "api.verification": "Verification verify",
     "errors": "InputError InputWarning LimitError UnsupportedError",
     "model.board": "Board",

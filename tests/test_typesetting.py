@@ -9,7 +9,7 @@ import pytest
 from support import EXAMPLE, ROOT, written
 
 from csp_puzzles import Problem, sheet
-from csp_puzzles.api.puzzle import figure_of
+from csp_puzzles.api.drawn import figure_of
 from csp_puzzles.render import latex
 
 LAYERED = "1,2,6,5,4,3,15,14,13,12,11,10,9,8,7"

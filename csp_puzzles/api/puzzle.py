@@ -1,104 +1,21 @@
-"""Puzzles as users meet them: with a weight and a picture, and in the paper's two other forms."""
+"""Puzzles as users meet them, and the paper's two other forms: triangles and pipe dreams."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import islice
-from typing import Any, Literal
+from typing import Any
 
-from csp_puzzles.api.provenance import Provenance
-from csp_puzzles.errors import InputError, LimitError, note
+from csp_puzzles.api.drawn import Drawn
+from csp_puzzles.errors import InputError
 from csp_puzzles.model.board import Board, pipe_board
-from csp_puzzles.model.permutations import IDENTITY, one_line, order_key
+from csp_puzzles.model.permutations import IDENTITY
 from csp_puzzles.model.reflection import reflected
 from csp_puzzles.model.rules import members
 from csp_puzzles.model.tables import plain_tables
-from csp_puzzles.model.tile_weights import parse_weight
 from csp_puzzles.model.tiles import PIPE_TILES, TileSet
-from csp_puzzles.model.tiling import Rows, Tiling, factors_of, rule_numbers, weighted_cells
-from csp_puzzles.render.figure import LARGEST_SHEET, Figure, kind_of
-from csp_puzzles.render.layout import Layout
-from csp_puzzles.weights.point import Point, Product
+from csp_puzzles.model.tiling import Tiling, rule_numbers
+from csp_puzzles.render.figure import Figure
+from csp_puzzles.weights.point import Point
 from csp_puzzles.weights.values import At
-from csp_puzzles.weights.writing import Style
-
-PictureFormat = Literal["text", "svg", "tikz"]
-
-
-class Drawn:
-    """A weight and a picture, shared by puzzles, triangles and bumpless pipe dreams."""
-
-    rows: Rows
-
-    @property
-    def _puzzle(self) -> "Puzzle":
-        raise NotImplementedError
-
-    def _point(self, at: At | None) -> Point:
-        return Point.of(self._puzzle.board, at)
-
-    def _figure(self) -> Figure:
-        # The shade follows the tile's general weight, so --schubert or --single does not change it.
-        weights = [parse_weight(str(tile.weight)) for tile in self._puzzle.board.tiles.tiles]
-        kinds = list(map(kind_of, weights))
-        return Figure(self._puzzle, {(i, j): kinds[c] for i, j, c in weighted_cells(self._puzzle)})
-
-    def _fields(self) -> dict[str, Any]:
-        return {"w": self._puzzle.w, "rows": self.rows}
-
-    def _weight(self, point: Point) -> Product:
-        return point.product(tuple(factors_of(self._puzzle)))
-
-    def weight(self, at: At | None = None) -> Any:
-        """Multiply the weights of the tiles.
-
-        Parameters
-        ----------
-        at : str or mapping, optional
-            Exact values, as for `Problem.expand`.
-
-        Returns
-        -------
-        sympy.Expr
-
-        Examples
-        --------
-        >>> from csp_puzzles import Problem
-        >>> Problem("21", "id", "id").find().weight()
-        (t1 - y1)/(beta*y1 + 1)
-        """
-        from csp_puzzles.weights import to_sympy
-
-        return to_sympy.product(self._weight(self._point(at)))
-
-    def draw(
-        self, format: PictureFormat = "text", *, weights: bool = False, monochrome: bool = False
-    ) -> str:
-        """Draw the picture.
-
-        Parameters
-        ----------
-        format, weights, monochrome
-            As for `sheet`.
-
-        Returns
-        -------
-        str
-
-        Examples
-        --------
-        >>> from csp_puzzles import Problem
-        >>> print(Problem("21", "id", "id", k=2).find().draw())
-        ░░░ ╭─ 2
-         ╭──┼─ 1
-         1  2
-        """
-        return sheet([self], format, weights=weights, monochrome=monochrome)
-
-    def __str__(self) -> str:
-        return self.draw().rstrip("\n")
-
-    def _repr_svg_(self) -> str:
-        return self.draw("svg")
 
 
 class Puzzle(Drawn, Tiling):
@@ -332,96 +249,3 @@ def unreflected(found: Puzzle) -> Puzzle:
     n, kind = board.width, {"schubert": board.schubert, "variables": board.variables}
     own = pipe_board(PIPE_TILES, found.w, IDENTITY, IDENTITY, k=n, n=n, **kind)  # type: ignore[arg-type]
     return Puzzle(own, reflected(found.rows))
-
-
-def fields_of(picture: Drawn, weights: Point | None) -> dict[str, Any]:
-    """Its JSON fields, with its weight if there is a point to take it at."""
-    weight = {"weight": Style("sympy").product(picture._weight(weights))} if weights else {}
-    return picture._fields() | weight
-
-
-def figure_of(picture: Drawn, name_w: bool = False, weights: Point | None = None) -> Figure:
-    """What to draw, with w and the weight below it if they are wanted."""
-    puzzle = picture._puzzle
-    text = [f"w = {one_line(picture._fields()['w'])}"] if name_w and puzzle.board.has_pipes else []
-    latex = list(text)
-    if weights:
-        text.append(Style("text", by_number=True).product(picture._weight(weights)))
-        latex.append(Style("latex", by_number=True).product(picture._weight(weights)))
-    return replace(picture._figure(), caption="\n".join(text), latex_caption=latex)
-
-
-def in_sheet_order(pictures: Iterable[Drawn]) -> list[Drawn]:
-    """By w, and then with the fewest bumps first, so that a figure is the same each time."""
-
-    def key(picture: Drawn) -> Any:
-        board, w = picture._puzzle.board, picture._fields()["w"]
-        bumps = "".join(picture.rows).count(board.tiles.letter_of.get("bump", "/"))
-        return order_key(w) if board.has_pipes else (0, w), bumps, picture.rows
-
-    return sorted(pictures, key=key)
-
-
-def capped(pictures: Iterable[Drawn]) -> list[Drawn]:
-    kept = list(islice(pictures, LARGEST_SHEET + 1))
-    if len(kept) > LARGEST_SHEET:
-        raise LimitError(
-            f"a sheet holds {LARGEST_SHEET} pictures at most; choose some with --limit"
-        )
-    return kept
-
-
-def sheet(
-    pictures: Iterable[Drawn],
-    format: PictureFormat = "svg",
-    *,
-    weights: bool = False,
-    monochrome: bool = False,
-    columns: int | None = None,
-    cell_size: float | None = None,
-    standalone: bool = False,
-) -> str:
-    """Draw up to 200 puzzles, triangles or bumpless pipe dreams as one picture.
-
-    Parameters
-    ----------
-    pictures : iterable
-        A list or a tuple keeps its order. Any other is set by w, and then by the number of bumps.
-    format : {"svg", "tikz", "text"}
-    weights : bool
-        Write each one's weight below it.
-    monochrome : bool
-        Draw every pipe in black.
-    columns : int, optional
-    cell_size : float, optional
-        In centimetres. TikZ takes less where that would not fit the line.
-    standalone : bool
-        For TikZ, give a whole LaTeX document.
-
-    Returns
-    -------
-    str
-
-    Examples
-    --------
-    >>> from csp_puzzles import Problem
-    >>> sheet(Problem("42135", "14532", "53412").puzzles(), "tikz").count("begin{tikzpicture}")
-    9
-    """
-    from csp_puzzles.render import latex, svg, text, tikz
-
-    kept, layout = capped(pictures), Layout.of(columns, cell_size)
-    kept = kept if isinstance(pictures, Sequence) else in_sheet_order(kept)
-    figures = [figure_of(p, False, p._point(None) if weights else None) for p in kept]
-    own_tiles = any(p._puzzle.board.tiles != PIPE_TILES for p in kept)
-    if format not in ("svg", "tikz", "text"):
-        raise InputError('a picture is "text", "svg" or "tikz"')
-    if standalone and format != "tikz":
-        raise InputError('standalone is for the format "tikz"')
-    if format == "text":
-        if any(layout):
-            note("columns and cell_size are not used in text")
-        return "\n".join(text.bands(figures, width=100))
-    remarks = Provenance(own_tiles=own_tiles).labels(sums=False)
-    drawn = (svg.svg if format == "svg" else tikz.tikz)(figures, monochrome, remarks, layout)
-    return latex.document(drawn, remarks, "tikz") if standalone else drawn

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Sequence
 from itertools import chain
 from typing import Any
 
+from csp_puzzles.api.drawn import Drawn, capped, fields_of, figure_of, in_sheet_order
 from csp_puzzles.api.problem import Problem
-from csp_puzzles.api.puzzle import Drawn, Puzzle, capped, fields_of, figure_of, in_sheet_order
+from csp_puzzles.api.puzzle import Puzzle
 from csp_puzzles.api.statement import provenance_of
 from csp_puzzles.cli.session import Session
 from csp_puzzles.errors import LimitError, note

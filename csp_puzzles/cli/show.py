@@ -5,8 +5,9 @@ from contextlib import closing
 
 from csp_puzzles.api.asking import listing, sampling
 from csp_puzzles.api.basis import Basis
+from csp_puzzles.api.drawn import Drawn
 from csp_puzzles.api.problem import Problem
-from csp_puzzles.api.puzzle import Drawn, Puzzle
+from csp_puzzles.api.puzzle import Puzzle
 from csp_puzzles.api.statement import point_of, provenance_of
 from csp_puzzles.cli.console import STOPPED, say
 from csp_puzzles.cli.pictures_output import pictures

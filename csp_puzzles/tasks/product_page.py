@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from csp_puzzles.api.basis import Basis
+from csp_puzzles.api.drawn import figure_of, in_sheet_order
 from csp_puzzles.api.methods import method_remarks
 from csp_puzzles.api.problem import Problem
-from csp_puzzles.api.puzzle import figure_of, in_sheet_order
 from csp_puzzles.api.statement import point_of, provenance_of
 from csp_puzzles.engines.choice import ENGINES
 from csp_puzzles.errors import LimitError

@@ -5,10 +5,11 @@ from typing import Any
 
 from csp_puzzles.api.asking import largest, marginals_at
 from csp_puzzles.api.basis import Basis
+from csp_puzzles.api.drawn import fields_of
 from csp_puzzles.api.marginals import Marginals, of_pipe_dreams
 from csp_puzzles.api.methods import method_used, multiply
 from csp_puzzles.api.problem import Problem
-from csp_puzzles.api.puzzle import Optimum, Puzzle, fields_of
+from csp_puzzles.api.puzzle import Optimum, Puzzle
 from csp_puzzles.api.statement import descent_of, point_of, provenance_of, require_w
 from csp_puzzles.errors import InputError
 from csp_puzzles.model.integers import digits

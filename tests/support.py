@@ -134,7 +134,9 @@ def by_the_paper(problem):
 
 def prices(factors):
     """A price for the sweep's race that favours some ways: down, up, leftwards and rightwards."""
-    return lambda front, backward, gap: gap**2 * factors[2 * front.program.by_columns + backward]
+    return lambda front, gap: (
+        gap**2 * factors[2 * front.program.by_columns + front.program.backward]
+    )
 
 
 def command(*arguments, **keywords):

@@ -134,9 +134,7 @@ def by_the_paper(problem):
 
 def prices(factors):
     """A price for the sweep's race that favours some ways: down, up, leftwards and rightwards."""
-    return lambda front, gap: (
-        gap**2 * factors[2 * front.program.by_columns + front.program.backward]
-    )
+    return lambda front, backward, gap: gap**2 * factors[2 * front.program.by_columns + backward]
 
 
 def command(*arguments, **keywords):

@@ -54,7 +54,6 @@ class Program:
     numbers: Array  # of each step in the order of the cells; steps with nothing to do are left out
     conditions: Any = None  # a `Conditions`
     saved_under: str = "sweep/"  # how its layers' names begin in a checkpoint
-    backward: bool = False  # whether it goes from the last cell to the first
 
     @property
     def by_columns(self) -> bool:
@@ -77,8 +76,9 @@ class Program:
         moves = self.moves[:, [SLOT_OUT, CARRY_OUT, SLOT_IN, CARRY_IN, WEIGHT]]
         steps = self.steps[::-1, [*range(FAN_OUT), FAN_IN, FAN_OUT]]
         steps, moves = map(np.ascontiguousarray, (steps, moves))
-        numbers = len(self.plan.cells) - 1 - self.numbers[::-1]
-        return replace(self, steps=steps, moves=moves, numbers=numbers, backward=not self.backward)
+        return replace(
+            self, steps=steps, moves=moves, numbers=len(self.plan.cells) - 1 - self.numbers[::-1]
+        )
 
     @cached_property
     def fingerprint(self) -> str:

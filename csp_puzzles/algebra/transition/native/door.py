@@ -111,9 +111,7 @@ class Compiled:
             store, spans = self._take_small_steps(product.records, tree)
 
             def stored(q: int) -> Product:
-                at, count, width = spans[q].tolist()
-                records = store[at : at + count * width].reshape(count, width)
-                return Product(records.copy(), product.denominator)
+                return Product(small_steps.stored(store, spans, q).copy(), product.denominator)
 
             if spans.item(1, WIDTH) != NOT_MADE:  # u itself is 1
                 return {1: stored(1)}, {}
@@ -132,15 +130,10 @@ class Compiled:
         """The store of their results, and the span of each partial product."""
         values = to_digits([1, *self._t, *self._y])
         few = FEW if values.shape[1] <= _MOST_DIGITS_IN_SMALL_STEPS else 0
-        store, spans = (
-            np.empty(start.size + STORE, np.int64),
-            np.zeros((len(tree) + 1, 3), np.int64),
-        )
-        store[: start.size], spans[0], progress = (
-            start.ravel(),
-            (0, *start.shape),
-            np.array((0, start.size)),
-        )
+        store = np.empty(start.size + STORE, np.int64)
+        spans = np.zeros((len(tree) + 1, 3), np.int64)
+        store[: start.size], spans[0] = start.ravel(), (0, *start.shape)
+        progress = np.array((0, start.size))
         shared = (tree.steps, tree.needs, values, self._layout, self._bound, store, spans, progress)
 
         def take(allowance: int) -> None:

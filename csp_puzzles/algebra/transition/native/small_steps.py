@@ -47,7 +47,7 @@ def _width_when_ready(spans: Array, q: int) -> int:
 
 
 @inlined
-def _stored(store: Array, spans: Array, q: int) -> Array:
+def stored(store: Array, spans: Array, q: int) -> Array:
     at, terms, width = spans[q, AT], spans[q, TERMS], spans[q, WIDTH]
     return store[at : at + terms * width].reshape(terms, width)
 
@@ -107,7 +107,7 @@ def take_small_steps(
             j = step[J]
             monk = factors_of(values[0], values[1 : size + 1], values[size + j], schubert)
         # The first of two sums is G_p + βQ, which then takes the place of G_p.
-        product, lacking = _stored(store, spans, needs[first, 1]), FINISHED
+        product, lacking = stored(store, spans, needs[first, 1]), FINISHED
         for with_e in range(1 if schubert or last == first + 1 else 0, 2):
             wide = max(width, product.shape[1]) + (monk.shape[1] - 1) * with_e
             room, lacking = 8, RECORDS
@@ -123,7 +123,7 @@ def take_small_steps(
                 records, slots = table[: rows * wide].reshape(rows, wide), index[: SLOTS * room]
                 slots[:], state[USED], state[DIGITS] = EMPTY, 0, wide - state[WORDS]
                 for need in range(first, last):
-                    source = product if need == first else _stored(store, spans, needs[need, 1])
+                    source = product if need == first else stored(store, spans, needs[need, 1])
                     r, state[READ] = step[R] - 1 if with_e and need == first else -1, 0
                     lacking = add(
                         state, records, slots, source, len(source), monk if r >= 0 else one, r,

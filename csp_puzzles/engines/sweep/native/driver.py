@@ -35,7 +35,8 @@ class Driver:
     ) -> None:
         self.run, self.pool, self._watch = run, Pool(run.budget), watch
         self.fronts = [Front(p, self.pool, mode, w) for p, w in zip(programs, weights, strict=True)]
-        self.threads = Threads(run.workers)
+        # The gates of a circuit are numbered in one sequence, so one thread makes them.
+        self.threads = Threads(1 if mode == CIRCUIT else run.workers)
         self._save_at = time.monotonic() + SECONDS_BETWEEN_SAVES
         if run.checkpoint:
             identity = str([mode, weights[0].tolist(), [p.fingerprint for p in programs]])

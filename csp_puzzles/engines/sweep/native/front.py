@@ -137,8 +137,7 @@ class Front:
         )
         pool.available = int(self.status[FREE])
         if self.done == before:
-            # The gates of a circuit are numbered in one sequence, so one thread makes them.
-            self._step(threads if self.mode != CIRCUIT else Threads(1))
+            self._step(threads)
 
     def _step(self, threads: Threads) -> None:
         pool, moves = self.pool, self.program.moves

@@ -46,13 +46,14 @@ def least(ways: list[Program], run: Run, watch: Watch, weights: Sequence[Array])
     return min(found, key=lambda pair: pair[0][2][0] + pair[1][2][0], default=[])
 
 
-def _price(front: Front, gap: int) -> int:
+def _price(front: Front, _backward: bool, gap: int) -> int:
     """What each of a front's states is likely to cost before it meets its opposite.
 
     A front that still grows quickly is gathering dead ends, and one that has stopped growing may
     go far. Rows and columns often start alike, so the width of their frontiers decides between
     them. The powers were chosen on permutations of 17 to 22, mostly outside the benchmarks, and
-    favour no direction. Any price gives the same answer.
+    favour no direction. Any price gives the same answer; the tests use `_backward` in prices of
+    their own, to force each direction.
     """
     width = 2 ** min(front.program.plan.widest / 2, 500)
     return int(100 * gap**2 * min(front.growth, 8) ** 3 * width)
@@ -90,7 +91,7 @@ def _race(driver: Driver, job: int) -> tuple[Any, Any, list[Array]]:
                     return large, small, parts
                 meets[met] = meets[met ^ 1] = False
                 continue
-            prices = {f: _price(fronts[f], gap(f)) for f in racing}
+            prices = {f: _price(fronts[f], f % 2 == 1, gap(f)) for f in racing}
             best, second, *_ = sorted(racing, key=lambda f: states[f] * prices[f])
             held = sum(8 * states[f] * fronts[f].width for f in racing)
             # Once the four fronts take an eighth of the memory, keep only the best pair.

@@ -137,10 +137,10 @@ def chain(binary: str, n: int = 60, chains: int = 8, each: int = 30, thin: int =
     )
 
 
-def tune(changes: dict[str, list[float]], runs: int = 40) -> None:
-    """The variance of a run's logarithm times its seconds, for each constant of the guess."""
-    from csp_puzzles.engines.estimates import guide
-    from csp_puzzles.engines.estimates.runs import USUAL_SOFTNESS, Order, Runs, Way
+def tune(changes: dict[str, list[float]], runs: int = 100) -> None:
+    """The variance of a run's logarithm times its seconds, as each constant is scaled."""
+    from csp_puzzles.engines.estimates import guide, repulsion
+    from csp_puzzles.engines.estimates.runs import Order, Runs, Way
 
     dreams = Problem(layered(1, 2, 5, 11, 25), "id", "id", k=44, schubert=True)
     jobs = [
@@ -148,29 +148,32 @@ def tune(changes: dict[str, list[float]], runs: int = 40) -> None:
         (dreams, False, True),
         (Problem.on(all_pipe_dreams(36, True)), False, False),
     ]
-    made = [(Runs(job_of(p), None, 0, Run()), Way(*way, USUAL_SOFTNESS)) for p, *way in jobs]
+    made = [(Runs(job_of(p), None, 0, Run()), Way(*way, 0.15)) for p, *way in jobs]
     heading(
-        "variance × ms", "constant", "value", "layered by columns", "by rows, back", "all of S_36"
+        "variance × ms", "constant", "times", "layered by columns", "by rows, back", "all of S_36"
     )
     for name, values in changes.items():
         for value in values:
             cells = []
             for each, way in made:
-                with patch.object(guide, name, value):
+                module = guide if hasattr(guide, name) else repulsion
+                with patch.object(module, name, value * getattr(module, name)):
                     each._made.pop(way, None)
                     each.all([Order(way, 10, 0)], lambda: None)
                     began = time.perf_counter()
-                    outcomes = each.all([Order(way, 1000, i) for i in range(runs)], lambda: None)
+                    outcomes = each.all([Order(way, 400, i) for i in range(runs)], lambda: None)
                 variance = np.var([max(o.log, max(o.log for o in outcomes) - 5) for o in outcomes])
                 cells.append(f"{variance:.3f} × {1000 * (time.perf_counter() - began) / runs:.0f}")
             row(name, value, *cells)
 
 
 CONSTANTS: dict[str, Any] = {
-    "REPULSION": [0, 0.4, 0.75, 1.1],
-    "NODES": [6, 12, 24],
-    "FLAT_SHARE": [0, 0.1, 0.3],
-    "GROWTH": [1.2, 1.5, 2.2],
+    "FAR": [0, 0.5, 1, 1.5],
+    "NODES": [0.5, 2],
+    "CLOSE": [0, 0.5, 1.5],
+    "ORDER": [0, 0.5, 1.5],
+    "FLAT_SHARE": [0, 3],
+    "GROWTH": [0.5, 2],
 }
 
 if __name__ == "__main__":

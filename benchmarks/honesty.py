@@ -47,6 +47,13 @@ def pipe_dreams(chance: random.Random, schubert: bool = True, n: int = 0) -> Pro
     return Problem(u, "id", "id", k=n, schubert=schubert)
 
 
+def irregular(chance: random.Random) -> Case:
+    """Some pipes have much room and some little, which tempts the guess to fix the latter."""
+    n, least, slope = chance.randint(18, 23), chance.uniform(0.5, 3), chance.uniform(0, 0.5)
+    u = sorted(range(1, n + 1), key=lambda a: chance.gauss(a, least + slope * a))
+    return Problem(u, "id", "id", k=n, schubert=chance.random() < 0.5), None
+
+
 def pair(chance: random.Random, n: int) -> dict[str, Any]:
     k, (u, v) = n // 2, (chance.sample(range(1, n + 1), n) for _ in "uv")
     return {"u": u[:k] + sorted(u[k:]), "v": sorted(v[:k]) + v[k:], "k": k}
@@ -144,6 +151,7 @@ KINDS: dict[str, Callable[[random.Random], Any]] = {
         pipe_dreams(chance, chance.random() < 0.5),
         None,
     ),
+    "irregular permutations, n = 18 to 23": irregular,
     "u, v and w": lambda chance: (coefficient(chance, schubert=chance.random() < 0.5), None),
     "a free w": lambda chance: (Problem(**pair(chance, 6), schubert=chance.random() < 0.3), None),
     "all of S_n": all_of_a_size,
@@ -168,9 +176,7 @@ def trial(seed: int) -> tuple[str, float | None]:
         p, q = problem.coefficient(known, workers=1).as_numer_denom() if point else (count, 1)
         precision = Precision(chance.choice([0.1, 0.2]), seed)
         precision = (
-            precision
-            if by_size
-            else precision._replace(most_width=chance.choice([16, 32, 64, 128]))
+            precision if by_size else precision._replace(most_width=chance.choice([8, 16, 32, 64]))
         )
         found = estimate_of(problem, Run(Budget(60), workers=1, engine="sweep"), point, precision)
         if not found.exact:

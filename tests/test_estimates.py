@@ -4,7 +4,7 @@ import csv
 import json
 import operator
 import random
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
 from fractions import Fraction
 from itertools import product
@@ -28,9 +28,9 @@ from csp_puzzles import (
 )
 from csp_puzzles.api.asking import answer_to, marginals_at
 from csp_puzzles.api.statement import job_of, point_of
-from csp_puzzles.engines.estimates import batches, beliefs, series, thinning
+from csp_puzzles.engines.estimates import batches, beliefs, repulsion, series, thinning
 from csp_puzzles.engines.estimates.native import scores
-from csp_puzzles.engines.estimates.runs import Order, Runs, Way
+from csp_puzzles.engines.estimates.runs import USUAL_SOFTNESS, Order, Outcome, Runs, Way
 from csp_puzzles.engines.questions.estimates import EstimateTotal, Precision, SampleApproximately
 from csp_puzzles.engines.sweep.conditions import automata
 from csp_puzzles.engines.sweep.native import fronts
@@ -66,7 +66,7 @@ def small(seed):
 
 
 def ways_of(runs):
-    return [Way(*way, 0.4) for way in product(runs.directions, (False, True))]
+    return [Way(*way, USUAL_SOFTNESS) for way in product(runs.directions, (False, True))]
 
 
 def nothing():
@@ -91,7 +91,7 @@ def test_a_run_is_unbiased_and_without_thinning_is_exact(seed, monkeypatch):
 
 
 def test_a_bad_guess_is_unbiased_too(monkeypatch):
-    def at_random(self, edges, backward):
+    def at_random(self, edges, backward, more):
         logs = np.random.default_rng(0).normal(0, 0.4, len(edges.edge_at))
         logs = (logs * edges.is_inner[edges.edge_at])[edges.places]
         return logs[:, 2:].sum(axis=1) - logs[:, :2].sum(axis=1)
@@ -102,6 +102,32 @@ def test_a_bad_guess_is_unbiased_too(monkeypatch):
     outcomes = runs.all([Order(Way(False, False, 0.4), 3, i) for i in range(3000)], nothing)
     ratios = np.exp([outcome.log for outcome in outcomes]) / problem.count()
     assert 0.2 < ratios.std() < 3 and abs(ratios.mean() - 1) < 4 * ratios.std() / 3000**0.5
+
+
+def typical_errors(problem, width, runs=9):
+    """For two opposite ways, the logarithm of each run's total over the truth."""
+    made, truth = Runs(job_of(problem), None, 0, Run(workers=1)), log(problem.count())
+    orders = [Order(way, width, i) for way in ways_of(made)[1:3] for i in range(runs)]
+    return np.reshape([outcome.log - truth for outcome in made.all(orders, nothing)], (2, runs))
+
+
+def test_pipes_with_little_room_do_not_collapse_onto_one_route(monkeypatch):
+    problem = Problem([8, 1, 4, 3, 7, 2, 5, 9, 6, 10, 15, 13, 12, 11, 18, 16, 17, 14], "id", "id")
+    assert abs(np.median(typical_errors(problem, 200), axis=1)).max() < 0.25
+    monkeypatch.setattr(beliefs, "_LEAST_ROOM", 10**6)  # every label is then as soft as any other
+    assert np.median(typical_errors(problem, 200), axis=1).max() < -1
+
+
+def test_repulsion_improves_the_guess(monkeypatch):
+    def variance():
+        runs = Runs(job_of(Problem.on(all_pipe_dreams(20, True))), None, 0, Run(workers=1))
+        orders = [Order(Way(False, False, 0.15), 30, i) for i in range(100)]
+        return np.var([outcome.log for outcome in runs.all(orders, nothing)])
+
+    with_it = variance()
+    for name in ("FAR", "CLOSE", "ORDER"):
+        monkeypatch.setattr(repulsion, name, 0 * getattr(repulsion, name))
+    assert with_it < 0.6 * variance()
 
 
 def test_the_compiled_thinning_is_the_plain_one(monkeypatch):
@@ -203,6 +229,18 @@ def test_runs_that_agree_closely_neither_stop_early_nor_narrow_the_interval(monk
     found = LARGE.estimate(seed=0, error=0.2, workers=1)
     assert isclose(found.log2_high - found.log2, log2(1.2))
     assert all(runs >= 24 for _, runs in planned.most_common(2))  # with 4 of a trial
+
+
+def test_a_steady_series_does_not_outweigh_its_check_and_a_gap_widens_the_interval():
+    def made(mean, spread):
+        return series.Series(
+            None, 1, [Outcome(log(mean * (1 + s * spread)), 1) for s in [1, -1] * 50]
+        )
+
+    _, together = series.combined([made(1, 0.01), made(1, 0.5)], 0.1)
+    mean, apart = series.combined([made(0.88, 0.01), made(1, 0.5)], 0.1)
+    assert isclose(exp(mean), 0.94) and isclose(together, 0.055, rel_tol=0.01)
+    assert exp(mean + apart) > 1.02
 
 
 def test_runs_that_all_die_are_unknown_and_not_0(cli, monkeypatch):
@@ -323,11 +361,18 @@ def test_samples_are_puzzles_and_tend_to_the_right_law(at):
         at and point_of(problem, at), Precision(0.05, 0, most_width=2), 3000
     )
     assert not answer_to(problem, Run(), EstimateTotal(question.point, question.precision)).exact
-    drawn = answer_to(problem, Run(workers=1), question)
-    tally, total = Counter(puzzle for puzzle, _ in drawn), sum(weights.values())
-    assert tally.keys() <= weights.keys() and len(weights) > 10
-    expected = {p: 3000 * weight / total for p, weight in weights.items()}
-    assert sum((tally[p] - e) ** 2 / e for p, e in expected.items()) < 2.2 * len(weights)
+    by_run, total = defaultdict(list), sum(weights.values())
+    for puzzle, number in answer_to(problem, Run(workers=1), question):
+        by_run[number].append(puzzle)
+    assert set().union(*by_run.values()) <= weights.keys() and len(weights) > 10
+    # Samples from one run are alike, so the errors are taken from whole runs.
+    excess = np.array(
+        [
+            [run.count(p) - len(run) * x / total for p, x in weights.items()]
+            for run in by_run.values()
+        ]
+    )
+    assert (excess.sum(axis=0) ** 2 / (excess**2).sum(axis=0)).sum() < 2 * len(weights)
 
 
 @pytest.mark.parametrize("at", [None, "t=i,y=0"])

@@ -6,5 +6,6 @@ from numpy.typing import NDArray
 Array = NDArray[np.int64]
 Narrow = NDArray[np.int32]  # where half the memory matters: gates, and automata
 Bytes = NDArray[np.uint8]
+Tiny = NDArray[np.int8]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]

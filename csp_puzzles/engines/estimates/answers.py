@@ -98,7 +98,7 @@ def samples(job: Job, run: Run, question: SampleApproximately) -> Iterator[tuple
             yield from zip(batches.run([order], "for samples")[0].paths, numbers, strict=False)
 
     def thinned_paths() -> Iterator[tuple[Narrow, int]]:
-        mean, given = combined(estimator.both)[0], 0
+        mean, given = combined(estimator.both, precision.error)[0], 0
         best = min(estimator.both, key=lambda series: series.cost / _mean_paths(series))
         made = [(o, _mean_paths(series)) for series in estimator.both for o in series.outcomes]
         while True:

@@ -7,7 +7,9 @@ positive guess gives an unbiased estimate; a good one gives it a small variance.
 
 Plain belief propagation may settle on a few labels, and give nearly 0 to others that have many
 completions. Runs then agree on an answer that is far too small. So Bethe's approximation is given
-a little more of each edge's entropy, which keeps every belief away from 0: the `softness`.
+a little more of each edge's entropy, which keeps every belief away from 0. The less room a
+pipe has, the sooner its beliefs collapse onto one route. So a label's part of the entropy is the
+`softness` divided by the number of edges on which that label is in doubt.
 
 Messages also cannot see that two pipes cross exactly once. So each such crossing gets a factor, set
 so that it is expected once. Every puzzle has all of those factors, so their product divides out.
@@ -35,6 +37,7 @@ _MOMENTUM = 0.7  # news travels slowly, so each pass repeats this part of the la
 # each pipe has about that many crossings, and they all move at once.
 _RATE, _PASSES_BETWEEN_FACTORS = 5.0, 4
 _PASSES_BETWEEN_LOOKS = 8
+_MOST_ENTROPY, _LEAST_ROOM = 0.3, 1.5
 _WIDEST_RANGE = 60.0  # of the logarithms of one cell's weights, as the messages see them
 
 
@@ -64,10 +67,9 @@ class Edges:
         numbers = (np.cumsum(seen, dtype=np.int32) - 1).reshape(seen.shape)
         self.places = np.column_stack([numbers[on(side)] for side in range(4)])
         self.edge_at, self.label_at = np.nonzero(seen)
-        self.may_be_empty = seen[:, 0] & self.is_inner
         self.starts = np.searchsorted(pairs[:, 0], np.arange(shape.size + 1))
-        spans = np.append(0, np.cumsum(seen.sum(axis=1)))
-        self.arrays = self.starts, self.places, self.of_cell, spans, self.is_inner
+        self.spans = np.append(0, np.cumsum(seen.sum(axis=1)))
+        self.arrays = self.starts, self.places, self.of_cell, self.spans, self.is_inner
 
     def chances(self, beliefs: Floats) -> Floats:
         found: Floats = beliefs / np.bincount(self.edge_at, beliefs)[self.edge_at]
@@ -101,15 +103,18 @@ class Beliefs(NamedTuple):
     """What the messages came to."""
 
     logs: tuple[Floats, Floats]  # of those that travel with the pipes, and of those against them
-    pipes: Floats  # for each edge, the chance that its label is not 0
+    chances: Floats  # of each label of each edge
     ahead: Floats  # for each state of each of the conditions' stages, the logarithm of a guess
 
     factors: Floats  # for each rule, the logarithm of its factor
     heard: tuple[Floats, Floats, Floats]  # by the cells, from each direction and from conditions
 
-    def changes(self, edges: Edges, backward: bool) -> Floats:
-        """What each pair's move adds to the logarithm of the guess. Along a path they cancel."""
-        logs, places = self.logs[not backward], edges.places.T
+    def changes(self, edges: Edges, backward: bool, more: Floats) -> Floats:
+        """What each pair's move adds to the logarithm of the guess. Along a path they cancel.
+
+        `more` is added to the logarithms of the messages, and is 0 on the border.
+        """
+        logs, places = self.logs[not backward] + more, edges.places.T
         change: Floats = logs[places[2]] + logs[places[3]] - logs[places[0]] - logs[places[1]]
         change = (-change if backward else change) + self.factors[edges.pairs[:, 1]]
         change[: edges.starts[1]] -= self.factors.sum()
@@ -136,15 +141,22 @@ def propagate_beliefs(
         forward, backward, to_cells, factors = map(np.copy, (*start.heard, start.factors))
         weights = own * np.exp(factors)[rules]
     momentum, last_change, before = 0 if stages else _MOMENTUM, np.inf, backward
+
+    def entropies(chances: Floats) -> Floats:
+        room = np.bincount(edges.label_at, chances * (1 - chances)) + _LEAST_ROOM
+        found: Floats = np.minimum(_MOST_ENTROPY, softness / np.minimum(room, edges.lines))
+        return found[edges.label_at]
+
+    entropy = entropies(start.chances if start else edges.chances(forward))
     between_factors = 1 if stages else _PASSES_BETWEEN_FACTORS
     for passes in range(1, 1 + _MOST_PASSES_FOR_A_LINE[bool(start)] * edges.lines):
         check()
         push = momentum * (passes > _PASSES_BETWEEN_LOOKS)
         before, backward = backward, backward * np.clip(backward / before, 0.5, 2) ** push
         messages.send(
-            edges.order, edges.arrays, weights, SOUTH, softness, sent_on, forward, backward
+            edges.order, edges.arrays, weights, SOUTH, entropy, sent_on, forward, backward
         )
-        messages.send(reverse, edges.arrays, weights, NORTH, softness, sent_back, backward, forward)
+        messages.send(reverse, edges.arrays, weights, NORTH, entropy, sent_back, backward, forward)
         if (stages or len(edges.once)) and not passes % between_factors:
             beliefs = messages.beliefs_of(edges.starts, edges.places, weights, forward, backward)
             expected = np.bincount(rules, beliefs, len(factors))[edges.once]
@@ -157,14 +169,14 @@ def propagate_beliefs(
                 edges.starts, rules, beliefs, *automata, to_cells, ahead, weights
             )
         if not passes % _PASSES_BETWEEN_LOOKS:
-            moved = np.log(backward / before)
-            change = np.average(moved**2, weights=edges.chances(sent_on * backward)) ** 0.5
+            chances = edges.chances(sent_on * backward)
+            entropy = np.sqrt(entropy * entropies(chances))  # half the way, or it would swing
+            change = np.average(np.log(backward / before) ** 2, weights=chances) ** 0.5
             # News spreads as heat does, so what is left is about the change times the board's area.
             if change * edges.lines**2 < _SETTLED:
                 break
-            momentum *= 0.8 if change > last_change else 1  # it has begun to swing
+            momentum *= 0.5 if change > last_change else 1  # it has begun to swing
             last_change = change
-    has_pipe = edges.chances(sent_on * backward) * (edges.label_at > 0)
-    pipes = np.bincount(edges.edge_at, has_pipe, len(edges.is_inner)).astype(np.float64)
+    chances = edges.chances(sent_on * backward)
     ahead[0], heard = 1, (forward, backward, to_cells)
-    return Beliefs((np.log(sent_on), np.log(sent_back)), pipes, np.log(ahead), factors, heard)
+    return Beliefs((np.log(sent_on), np.log(sent_back)), chances, np.log(ahead), factors, heard)

@@ -4,7 +4,7 @@ Each choice follows from the results so far, and never from the clock or the num
 """
 
 from dataclasses import replace
-from math import ceil, hypot, inf, log, log1p
+from math import ceil, inf, log, log1p
 
 import numpy as np
 
@@ -12,21 +12,20 @@ from csp_puzzles.engines.estimates.batches import Batches, CannotVouchError, IsE
 from csp_puzzles.engines.estimates.runs import Outcome, Runs
 from csp_puzzles.engines.estimates.series import (
     FIRST_RUNS,
+    LEAST_RUNS,
     Series,
     combined,
+    disagreement,
     lower_bound,
-    weights_of,
 )
-from csp_puzzles.engines.estimates.trials import price, trials
+from csp_puzzles.engines.estimates.trials import best_check, trials
 from csp_puzzles.engines.questions.estimates import Estimate, Precision
 from csp_puzzles.errors import LimitError
 from csp_puzzles.runtime.arrays import Floats
 
-# A second way in the first's direction may share its blind spots, so it must be this much cheaper.
-_PRICE_OF_THE_SAME_DIRECTION = 3
-# The standard errors at which the two series aim, as parts of the error that is wanted. Together
-# they give that error, and the second alone is enough to show a fault of the first.
-_AIMS = (0.5, 0.85)
+# Standard errors, as parts of the error that is wanted. Two series that reach the first give that
+# error together, and one that reaches the second is enough to show a fault of the other.
+_AIM, _AIM_OF_A_CHECK = 0.62, 0.8
 _MOST_DISAGREEMENT = 3.0  # standard errors
 _MOST_REPLACEMENTS = 2
 _RUNS_TO_AIM_AT = 24  # where a total alone is wanted, since wide runs merge more states
@@ -57,18 +56,19 @@ class Estimator:
             if not batches.directions:
                 return Estimate(None, None, None, exact=True, seed=seed)
             batches.try_without_thinning()
-            self._measure(trials(batches))
+            for_the_error = 2 / (_AIM * self._precision.error) ** 2
+            self._measure(trials(batches, max(for_the_error, LEAST_RUNS / self._variance)))
         except IsExactError:
             assert batches.exact
             log2 = None if (total := batches.exact[1].log) == -inf else total / log(2)
             return Estimate(log2, log2, log2, exact=True, seed=seed)
         except (CannotVouchError, LimitError) as reason:
             shortfall = str(reason).removesuffix("; the answer is unknown")
-        if not self._pass_the_checks():
+        if not (self._have_enough_runs() and self._agree()):
             self.both, bound = [], lower_bound(batches.means)
             low = None if bound == -inf else bound / log(2)
             return Estimate(None, low, None, seed=seed, shortfall=shortfall)
-        mean, half_width = combined(self.both)
+        mean, half_width = combined(self.both, self._precision.error)
         # The second series cannot show a fault smaller than the error that was wanted. So the
         # interval is no narrower than that, however well the runs agree.
         reach = log1p(max(half_width, self._precision.error))
@@ -77,18 +77,12 @@ class Estimator:
 
     def _measure(self, tried: list[Series]) -> None:
         self.batches.runs.keep_only([series.way for series in tried])
-        self.both, left = [self._begun(tried[0], _AIMS[0])], tried[1:]
+        self.both, left = [self._begun(tried[0], self._variance)], tried[1:]
         for _ in range(1 + _MOST_REPLACEMENTS):
-            first = self.both[0].way
-            prices = {
-                i: price(each, tried) * _PRICE_OF_THE_SAME_DIRECTION ** (each.way[:2] == first[:2])
-                for i, each in enumerate(left)
-                if each.way.softness != first.softness
-            }
-            if not prices:
+            if not (second := best_check(self.both[0].way, left)):
                 break
-            second = left.pop(min(prices, key=prices.__getitem__))
-            self.both = [self.both[0], self._begun(second, _AIMS[1])]
+            left = [series for series in left if series is not second]
+            self.both = [self.both[0], self._begun(second, MOST_VARIANCE)]
             while planned := self._next_runs():
                 self.batches.extend(planned, *self._progress(), self._wanted)
             if self._agree():
@@ -96,13 +90,12 @@ class Estimator:
             self.both.sort(key=lambda series: -series.log_mean)  # a blind spot gives too little
         raise CannotVouchError("sweeps with different guesses disagree")
 
-    def _begun(self, trial: Series, aim: float) -> Series:
-        return self._widened(trial, trial.expected_variance, aim) or replace(trial, outcomes=[])
+    def _begun(self, trial: Series, most: float) -> Series:
+        return self._widened(trial, trial.expected_variance, most) or replace(trial, outcomes=[])
 
-    def _widened(self, series: Series, variance: float, aim: float) -> Series | None:
-        """A new series, if wider runs would reach the aim sooner."""
-        enough = inf if any(self._wanted) else _RUNS_TO_AIM_AT * (aim * self._precision.error) ** 2
-        most = self._variance if aim == _AIMS[0] else MOST_VARIANCE
+    def _widened(self, series: Series, variance: float, most: float) -> Series | None:
+        """A new series, if wider runs would be quicker, or if these vary more than `most`."""
+        enough = inf if any(self._wanted) else _RUNS_TO_AIM_AT * (_AIM * self._precision.error) ** 2
         factor = min(variance / min(enough, most), _MOST_WIDENING * MOST_VARIANCE / most)
         width = min(int(series.width * factor), self._precision.most_width)
         if width < 2 * series.width:
@@ -110,23 +103,30 @@ class Estimator:
         return Series(series.way, width, [], min(variance, 100) * series.width / width)
 
     def _next_runs(self) -> list[tuple[Series, int]]:
-        """None once the error is reached."""
+        """None once the error is reached, or the series clearly disagree."""
         if new := [(series, FIRST_RUNS) for series in self.both if not series.outcomes]:
             return new
+        if self._have_enough_runs() and not self._agree():
+            return []
         error, planned = self._precision.error, []
-        reached = max(combined(self.both)[1], self._error_of_shares()) if self._are_alive() else inf
-        for i, (series, aim) in enumerate(zip(list(self.both), _AIMS, strict=True)):
+        reached = (
+            max(combined(self.both, self._precision.error)[1], self._error_of_shares())
+            if self._are_alive()
+            else inf
+        )
+        largest = max(series.error for series in self.both)
+        for i, series in enumerate(list(self.both)):
             runs = len(series.outcomes)
             # Once the interval is narrow enough, each need only be good enough to check the other.
-            own_error = error * (aim if reached > error else _AIMS[1])
+            own_error = error * (_AIM if reached > error else _AIM_OF_A_CHECK)
             needed = max(series.least_runs, series.variance / own_error**2)
-            if i == 0 and error < reached < inf:
+            if error < reached < inf and 2 * series.error >= largest:
                 needed = max(needed, runs * min(reached / error, 1.2) ** 2)
             if needed <= runs:
                 continue
             self.batches.require_room_for(series.cost * (min(needed, runs * _MOST_WIDENING) - runs))
             is_slow = needed > 4 * max(runs, _RUNS_TO_AIM_AT) or series.variance > 3 * MOST_VARIANCE
-            if is_slow and (wider := self._widened(series, series.variance, aim)):
+            if is_slow and (wider := self._widened(series, series.variance, MOST_VARIANCE)):
                 self.both[i] = wider
                 planned.append((wider, FIRST_RUNS))
             else:
@@ -137,7 +137,7 @@ class Estimator:
         widths = " and ".join(f"{series.width:,}" for series in self.both)
         if not self._are_alive():
             return f"at widths {widths}", 0
-        half_width = combined(self.both)[1]
+        half_width = combined(self.both, self._precision.error)[1]
         return f"at widths {widths}, with an error of {half_width:.1%}", min(
             1, self._precision.error / half_width
         ) ** 2
@@ -148,24 +148,14 @@ class Estimator:
         )
 
     def _agree(self) -> bool:
-        first, second = self.both
-        # A difference too small to matter is no fault, however well each series agrees with itself.
-        error = max(hypot(first.error, second.error), self._precision.error / 6)
-        return abs(first.log_mean - second.log_mean) <= _MOST_DISAGREEMENT * error
+        return disagreement(self.both, self._precision.error) <= _MOST_DISAGREEMENT
 
-    def _pass_the_checks(self) -> bool:
-        return (
-            self._are_alive()
-            and all(len(each.outcomes) >= each.least_runs for each in self.both)
-            and self._agree()
-        )
+    def _have_enough_runs(self) -> bool:
+        return self._are_alive() and all(len(s.outcomes) >= s.least_runs for s in self.both)
 
     def _live_runs(self) -> tuple[list[Outcome], Floats]:
         """The runs of both series that reached a puzzle, and their parts in the whole estimate."""
-        parts = [
-            w * each.ratios / len(each.outcomes)
-            for w, each in zip(weights_of(self.both), self.both, strict=True)
-        ]
+        parts = [each.ratios / (2 * len(each.outcomes)) for each in self.both]
         outcomes = [outcome for series in self.both for outcome in series.outcomes]
         alive = np.array([outcome.log > -inf for outcome in outcomes])
         return [o for o, is_alive in zip(outcomes, alive, strict=True) if is_alive], np.concatenate(

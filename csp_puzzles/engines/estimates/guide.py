@@ -5,16 +5,16 @@ import numpy as np
 from csp_puzzles.engines.estimates import thinning
 from csp_puzzles.engines.estimates.beliefs import Beliefs, Edges, Stages
 from csp_puzzles.engines.estimates.native import messages, scores
+from csp_puzzles.engines.estimates.repulsion import Repulsion
 from csp_puzzles.engines.sweep.conditions.fields import OWN_MASK, OWN_SHIFT, OWN_WORD
 from csp_puzzles.engines.sweep.program import Program
+from csp_puzzles.model.board import Board
 from csp_puzzles.model.pieces import EAST, NORTH, SOUTH, WEST
 from csp_puzzles.runtime.arrays import Array, Floats
 
 # `benchmarks/estimates.py tune` measures these, on problems that no other table uses.
-REPULSION = 0.75  # two pipes at a distance d multiply the guess by about d to this power
-NODES = 12
-FLAT_SHARE = 0.1
-GROWTH = 2.0  # a layer is thinned once it is this many times the width
+FLAT_SHARE = 0.2
+GROWTH = 4.0  # a layer is thinned once it is this many times the width
 
 
 class Guide:
@@ -28,19 +28,19 @@ class Guide:
         beliefs: Beliefs,
         stages: Stages | None,
         logs: Floats,
-        pipes_repel: bool,
+        board: Board,
     ) -> None:
-        self.program, self.weights = program, logs + beliefs.changes(edges, backward)
+        self.program, self._spans = program, edges.spans
         self._backward, self._stages, self._beliefs = backward, stages, beliefs
         plan = program.plan
         sides = (EAST, NORTH, WEST, SOUTH) if plan.by_columns else (NORTH, EAST, SOUTH, WEST)
         slots_in, carries_in, slots_out, carries_out = edges.of_cell[plan.cells][:, sides].T
         self._slots = np.append(slots_in, slots_out[-plan.slots :])
         self._carries = np.append(carries_in, carries_out[-1])
-        self._is_open = edges.may_be_empty & pipes_repel
-        self._spacing = max(1, plan.slots / (NODES - 1))
-        nodes = np.arange(int(plan.slots / self._spacing) + 2)
-        self._repulsion = REPULSION * np.log(abs(nodes[:, None] - nodes) + 0.3)
+        self._repulsion = Repulsion(board, edges, beliefs.chances, sides, plan.slots, backward)
+        lines = (each.reshape(-1, plan.slots) for each in (self._slots, carries_in))
+        close = self._repulsion.expected_close(*lines)
+        self.weights = logs + beliefs.changes(edges, backward, -close)
         self._frontiers: dict[int, thinning.Frontier] = {}
 
     def frontier(self, done: int) -> thinning.Frontier:
@@ -55,16 +55,16 @@ class Guide:
         edges = np.concatenate([slots[:corner], self._carries[step : step + 1], slots[corner:]])
         carry = np.array([(0, 0, program.carry_bits)])
         fields = np.concatenate([program.fields[:corner], carry, program.fields[corner:]])
-        fields[:, 2] *= self._is_open[edges]
+        repulsion = self._repulsion
+        fields[:, 2] *= repulsion.is_read[edges]
+        places = np.column_stack([fields, self._spans[edges], repulsion.nodes, repulsion.parts])
         automata = np.zeros((0, 4), np.int64)
         if stages := self._stages:
             alive = (stages.spans[:, 0] < taken) & (taken <= stages.spans[:, 1])
             own = stages.conditions.operations[alive][:, [OWN_WORD, OWN_SHIFT, OWN_MASK]]
             automata = np.column_stack([own, stages.rows[alive, messages.STATES]]).copy()
-        pipes, ahead = self._beliefs.pipes[edges], self._beliefs.ahead
-        found = thinning.Frontier(
-            fields, pipes, float(self._spacing), self._repulsion, automata, ahead, FLAT_SHARE
-        )
+        terms = repulsion.ranks, repulsion.close, repulsion.far, repulsion.expected(edges)
+        found = thinning.Frontier(places, *terms, automata, self._beliefs.ahead, FLAT_SHARE)
         return self._frontiers.setdefault(done, found)
 
 

@@ -32,7 +32,7 @@ from csp_puzzles.weights.values import ratio
 
 T = TypeVar("T")
 
-USUAL_SOFTNESS = 0.4
+USUAL_SOFTNESS = 0.45
 
 
 class Way(NamedTuple):
@@ -40,7 +40,7 @@ class Way(NamedTuple):
 
     by_columns: bool
     backward: bool
-    softness: float  # times the number of lines of the board
+    softness: float  # see `beliefs.py`
 
 
 class Order(NamedTuple):
@@ -168,24 +168,13 @@ class Runs:
 
         def beliefs_at(softness: float) -> Beliefs:
             start = None if softness == USUAL_SOFTNESS else beliefs_at(USUAL_SOFTNESS)
-            given = (
-                edges,
-                logs,
-                min(0.2, softness / edges.lines),
-                stages,
-                start,
-                self.run.budget.check,
-            )
+            given = edges, logs, softness, stages, start, self.run.budget.check
             # Without conditions, all directions hear the same messages.
             key = ("beliefs", softness, way[:2] if stages else None)
             return self._once(key, lambda: propagate_beliefs(*given))
 
-        # Pipes repel only if as many leave each tile as enter it.
-        north, east, south, west = np.sign(rule_array(self.job.board.rules)[:, :4]).T
-        pipes_repel = bool((north + east == south + west).all())
-        return Guide(
-            program, way.backward, edges, beliefs_at(way.softness), stages, logs, pipes_repel
-        )
+        beliefs = beliefs_at(way.softness)
+        return Guide(program, way.backward, edges, beliefs, stages, logs, self.job.board)
 
     def keep_only(self, ways: Sequence[Way]) -> None:
         """Frees what the other ways took."""

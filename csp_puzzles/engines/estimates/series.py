@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from math import inf, log, sqrt
+from math import hypot, inf, log, sqrt
 from statistics import NormalDist
 
 import numpy as np
@@ -21,6 +21,8 @@ _RUNS_OF_A_TRIAL = 4  # what the variance that was expected of a series counts f
 # The runs stop when their interval is narrow enough, so they tend to stop when it is too narrow.
 # benchmarks/honesty.py measures what this allowance gives.
 CAUTION = 1.1
+# In standard errors. If the means are further apart, the errors may be larger than they seem.
+_USUAL_DISAGREEMENT = 1.5
 
 
 def log_of_mean(logs: Sequence[float]) -> float:
@@ -78,26 +80,30 @@ class Series:
         Unlike the variance, this is large for runs that agree on too small a total.
         """
         distances = np.array(self.logs) - truth
-        dead = 3 + np.abs(distances[distances > -inf]).max(initial=100 * (self.log_mean == -inf))
+        dead = 3 + np.abs(distances[distances > -inf]).max()
         return float(np.mean(np.where(distances > -inf, distances, dead) ** 2))
 
 
-def weights_of(both: Sequence[Series]) -> Floats:
-    """In the mean of their means."""
-    precisions = np.array([series.error**-2 for series in both])
-    found: Floats = precisions / precisions.sum()
-    return found
+def disagreement(both: Sequence[Series], error: float) -> float:
+    """The distance between their means, in standard errors. `error` is the one that is wanted."""
+    first, second = both
+    # A difference too small to matter is no fault, however well each series agrees with itself.
+    return abs(first.log_mean - second.log_mean) / max(hypot(first.error, second.error), error / 6)
 
 
-def combined(both: Sequence[Series]) -> tuple[float, float]:
-    """The logarithm of the mean, and the relative half-width of its interval."""
-    weights = weights_of(both)
-    mean = float(np.logaddexp.reduce(np.log(weights) + [series.log_mean for series in both]))
+def combined(both: Sequence[Series], error: float) -> tuple[float, float]:
+    """The logarithm of the mean of their means, and the relative half-width of its interval.
+
+    The two count equally. Weights by their variances would favour one that has missed its rare
+    large totals, since that one varies least.
+    """
+    squares = [series.error**2 for series in both]
     # Student's quantile, by its expansion in the degrees of freedom of Welch and Satterthwaite.
-    freedom = 1 / sum(w**2 / (len(s.outcomes) - 1) for w, s in zip(weights, both, strict=True))
-    z = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
+    parts = (square**2 / (len(s.outcomes) - 1) for square, s in zip(squares, both, strict=True))
+    freedom, z = sum(squares) ** 2 / sum(parts), NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
     t = z + (z**3 + z) / (4 * freedom) + (5 * z**5 + 16 * z**3 + 3 * z) / (96 * freedom**2)
-    return mean, CAUTION * t / sqrt(sum(series.error**-2 for series in both))
+    caution = CAUTION * max(1, disagreement(both, error) / _USUAL_DISAGREEMENT)
+    return log_of_mean([s.log_mean for s in both]), caution * t * sqrt(sum(squares)) / 2
 
 
 def lower_bound(batches: Sequence[float]) -> float:

@@ -10,21 +10,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csp_puzzles.runtime.arrays import Array, Floats
+from csp_puzzles.runtime.arrays import Array, Floats, Tiny
 
 LEAST_SCORE = -600.0  # as a logarithm, beside the greatest: no state's chance is ever 0
+# Ranks and terms are small whole numbers, so that the kernel takes many states at once.
+MOST_RANK, CLOSE_UNIT, PART_UNIT = 127, 32, 64
 
 
 class Frontier(NamedTuple):
     """What the guess reads of the states at one step, beyond what their values already hold."""
 
-    # For each place along the frontier: the word, shift and bits of its label, with 0 bits where
-    # it is known whether there is a pipe; and the chance that there is one.
-    fields: Array
-    pipes: Floats
-    # Each pipe is shared between the two nearest of a few evenly spaced nodes, which saves time.
-    spacing: float
-    repulsion: Floats  # between each two nodes
+    # For each place along the frontier: the word, shift and bits of its label, with 0 bits where it
+    # is not read; where its labels begin in `ranks`; the node before it; and the part of a pipe
+    # there that goes to the next node. A few evenly spaced nodes stand for all the places.
+    places: Array
+    ranks: Tiny  # 0 for no pipe
+    close: Tiny  # the terms for two pipes 1, 2, 3 and 4 places apart, with rising and falling ranks
+    far: Floats  # the term for each two nodes
+    expected: Floats  # the pipes at each node
     # For each condition that is half read: the word, shift and mask of its automaton's state, and
     # where its guesses begin in `ahead`.
     automata: Array
@@ -33,18 +36,17 @@ class Frontier(NamedTuple):
 
 
 def corrections(keys: Array, frontier: Frontier) -> Floats:
-    """What to add to the logarithm of each state's score, up to a constant.
-
-    Pipes repel, as belief propagation cannot see: a frontier on which they crowd has fewer
-    completions. To second order that is a sum over pairs of places, of their excesses of pipes.
-    """
-    word, shift, bits = frontier.fields.T
-    excess = ((keys[:, word] >> shift & (1 << bits) - 1 != 0) - frontier.pipes) * (bits > 0)
-    distances = np.arange(len(bits))[:, None] / frontier.spacing - np.arange(
-        len(frontier.repulsion)
-    )
-    at_nodes = excess @ np.maximum(0, 1 - abs(distances))
-    found: Floats = (at_nodes @ frontier.repulsion * at_nodes).sum(axis=1) / 2
+    """What to add to the logarithm of each state's score, up to a constant. See `repulsion.py`."""
+    word, shift, bits, start, node, part = frontier.places.T
+    ranks = frontier.ranks[start + (keys[:, word] >> shift & (1 << bits) - 1)] * (bits > 0)
+    distances = (node + part / PART_UNIT)[:, None] - np.arange(len(frontier.far))
+    excess = (ranks > 0) @ np.maximum(0, 1 - abs(distances)) - frontier.expected
+    found: Floats = (excess @ frontier.far * excess).sum(axis=1) / 2
+    for d, (rising, falling) in enumerate(frontier.close / CLOSE_UNIT, 1):
+        first, second = ranks[:, :-d], ranks[:, d:]
+        found += (np.where(first > second, falling, rising) * (first > 0) * (second > 0)).sum(
+            axis=1
+        )
     word, shift, mask, start = frontier.automata.T
     found += frontier.ahead[start + (keys[:, word] >> shift & mask)].sum(axis=1)
     return found

@@ -2,69 +2,103 @@
 
 from collections.abc import Sequence
 from itertools import product
-from math import inf
-
-import numpy as np
+from math import inf, sqrt
+from statistics import median
 
 from csp_puzzles.engines.estimates.batches import Batches, CannotVouchError
 from csp_puzzles.engines.estimates.runs import USUAL_SOFTNESS, Way
 from csp_puzzles.engines.estimates.series import Series
 
 # Large boards do best with little softness, and narrow ones with much.
-_LESS_SOFT, _SOFTER, _SOFTEST = 0.13, 1.2, 3.6
-_FIRST_WIDTH_FOR_A_LINE, _WIDENING = 12, 4
+_LESS_SOFT, _SOFTER, _SOFTEST = 0.15, 1.2, 3.6
+_FIRST_WIDTH_FOR_A_LINE, _WIDENING = 8, 4
 _MOST_SCATTER = 3.0  # past this, trials cannot tell good ways from bad, and are made wider
-# The best few ways are tried further: the more, the longer the estimate is likely to take.
-_FINALISTS, _MOST_FURTHER_RUNS = 4, 12
+# A way that leads may only have been lucky. It is tried further, for this part of the work that
+# the estimate is likely to take.
+_PART_FOR_A_LEADER, _MOST_RUNS = 1 / 20, 32
+# Two ways may share a blind spot if they go in one direction, or if neither is soft. Such a pair is
+# taken only if it is this many times cheaper.
+_PRICE_OF_A_WEAK_CHECK = 3
+_PRICE_OF_LESS_SOFTNESS = 2  # its runs have rare large totals, which a trial seldom meets
 
 
-def price(series: Series, others: Sequence[Series]) -> float:
+def _price(series: Series, others: Sequence[Series]) -> float:
     """Its scatter times the cost of a run. One that dies early is not cheap: others go on."""
     cost = series.cost if min(series.logs) > -inf else max(each.cost for each in others)
-    return series.expected_variance * cost
+    handicap = _PRICE_OF_LESS_SOFTNESS if series.way.softness == _LESS_SOFT else 1
+    return series.expected_variance * cost * handicap
+
+
+def best_check(first: Way, tried: Sequence[Series]) -> Series | None:
+    """The trial whose way is to check this one. It has another guess."""
+
+    def price(series: Series) -> float:
+        way = series.way
+        faults = (way[:2] == first[:2]) + (max(way.softness, first.softness) < _SOFTER)
+        return _price(series, tried) * float(_PRICE_OF_A_WEAK_CHECK**faults)
+
+    return min((s for s in tried if s.way.softness != first.softness), key=price, default=None)
 
 
 class _Round:
-    """Trials at one width, the best first."""
+    """Trials at one width."""
 
-    def __init__(self, batches: Batches, width: int) -> None:
-        self._batches, self._width, self.tried = batches, width, list[Series]()
+    def __init__(self, batches: Batches, width: int, effort: float) -> None:
+        self._batches, self._width, self._effort = batches, width, effort
+        self.tried, self.alive = list[Series](), list[Series]()  # the best of those is the first
 
     @property
-    def alive(self) -> list[Series]:
-        return [series for series in self.tried if series.log_mean > -inf]
+    def scatter(self) -> float:
+        return self.alive[0].expected_variance if self.alive else inf
 
     def add(self, directions: Sequence[tuple[bool, bool]], *softnesses: float) -> None:
         new = [Series(Way(*way, s), self._width) for s, way in product(softnesses, directions)]
         self.tried += new
-        self.extend(new, 2)
-        self.extend([series for series in new if series.log_mean > -inf], 2)
+        self._extend(new, 2)
+        self._extend([series for series in new if series.log_mean > -inf], 2)
 
-    def extend(self, some: Sequence[Series], runs: int) -> None:
+    def confirm_the_leaders(self) -> None:
+        """Adds runs until the best way has enough, and so has its check, or else the next best."""
+        while self.scatter <= 2 * _MOST_SCATTER:
+            enough = min(_PART_FOR_A_LEADER * self._effort * self.scatter, _MOST_RUNS)
+            check = best_check(self.alive[0].way, self.alive)
+            leaders = [self.alive[0], check] if check else self.alive[:2]
+            if not (few := [each for each in leaders if len(each.outcomes) < enough]):
+                return
+            self._extend(few, 4)
+
+    def _extend(self, some: Sequence[Series], runs: int) -> None:
         self._batches.extend([(each, runs) for each in some], f"a trial at width {self._width:,}")
-        # Runs are far more often too small than too large.
-        truth = max(max(float(np.median(each.logs)), each.log_mean - 1) for each in self.tried)
-        for series in self.tried:
-            series.expected_variance = series.scatter(max(truth, -1e100))
-        self.tried = sorted(self.tried, key=lambda series: price(series, self.tried))
+        if alive := [series for series in self.tried if series.log_mean > -inf]:
+            # Runs are far more often too small than too large. So the total is at least the largest
+            # of the means, less what luck may have added to it.
+            variances = [float(series.ratios.var(ddof=1)) for series in alive]
+            least = max(
+                series.log_mean - 2 * sqrt(max(variance, median(variances)) / len(series.outcomes))
+                for series, variance in zip(alive, variances, strict=True)
+            )
+            for series in alive:
+                series.expected_variance = series.scatter(max(least, series.log_mean))
+        self.alive = sorted(alive, key=lambda series: _price(series, self.tried))
 
 
-def trials(batches: Batches) -> list[Series]:
-    """Those that reached a puzzle, the best first. They have two softnesses at least."""
-    (error, _, most_width), directions = batches.precision, batches.directions
+def trials(batches: Batches, effort: float) -> list[Series]:
+    """Those that reached a puzzle, the best first. They have two softnesses at least.
+
+    `effort` is the number of runs that the estimate would take if their variance were 1.
+    """
+    most_width, directions = batches.precision.most_width, batches.directions
     width = min(most_width, _FIRST_WIDTH_FOR_A_LINE * batches.runs.lines)
     while True:
-        now = _Round(batches, width)
+        now = _Round(batches, width, effort)
         now.add(directions, USUAL_SOFTNESS)
+        now.confirm_the_leaders()
         directions = [series.way[:2] for series in now.alive[:2]] or directions
         now.add(directions, _LESS_SOFT, _SOFTER)
-        scatter = now.tried[0].expected_variance
-        if scatter <= 2 * _MOST_SCATTER:
-            further = min(scatter * (6 + 0.15 / error**2), _MOST_FURTHER_RUNS)
-            now.extend(now.alive[:_FINALISTS], int(further))
         if not now.alive or now.alive[0].way.softness == _SOFTER:
             now.add(directions, _SOFTEST)
-        is_clear = now.tried[0].expected_variance <= _MOST_SCATTER or width == most_width
+        now.confirm_the_leaders()
+        is_clear = now.scatter <= _MOST_SCATTER or width == most_width
         if is_clear and len({series.way.softness for series in now.alive}) > 1:
             return now.alive
         if width == most_width:

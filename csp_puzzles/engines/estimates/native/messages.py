@@ -4,7 +4,7 @@ import numpy as np
 
 from csp_puzzles.engines.sweep.conditions.fields import CLASSES, COLUMNS, TABLE, ConditionArrays
 from csp_puzzles.runtime.arrays import Array, Flags, Floats, Narrow
-from csp_puzzles.runtime.native.jit import compiled, inlined
+from csp_puzzles.runtime.native.jit import as_float, as_word, compiled, inlined
 
 # Of a message's largest entry. Only the tables may rule a label out, and three such still multiply
 # without underflow.
@@ -15,13 +15,28 @@ FLOOR = 1e-80
 CELL, BEFORE, CHILD, STATES, STATES_END, CLASSES_AT = range(6)
 
 
+# A float's bits are nearly its logarithm to the base 2, and a parabola mends the rest. These are
+# within 1%, which is enough for a guess, and several times quicker than the exact functions.
+@inlined
+def rough_exp2(power: float) -> float:
+    part = power - np.floor(power)
+    return as_float(int((power + 1023 - 0.343 * part * (1 - part)) * 2.0**52))
+
+
+@inlined
+def _rough_log2(value: float) -> float:
+    power = as_word(value) * 2.0**-52
+    part: float = power - np.floor(power)
+    return power - 1023 + 0.343 * part * (1 - part)
+
+
 @inlined
 def _normalize(values: Floats, start: int, end: int) -> None:
     largest = 1e-300
-    for i in range(start, end):
+    for i in range(np.uint64(start), np.uint64(end)):
         largest = max(largest, values[i])
-    for i in range(start, end):
-        values[i] = max(values[i] / largest, FLOOR)
+    for i in range(np.uint64(start), np.uint64(end)):
+        values[i] = max(values[i] * (1 / largest), FLOOR)
 
 
 @compiled
@@ -30,7 +45,7 @@ def send(
     board: tuple[Array, Narrow, Array, Array, Flags],
     weights: Floats,
     outward: int,
-    softness: float,
+    entropy: Floats,
     sent: Floats,
     onward: Floats,
     against: Floats,
@@ -61,8 +76,12 @@ def send(
                     sent[i] = 1
                 continue
             _normalize(sent, start, end)
-            for i in range(start, end):
-                onward[i] = sent[i] * np.exp(-softness * np.log(sent[i] * against[i]))
+            labels, total = range(np.uint64(start), np.uint64(end)), 0.0
+            for i in labels:
+                total += sent[i] * against[i]
+            for i in labels:
+                belief = sent[i] * against[i] * (1 / total)
+                onward[i] = sent[i] * rough_exp2(-entropy[i] * _rough_log2(belief))
             _normalize(onward, start, end)
 
 

@@ -2,55 +2,79 @@
 
 import numpy as np
 
-from csp_puzzles.engines.estimates.thinning import LEAST_SCORE, Frontier
+from csp_puzzles.engines.estimates.native.messages import rough_exp2
+from csp_puzzles.engines.estimates.thinning import CLOSE_UNIT, LEAST_SCORE, PART_UNIT, Frontier
 from csp_puzzles.engines.sweep.program import WHOLE_SHARE
 from csp_puzzles.runtime.arrays import Array, Floats, Narrow
-from csp_puzzles.runtime.native.jit import as_float, compiled
+from csp_puzzles.runtime.native.jit import Pointer, compiled, inlined, keep_alive, pointer
 
 _BLOCK = 256  # states: their words and sums then stay in the first cache
 
 
+@inlined
+def _term(before: int, rank: int, rising: int, more_if_falling: int) -> int:
+    """Masks, not branches."""
+    return (rising & -int(before > 0)) + (more_if_falling & -int(before > rank))
+
+
+@inlined
+def _read(
+    keys: Pointer, states: int, stride: int, frontier: Frontier, read: Pointer, sums: Pointer
+) -> None:
+    """`sums` gets a row for the close pipes' terms, and then one for the pipes at each node."""
+    places, ranks, close = frontier.places, pointer(frontier.ranks), frontier.close
+    (a, b, c, d), (e, f, g, h) = close[:, 0], close[:, 1]
+    for p in range(len(places)):
+        word, shift, mask, start = places[p, 0], places[p, 1], (1 << places[p, 2]) - 1, places[p, 3]
+        node, part, here = (places[p, 4] + 1) * _BLOCK, places[p, 5], (p + 4) * _BLOCK
+        if not mask:
+            continue
+        for i in range(states):
+            read[here + i] = ranks[start + (keys[i * stride + word] >> shift & mask)]
+        for i in range(_BLOCK):
+            sums[node + i] += PART_UNIT - part & -int(read[here + i] > 0)
+        for i in range(_BLOCK):
+            sums[node + _BLOCK + i] += part & -int(read[here + i] > 0)
+        for i in range(_BLOCK):
+            rank = read[here + i]
+            terms = _term(read[here + i - _BLOCK], rank, a, e - a)
+            terms += _term(read[here + i - 2 * _BLOCK], rank, b, f - b)
+            terms += _term(read[here + i - 3 * _BLOCK], rank, c, g - c)
+            terms += _term(read[here + i - 4 * _BLOCK], rank, d, h - d)
+            sums[i] += int(np.int8(terms & -int(rank > 0)))
+
+
 @compiled
 def corrections(keys: Array, frontier: Frontier) -> Floats:
-    """A block of states at a time, by columns, so that each loop takes vector instructions."""
-    fields, pipes, spacing, repulsion, automata, ahead, _ = frontier
-    found, nodes = np.empty(len(keys)), len(repulsion)
-    words = np.zeros((keys.shape[1], _BLOCK), np.int64)
-    at_nodes, felt = np.empty((nodes + 1, _BLOCK), np.float32), np.empty(_BLOCK, np.float32)
+    """A block of states at a time, by columns, so that the loops take vector instructions."""
+    places, _, _, far, expected, automata, ahead, _ = frontier
+    found, nodes = np.empty(len(keys)), len(far)
+    read, sums = (
+        np.zeros((4 + len(places), _BLOCK), np.int8),
+        np.empty((1 + nodes, _BLOCK), np.int16),
+    )
+    excess = np.empty((nodes, _BLOCK), np.float32)
+    felt, totals = np.empty(_BLOCK, np.float32), np.empty(_BLOCK, np.float32)
     for first in range(0, len(keys), _BLOCK):
-        size = min(_BLOCK, len(keys) - first)
-        for word in range(len(words)):
-            for i in range(size):
-                words[word, i] = keys[first + i, word]
-        at_nodes[:] = 0
-        for place in range(len(fields)):
-            word, shift, bits = fields[place]
-            node, mask, mean = (
-                int(place / spacing),
-                (1 << bits) - 1 << shift,
-                np.float32(pipes[place]),
-            )
-            part, left, right, column = (
-                np.float32(place / spacing - node),
-                at_nodes[node],
-                at_nodes[node + 1],
-                words[word],
-            )
-            for i in range(_BLOCK if bits else 0):
-                excess = np.float32(1) - mean if column[i] & mask else -mean
-                left[i] += excess - part * excess
-                right[i] += part * excess
-        totals = at_nodes[nodes]  # no place has a part in it
+        block, sums[:] = keys[first : first + _BLOCK], 0
+        _read(
+            pointer(block), len(block), keys.strides[0] // 8, frontier, pointer(read), pointer(sums)
+        )
+        for i in range(_BLOCK):
+            totals[i] = sums[0, i] * np.float32(1 / CLOSE_UNIT)
         for a in range(nodes):
-            felt[:] = 0
-            for b in range(a + 1):
-                factor, other = np.float32(repulsion[a, b] / (1 + (a == b))), at_nodes[b]
-                for i in range(_BLOCK):
-                    felt[i] += factor * other[i]
+            mean, felt[:] = np.float32(expected[a]), 0
             for i in range(_BLOCK):
-                totals[i] += felt[i] * at_nodes[a, i]
-        for i in range(size):
+                excess[a, i] = sums[1 + a, i] * np.float32(1 / PART_UNIT) - mean
+            for b in range(a + 1):
+                factor = np.float32(far[a, b] / (1 + (a == b)))
+                for i in range(_BLOCK):
+                    felt[i] += factor * excess[b, i]
+            for i in range(_BLOCK):
+                totals[i] += felt[i] * excess[a, i]
+        for i in range(len(block)):
             found[first + i] = totals[i]
+    keep_alive(read)
     for word, shift, mask, start in automata:
         for state in range(len(keys)):
             found[state] += ahead[start + (keys[state, word] >> shift & mask)]
@@ -68,10 +92,7 @@ def thin(
         scores[i] += logs[i]
         greatest = max(greatest, scores[i])
     for i in range(len(scores)):
-        # exp(x / 2): a float's bits are nearly its logarithm, and a parabola mends the rest.
-        power = max(scores[i] - greatest, LEAST_SCORE) * (0.5 / np.log(2)) + 1023
-        part = power - np.floor(power)
-        scores[i] = as_float(int((power - 0.343 * part * (1 - part)) * 2.0**52))
+        scores[i] = rough_exp2(max(scores[i] - greatest, LEAST_SCORE) * (0.5 / np.log(2)))
     for root in scores:
         roots, squares = roots + root, squares + root * root
     for i in range(len(scores)):

@@ -181,12 +181,13 @@ if __name__ == "__main__":
     parser.add_argument("table", choices=["counts", "constrained", "samples", "tune"])
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--limit", type=float, default=200, help="in T, for n = 100; 0 skips it")
+    parser.add_argument("--size", type=int, choices=[60, 100], default=60, help="for samples")
     parser.add_argument("--chain", metavar="BINARY", help="your own build of the authors' sampler")
     given = parser.parse_args()
     if given.table == "tune":
         tune(CONSTANTS)
     elif given.table == "samples":
-        samples(60, 400, given.seed)
+        samples(given.size, 400, given.seed)
         if given.chain:
             chain(str(Path(given.chain).resolve()))
     elif given.table == "counts":

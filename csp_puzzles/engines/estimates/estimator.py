@@ -115,7 +115,9 @@ class Estimator:
             else inf
         )
         largest = max(series.error for series in self.both)
-        for i, series in enumerate(list(self.both)):
+        for i, (series, most) in enumerate(
+            zip(self.both, (self._variance, MOST_VARIANCE), strict=True)
+        ):
             runs = len(series.outcomes)
             # Once the interval is narrow enough, each need only be good enough to check the other.
             own_error = error * (_AIM if reached > error else _AIM_OF_A_CHECK)
@@ -125,8 +127,8 @@ class Estimator:
             if needed <= runs:
                 continue
             self.batches.require_room_for(series.cost * (min(needed, runs * _MOST_WIDENING) - runs))
-            is_slow = needed > 4 * max(runs, _RUNS_TO_AIM_AT) or series.variance > 3 * MOST_VARIANCE
-            if is_slow and (wider := self._widened(series, series.variance, MOST_VARIANCE)):
+            is_slow = needed > 4 * max(runs, _RUNS_TO_AIM_AT) or series.variance > 3 * most
+            if is_slow and (wider := self._widened(series, series.variance, most)):
                 self.both[i] = wider
                 planned.append((wider, FIRST_RUNS))
             else:

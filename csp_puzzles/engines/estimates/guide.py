@@ -63,8 +63,14 @@ class Guide:
             alive = (stages.spans[:, 0] < taken) & (taken <= stages.spans[:, 1])
             own = stages.conditions.operations[alive][:, [OWN_WORD, OWN_SHIFT, OWN_MASK]]
             automata = np.column_stack([own, stages.rows[alive, messages.STATES]]).copy()
+        ahead = np.arange(plan.slots // 2)  # the slots that the sweep will soonest rewrite
+        word, shift, bits = program.fields[
+            (corner + (~ahead if self._backward else ahead)) % plan.slots
+        ].T
+        older = np.zeros(program.words, np.int64)
+        np.bitwise_or.at(older, word, (1 << bits) - 1 << shift)
         terms = repulsion.ranks, repulsion.close, repulsion.far, repulsion.expected(edges)
-        found = thinning.Frontier(places, *terms, automata, self._beliefs.ahead, FLAT_SHARE)
+        found = thinning.Frontier(places, *terms, automata, self._beliefs.ahead, older, FLAT_SHARE)
         return self._frontiers.setdefault(done, found)
 
 

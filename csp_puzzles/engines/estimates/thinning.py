@@ -32,6 +32,7 @@ class Frontier(NamedTuple):
     # where its guesses begin in `ahead`.
     automata: Array
     ahead: Floats
+    older: Array  # for each word, the bits of the slots that were written half a line ago or more
     flat_share: float  # of the scores follows their square roots, so that a wrong guess costs less
 
 
@@ -61,6 +62,8 @@ def thin(
     scores = (1 - flat) * roots**2 / (roots**2).sum() + flat * roots / roots.sum()
     sure = np.arange(width)  # the number of states that might have the chance 1
     chances = np.minimum(1, scores / (np.cumsum(np.sort(scores))[-1 - sure] / (width - sure)).min())
-    # Systematic sampling: neighbours in a layer are alike, so a fair share of each kind is kept.
-    kept = np.flatnonzero(np.diff(np.floor(offset + np.cumsum(chances)), prepend=0))
+    # Systematic sampling, a family at a time: the states that have only lately parted. If whole
+    # families died by chance, a layer would soon descend from a few states.
+    order = np.lexsort((keys & frontier.older).T)
+    kept = np.sort(order[np.diff(np.floor(offset + np.cumsum(chances[order])), prepend=0) > 0])
     return kept, logs[kept] - np.log(chances[kept])

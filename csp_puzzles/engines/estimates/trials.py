@@ -10,7 +10,7 @@ from csp_puzzles.engines.estimates.runs import USUAL_SOFTNESS, Way
 from csp_puzzles.engines.estimates.series import Series
 
 # Large boards do best with little softness, and narrow ones with much.
-_LESS_SOFT, _SOFTER, _SOFTEST = 0.15, 1.2, 3.6
+_LESS_SOFT, _SOFTER, _SOFTEST = 0.1, 1.2, 3.6
 _FIRST_WIDTH_FOR_A_LINE, _WIDENING = 8, 4
 _MOST_SCATTER = 3.0  # past this, trials cannot tell good ways from bad, and are made wider
 # A way that leads may only have been lucky. It is tried further, for this part of the work that
@@ -60,9 +60,10 @@ class _Round:
     def confirm_the_leaders(self) -> None:
         """Adds runs until the best way has enough, and so has its check, or else the next best."""
         while self.scatter <= 2 * _MOST_SCATTER:
-            enough = min(_PART_FOR_A_LEADER * self._effort * self.scatter, _MOST_RUNS)
             check = best_check(self.alive[0].way, self.alive)
             leaders = [self.alive[0], check] if check else self.alive[:2]
+            scatter = sum(each.expected_variance for each in leaders) / len(leaders)
+            enough = min(_PART_FOR_A_LEADER * self._effort * scatter, _MOST_RUNS)
             if not (few := [each for each in leaders if len(each.outcomes) < enough]):
                 return
             self._extend(few, 4)

@@ -6,6 +6,7 @@ from csp_puzzles.engines.estimates.native.messages import rough_exp2
 from csp_puzzles.engines.estimates.thinning import CLOSE_UNIT, LEAST_SCORE, PART_UNIT, Frontier
 from csp_puzzles.engines.sweep.program import WHOLE_SHARE
 from csp_puzzles.runtime.arrays import Array, Floats, Narrow
+from csp_puzzles.runtime.native.hashing import mix
 from csp_puzzles.runtime.native.jit import Pointer, compiled, inlined, keep_alive, pointer
 
 _BLOCK = 256  # states: their words and sums then stay in the first cache
@@ -47,7 +48,7 @@ def _read(
 @compiled
 def corrections(keys: Array, frontier: Frontier) -> Floats:
     """A block of states at a time, by columns, so that the loops take vector instructions."""
-    places, _, _, far, expected, automata, ahead, _ = frontier
+    places, _, _, far, expected, automata, ahead, _, _ = frontier
     found, nodes = np.empty(len(keys)), len(far)
     read, sums = (
         np.zeros((4 + len(places), _BLOCK), np.int8),
@@ -103,12 +104,21 @@ def thin(
         for score in scores:
             sure, rest = sure + (score >= threshold), rest + score * (score < threshold)
         before, threshold = threshold, rest / (width - sure) if sure < width else threshold
+    older, size = frontier.older, 2 << int(np.log2(len(scores)))  # a family is known by its hash
+    families, offsets = np.empty(len(scores), np.uint32), np.zeros(size)
+    for i in range(len(scores)):
+        hashed, scores[i] = np.uint64(0), min(1.0, scores[i] / threshold)
+        for word in range(len(older)):
+            hashed = mix(hashed, keys[i, word] & older[word])
+        families[i] = mix(hashed, 0) & np.uint64(size - 1)
+        offsets[families[i]] += scores[i]
+    for family in range(len(offsets)):
+        offsets[family], offset = offset, offset + offsets[family]
     kept, count = np.empty(len(scores), np.int64), 0
     for i in range(len(scores)):
-        scores[i] = min(1.0, scores[i] / threshold)
-    for i in range(len(scores)):
-        offset += scores[i]
-        kept[count], count = i, min(count + 1, int(offset))
+        offset = offsets[families[i]]
+        offsets[families[i]] += scores[i]
+        kept[count], count = i, count + (int(offset + scores[i]) > int(offset))
     values = np.empty(count)
     for i in range(count):
         values[i] = logs[kept[i]] - np.log(scores[kept[i]])

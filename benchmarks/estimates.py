@@ -46,7 +46,7 @@ def estimate(name: str, words: list[str], truth: float | None, seconds: float, s
     middle, low, high = (found[key] for key in ("log2", "log2_low", "log2_high"))
     verdict = ["", ""] if truth is None else [f"{2 ** (truth - (middle or low)):.4g}", "no"]
     verdict[1] = "yes" if truth and low - 1e-9 <= truth <= (high or truth) + 1e-9 else verdict[1]
-    width = f"{2 ** (high - middle) - 1:.1%}" if high else "a lower bound"
+    width = f"{2 ** (high - middle) - 1:.1%}" if high else "a lower bound" if low else "unknown"
     row(name, timing, f"{timing.seconds / seconds:.1f}", f"{timing.mebibytes:.0f}", width, *verdict)
 
 
@@ -69,6 +69,18 @@ def constrained(seconds: float, seed: int) -> None:
         words = [f"--where={text}" for text in case["where"]] + ["--schubert"] * case["schubert"]
         name, words = case["where"][0][:40], ["count", written(case["u"]), "id", "id", *words]
         estimate(f"{name}, n = 17", words, log2(int(case["count"])), seconds, seed)
+    # The same kinds of condition, where no exact count is known.
+    u = family(40, 16)
+    [drawn] = Problem(u, "id", "id", schubert=True).sample(1, 0, approximate=True)
+    for name, where in {
+        "no 2 × 2 block of empty tiles": CONSTRAINED[0]["where"],
+        "one monomial": [
+            f"count(empty, row={i}) == {line.count('O')}" for i, line in enumerate(drawn.rows, 1)
+        ],
+        "at most 14 in a column": ["all(count(empty, col=j) <= 14 for j in 1..n)"],
+    }.items():
+        words = ["count", written(u), "id", "id", "--schubert", f"--time-limit={20 * seconds}"]
+        estimate(f"{name}, n = 40", words + [f"--where={w}" for w in where], None, seconds, seed)
 
 
 def samples(n: int, number: int, seed: int) -> Timing:

@@ -1,7 +1,7 @@
 """Whether an estimate's intervals hold the truth, on seeded problems whose answers are known.
 
 A problem is hard by its size, or because the width is kept small. One that comes out exact is
-passed over. Seeds below 3000 were used to tune the estimator; the default ones were not.
+passed over. Seeds below 5000 were used to tune the estimator; the default ones were not.
 """
 
 import argparse
@@ -202,7 +202,7 @@ def table(first: int, number: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=3000, help="the first")
+    parser.add_argument("--seed", type=int, default=5000, help="the first")
     parser.add_argument("--problems", type=int, default=300)
     given = parser.parse_args()
     table(given.seed, given.problems)

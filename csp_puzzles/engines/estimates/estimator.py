@@ -28,9 +28,13 @@ from csp_puzzles.runtime.arrays import Floats
 _AIM, _AIM_OF_A_CHECK = 0.62, 0.8
 _MOST_DISAGREEMENT = 3.0  # standard errors
 _MOST_REPLACEMENTS = 2
-_RUNS_TO_AIM_AT = 24  # where a total alone is wanted, since wide runs merge more states
+# Where a total alone is wanted. Wide runs merge more states, but a series needs its least number of
+# runs however wide they are.
+_RUNS_TO_AIM_AT = 36
 MOST_VARIANCE = 0.8  # where shares or paths are wanted, since those need many runs
 _MOST_WIDENING = 16  # at once, since a few runs give only a rough variance
+# A larger variance comes from a run or two, and falls faster than the width grows.
+_MOST_BELIEVED = 3.0
 
 
 class Estimator:
@@ -96,11 +100,12 @@ class Estimator:
     def _widened(self, series: Series, variance: float, most: float) -> Series | None:
         """A new series, if wider runs would be quicker, or if these vary more than `most`."""
         enough = inf if any(self._wanted) else _RUNS_TO_AIM_AT * (_AIM * self._precision.error) ** 2
+        variance = min(variance, _MOST_BELIEVED)
         factor = min(variance / min(enough, most), _MOST_WIDENING * MOST_VARIANCE / most)
         width = min(int(series.width * factor), self._precision.most_width)
         if width < 2 * series.width:
             return None
-        return Series(series.way, width, [], min(variance, 100) * series.width / width)
+        return Series(series.way, width, [], variance * series.width / width)
 
     def _next_runs(self) -> list[tuple[Series, int]]:
         """None once the error is reached, or the series clearly disagree."""

@@ -1,6 +1,7 @@
 """Tries directions and guesses with a few narrow runs each. These count toward no interval."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import product
 from math import inf, sqrt
 from statistics import median
@@ -16,9 +17,10 @@ _MOST_SCATTER = 3.0  # past this, trials cannot tell good ways from bad, and are
 # A way that leads may only have been lucky. It is tried further, for this part of the work that
 # the estimate is likely to take.
 _PART_FOR_A_LEADER, _MOST_RUNS = 1 / 20, 32
+_RUNS_OF_THE_OTHERS = 2
 # Two ways may share a blind spot if they go in one direction, or if neither is soft. Such a pair is
 # taken only if it is this many times cheaper.
-_PRICE_OF_A_WEAK_CHECK = 3
+_PRICE_OF_A_WEAK_CHECK = 2
 _PRICE_OF_LESS_SOFTNESS = 2  # its runs have rare large totals, which a trial seldom meets
 
 
@@ -62,7 +64,7 @@ class _Round:
         while self.scatter <= 2 * _MOST_SCATTER:
             check = best_check(self.alive[0].way, self.alive)
             leaders = [self.alive[0], check] if check else self.alive[:2]
-            scatter = sum(each.expected_variance for each in leaders) / len(leaders)
+            scatter = median(each.expected_variance for each in self.alive[:4])
             enough = min(_PART_FOR_A_LEADER * self._effort * scatter, _MOST_RUNS)
             if not (few := [each for each in leaders if len(each.outcomes) < enough]):
                 return
@@ -73,13 +75,17 @@ class _Round:
         if alive := [series for series in self.tried if series.log_mean > -inf]:
             # Runs are far more often too small than too large. So the total is at least the largest
             # of the means, less what luck may have added to it.
-            variances = [float(series.ratios.var(ddof=1)) for series in alive]
+            every = replace(alive[0], outcomes=[run for each in alive for run in each.outcomes])
+            usual = median(float(series.ratios.var(ddof=1)) for series in alive)
             least = max(
-                series.log_mean - 2 * sqrt(max(variance, median(variances)) / len(series.outcomes))
-                for series, variance in zip(alive, variances, strict=True)
+                s.log_mean - 2 * sqrt(max(s.ratios.var(ddof=1), usual) / len(s.outcomes))
+                for s in (*alive, every)
             )
-            for series in alive:
-                series.expected_variance = series.scatter(max(least, series.log_mean))
+            scatters = [series.scatter(max(least, series.log_mean)) for series in alive]
+            # A few runs may agree by luck, so each scatter is drawn toward that of the others.
+            for series, own in zip(alive, scatters, strict=True):
+                part = _RUNS_OF_THE_OTHERS / (_RUNS_OF_THE_OTHERS + len(series.outcomes))
+                series.expected_variance = own ** (1 - part) * median(scatters) ** part
         self.alive = sorted(alive, key=lambda series: _price(series, self.tried))
 
 

@@ -31,7 +31,7 @@ from csp_puzzles.model.tables import Check
 from csp_puzzles.runtime.arrays import Array, Floats
 
 _SETTLED = 0.5  # about the most that the logarithm of a likely message may still be from its end
-_MOST_PASSES_FOR_A_LINE = (4, 2)  # from flat messages, and from others
+_PASSES, _PASSES_FOR_A_LINE = 24, 2.5  # at most, from flat messages; from others, half as many
 _MOMENTUM = 0.7  # news travels slowly, so each pass repeats this part of the last one's change
 # In a pass, a crossing's factor moves by this part of its fault, divided by the number of lines:
 # each pipe has about that many crossings, and they all move at once.
@@ -149,7 +149,8 @@ def propagate_beliefs(
 
     entropy = entropies(start.chances if start else edges.chances(forward))
     between_factors = 1 if stages else _PASSES_BETWEEN_FACTORS
-    for passes in range(1, 1 + _MOST_PASSES_FOR_A_LINE[bool(start)] * edges.lines):
+    most_passes = int(_PASSES + _PASSES_FOR_A_LINE * edges.lines) // (2 if start else 1)
+    for passes in range(1, 1 + most_passes):
         check()
         push = momentum * (passes > _PASSES_BETWEEN_LOOKS)
         before, backward = backward, backward * np.clip(backward / before, 0.5, 2) ** push

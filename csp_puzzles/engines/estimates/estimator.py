@@ -28,9 +28,8 @@ from csp_puzzles.runtime.arrays import Floats
 _AIM, _AIM_OF_A_CHECK = 0.62, 0.8
 _MOST_DISAGREEMENT = 3.0  # standard errors
 _MOST_REPLACEMENTS = 2
-# Where a total alone is wanted. Wide runs merge more states, but a series needs its least number of
-# runs however wide they are.
-_RUNS_TO_AIM_AT = 36
+# Where a total alone is wanted. Wide runs merge more states, and have fewer rare large totals.
+_RUNS_TO_AIM_AT = 24
 MOST_VARIANCE = 0.8  # where shares or paths are wanted, since those need many runs
 _MOST_WIDENING = 16  # at once, since a few runs give only a rough variance
 # A larger variance comes from a run or two, and falls faster than the width grows.
@@ -83,7 +82,8 @@ class Estimator:
         self.batches.runs.keep_only([series.way for series in tried])
         self.both, left = [self._begun(tried[0], self._variance)], tried[1:]
         for _ in range(1 + _MOST_REPLACEMENTS):
-            if not (second := best_check(self.both[0].way, left)):
+            first = next(trial for trial in tried if trial.way == self.both[0].way)
+            if not (second := best_check(first, left)):
                 break
             left = [series for series in left if series is not second]
             self.both = [self.both[0], self._begun(second, MOST_VARIANCE)]

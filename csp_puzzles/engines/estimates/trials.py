@@ -16,11 +16,11 @@ _FIRST_WIDTH_FOR_A_LINE, _WIDENING = 8, 4
 _MOST_SCATTER = 3.0  # past this, trials cannot tell good ways from bad, and are made wider
 # A way that leads may only have been lucky. It is tried further, for this part of the work that
 # the estimate is likely to take.
-_PART_FOR_A_LEADER, _MOST_RUNS = 1 / 20, 32
+_PART_FOR_A_LEADER, _LEAST_RUNS_OF_A_PAIR, _MOST_RUNS = 1 / 30, 12, 32
 _RUNS_OF_THE_OTHERS = 2
 # Two ways may share a blind spot if they go in one direction, or if neither is soft. Such a pair is
-# taken only if it is this many times cheaper.
-_PRICE_OF_A_WEAK_CHECK = 2
+# taken only if it is this many times cheaper, for each of those faults.
+_PRICE_OF_A_WEAK_CHECK = 1.4
 _PRICE_OF_LESS_SOFTNESS = 2  # its runs have rare large totals, which a trial seldom meets
 
 
@@ -31,15 +31,16 @@ def _price(series: Series, others: Sequence[Series]) -> float:
     return series.expected_variance * cost * handicap
 
 
-def best_check(first: Way, tried: Sequence[Series]) -> Series | None:
+def best_check(first: Series, tried: Sequence[Series]) -> Series | None:
     """The trial whose way is to check this one. It has another guess."""
 
     def price(series: Series) -> float:
-        way = series.way
-        faults = (way[:2] == first[:2]) + (max(way.softness, first.softness) < _SOFTER)
-        return _price(series, tried) * float(_PRICE_OF_A_WEAK_CHECK**faults)
+        a, b = first.way, series.way
+        faults = (a[:2] == b[:2]) + (max(a.softness, b.softness) < _SOFTER)
+        return (_price(first, tried) + _price(series, tried)) * _PRICE_OF_A_WEAK_CHECK**faults
 
-    return min((s for s in tried if s.way.softness != first.softness), key=price, default=None)
+    others = (series for series in tried if series.way.softness != first.way.softness)
+    return min(others, key=price, default=None)
 
 
 class _Round:
@@ -60,12 +61,15 @@ class _Round:
         self._extend([series for series in new if series.log_mean > -inf], 2)
 
     def confirm_the_leaders(self) -> None:
-        """Adds runs until the best way has enough, and so has its check, or else the next best."""
+        """Adds runs until the best way has enough, and so has its check, or else its rivals."""
         while self.scatter <= 2 * _MOST_SCATTER:
-            check = best_check(self.alive[0].way, self.alive)
-            leaders = [self.alive[0], check] if check else self.alive[:2]
+            bar = 2 * max(each.expected_variance for each in self.alive[:2])
+            rivals = [each for each in self.alive if each.expected_variance <= bar]
+            check = best_check(self.alive[0], self.alive)
+            leaders = [self.alive[0], check] if check else rivals
             scatter = median(each.expected_variance for each in self.alive[:4])
             enough = min(_PART_FOR_A_LEADER * self._effort * scatter, _MOST_RUNS)
+            enough = max(enough, _LEAST_RUNS_OF_A_PAIR) if check else enough
             if not (few := [each for each in leaders if len(each.outcomes) < enough]):
                 return
             self._extend(few, 4)
@@ -82,10 +86,14 @@ class _Round:
                 for s in (*alive, every)
             )
             scatters = [series.scatter(max(least, series.log_mean)) for series in alive]
-            # A few runs may agree by luck, so each scatter is drawn toward that of the others.
+            # A few runs may agree by luck. So each scatter is drawn toward that of the first trial
+            # in its direction, which is drawn toward those of the others.
+            firsts: dict[tuple[bool, bool], float] = {}
             for series, own in zip(alive, scatters, strict=True):
                 part = _RUNS_OF_THE_OTHERS / (_RUNS_OF_THE_OTHERS + len(series.outcomes))
-                series.expected_variance = own ** (1 - part) * median(scatters) ** part
+                others = firsts.get(series.way[:2], median(scatters))
+                series.expected_variance = own ** (1 - part) * others**part
+                firsts.setdefault(series.way[:2], series.expected_variance)
         self.alive = sorted(alive, key=lambda series: _price(series, self.tried))
 
 

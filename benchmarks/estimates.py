@@ -79,7 +79,7 @@ def constrained(seconds: float, seed: int) -> None:
         ],
         "at most 14 in a column": ["all(count(empty, col=j) <= 14 for j in 1..n)"],
     }.items():
-        words = ["count", written(u), "id", "id", "--schubert", f"--time-limit={20 * seconds}"]
+        words = ["count", written(u), "id", "id", "--schubert", f"--time-limit={12 * seconds}"]
         estimate(f"{name}, n = 40", words + [f"--where={w}" for w in where], None, seconds, seed)
 
 
@@ -193,13 +193,12 @@ if __name__ == "__main__":
     parser.add_argument("table", choices=["counts", "constrained", "samples", "tune"])
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--limit", type=float, default=200, help="in T, for n = 100; 0 skips it")
-    parser.add_argument("--size", type=int, choices=[60, 100], default=60, help="for samples")
     parser.add_argument("--chain", metavar="BINARY", help="your own build of the authors' sampler")
     given = parser.parse_args()
     if given.table == "tune":
         tune(CONSTANTS)
     elif given.table == "samples":
-        samples(given.size, 400, given.seed)
+        samples(60, 400, given.seed)
         if given.chain:
             chain(str(Path(given.chain).resolve()))
     elif given.table == "counts":

@@ -7,9 +7,9 @@ positive guess gives an unbiased estimate; a good one gives it a small variance.
 
 Plain belief propagation may settle on a few labels, and give nearly 0 to others that have many
 completions. Runs then agree on an answer that is far too small. So Bethe's approximation is given
-a little more of each edge's entropy, which keeps every belief away from 0. The less room a
-pipe has, the sooner its beliefs collapse onto one route. So a label's part of the entropy is the
-`softness` divided by the number of edges on which that label is in doubt.
+a little more of each edge's entropy, which keeps every belief away from 0. The less room a pipe
+has, the sooner its beliefs collapse onto one route. So a label's part of the entropy is the
+`softness` divided by its room: about the number of edges on which that label is in doubt.
 
 Messages also cannot see that two pipes cross exactly once. So each such crossing gets a factor, set
 so that it is expected once. Every puzzle has all of those factors, so their product divides out.

@@ -17,10 +17,9 @@ _MOST_SCATTER = 3.0  # past this, trials cannot tell good ways from bad, and are
 # A way that leads may only have been lucky. It is tried further, for this part of the work that
 # the estimate is likely to take.
 _PART_FOR_A_LEADER, _LEAST_RUNS_OF_A_PAIR, _MOST_RUNS = 1 / 30, 12, 32
-_RUNS_OF_THE_OTHERS = 2
-# Two ways may share a blind spot if they go in one direction, or if neither is soft. Such a pair is
-# taken only if it is this many times cheaper, for each of those faults.
-_PRICE_OF_A_WEAK_CHECK = 1.4
+_RUNS_OF_THE_OTHERS = 2  # what the scatter of other trials counts for
+# Two ways in one direction may share a blind spot, so such a pair must be this many times cheaper.
+_PRICE_OF_THE_SAME_DIRECTION = 1.4
 _PRICE_OF_LESS_SOFTNESS = 2  # its runs have rare large totals, which a trial seldom meets
 
 
@@ -35,9 +34,8 @@ def best_check(first: Series, tried: Sequence[Series]) -> Series | None:
     """The trial whose way is to check this one. It has another guess."""
 
     def price(series: Series) -> float:
-        a, b = first.way, series.way
-        faults = (a[:2] == b[:2]) + (max(a.softness, b.softness) < _SOFTER)
-        return (_price(first, tried) + _price(series, tried)) * _PRICE_OF_A_WEAK_CHECK**faults
+        handicap = _PRICE_OF_THE_SAME_DIRECTION if series.way[:2] == first.way[:2] else 1
+        return (_price(first, tried) + _price(series, tried)) * handicap
 
     others = (series for series in tried if series.way.softness != first.way.softness)
     return min(others, key=price, default=None)

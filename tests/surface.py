@@ -12,6 +12,7 @@ from importlib import import_module
 from pathlib import Path
 
 MODELS = Path(__file__).parent.parent / "models"
+OWN = "tests/data/released/0.3"
 P, UV = "42135 14532 53412", "42135 14532"
 LAYERED = "1,2,6,5,4,3,12,11,10,9,8,7 id id"
 COMMANDS = [
@@ -67,6 +68,106 @@ COMMANDS = [
     f"puzzles {P} --schubert --format tikz --columns 2 --cell-size 0.4 --standalone",
     f"find {P} --maximize 'count(empty) + 2*count(bump)' --format json",
     *("count 132 21", "count 21 21 --bogus", f"coeff {UV}", f"count {P} --engine none"),
+    # From 0.3 on.
+    *(
+        f"run {board}.toml {more}"
+        for board in (
+            *(f"{MODELS}/{name}" for name in ("knutson_tao", "demazure_atom", "tokuyama")),
+            *(f"tests/data/boards/{name}" for name in ("aztec", "free")),
+            *(f"{OWN}/{name}" for name in ("torus", "wide", "short", "colours")),
+        )
+        for more in (
+            "--task count --format json",
+            "--task sample --samples 2 --seed 1 --format json",
+            "--task sample --seed 2 --weights",
+            "--task marginals --format json",
+        )
+    ),
+    *(f"run {MODELS}/knutson_tao.toml --format {form}" for form in ("text", "json", "latex")),
+    *(f"run {OWN}/colours.toml --task expand --format {form}" for form in ("text", "json")),
+    f"run {OWN}/colours.toml --by 'count(mixed, row=4)' --where 'left[3,3] == \"red\"'",
+    f"run {OWN}/torus.toml --task coeff --at q=1/2 --format json",
+    f"run {OWN}/wide.toml --top 3 --weighted --at q=2,beta=0,t=0,y=0",
+    f"run {OWN}/short.toml --task coeff --expanded",
+    f"run {OWN}/short.toml --task sample --seed 3 --weighted --at q=3 --format json",
+    f"run {OWN}/short.toml --task find --engine sweep --maximize 'count(upper, col=2)'",
+    *(f"yang-baxter {more} --tiles {MODELS}/tokuyama.toml" for more in ("", "--solve")),
+    *(
+        f"bpd {which} --as-drawn {more}"
+        for which in ("152643", "--all 4 --reduced")
+        for more in (
+            "--task count --by 'count(vertical, row=2) + 10*w[2]' --format json",
+            "--task count --where 'tile[2,3] == empty' --engine cpsat",
+            f"--task count --constraints {OWN}/corner.py",
+            "--task sample --seed 1 --samples 2 --weights --single --format json",
+            "--task sample --seed 1 --weights --where 'count(empty, col=1) == 1'",
+            "--task marginals --format json",
+            "--task marginals --weighted --at beta=1,x=i,y=0 --format json",
+            "--task find --engine sweep --maximize 'count(horizontal, row=2)' --format json",
+        )
+    ),
+    "bpd 152643 --as-drawn --task count --where 'passes(2, 3, 3)' --by 'east[3,4]'",
+    "bpd 152643 --as-drawn --task count --where 'crosses(3, 5)' --by 'south[2,4]'",
+    "bpd 152643 --as-drawn --polynomial --reduced --where 'tile[1,2] == empty'",
+    "bpd --all 4 --as-drawn --task count --where 'south[2,2] == 1'",
+    f"bpd --all 4 --task count --by-w --constraints {OWN}/corner.py",
+    "bpd --all 5 --task count --top 2 --weighted --at beta=1,x=i,y=0 --format json",
+    "bpd shape:3,2 -k4 --reduced --task count --format json",
+    "expand shape:3,2,1/1,1 shape:2 --single --schubert --partitions --format json",
+    f"count {P} --approximate --seed 1 --format json",
+    f"count {UV} --where 'count(empty) % 2 == 1' --by 'w[abs(1 - 3)]'",
+]
+# An estimate's digits are not promised, so of these only the fields are recorded.
+ESTIMATED = "1,3,2,8,7,6,5,4,18,17,16,15,14,13,12,11,10,9 --reduced --engine sweep"
+ESTIMATES = [
+    f"bpd {ESTIMATED} --approximate --seed 1 --error 50% --format json {more}"
+    for more in ("--task count", "--task marginals", "--task sample", "--polynomial --at x=i,y=0")
+]
+
+PRELUDE = """
+from csp_puzzles import *
+from csp_puzzles.constraints import bump, count, tile, w
+line = Expansion.of("shape:1", k=2, n=4, schubert=True, variables="single")
+dreams, all_dreams = PipeDreams("1432"), PipeDreams.all(3, variables="single")
+problem = Problem("42135", "14532", "53412")
+pieces = [Piece("zero", [0, 0, 0]), Piece("one", [1, 1, 1]), Piece("mixed", [1, 0, "a"])]
+triangle = TriangleBoard(TileSet(pieces, [0, 1, "a"]), left=[0, 1, 0, 1], right=[0, 1, 0, 1])
+ring = Board(PIPE_TILES, height=2, width=2, wrap="both")
+def first(problem): return min(problem.puzzles(), key=lambda puzzle: puzzle.rows)
+"""
+# Each is recorded by its repr.
+EXPRESSIONS = [
+    *("line**2", "(line**4).partitions()", "(line**4).complete", "line*3 - 1", "line.method"),
+    "Expansion.of('21') * Expansion.of('132')",
+    "dict(Expansion.of('21', variables='single', at='beta=2')**2)",
+    "Expansion.of('shape:2,1/1', schubert=True, variables='single').partitions()",
+    "(line**2 == {(1, 4, 2, 3): 1, (2, 3, 1): 1}, line**2 == line*line, line == line**2)",
+    *("dreams", "all_dreams.where('w[1] == 2')", "problem.where(count(bump) == 0)", "triangle"),
+    *("dreams.board", "all_dreams.board", "Problem.on(triangle)", "Problem.on(triangle).expand()"),
+    *(
+        f"[getattr({name}, field) for field in 'u v w k n schubert variables notes times'.split()]"
+        for name in ("dreams", "all_dreams", "problem", "Problem.on(ring)")
+    ),
+    *(
+        f"[(d.rows, d.u, d.w, d.bottom, d.puzzle, d.labels(2, 3), d.tile(1, 3), d.weight(), "
+        f"d.count('vertical'), str(d), d) for d in sorted({name}.puzzles(), key=lambda d: d.rows)]"
+        for name in ("dreams", "all_dreams")
+    ),
+    "sorted((d.rows, d.u, str(d.weight()), str(d)) for d in bumpless_pipe_dreams('1432'))",
+    *("dreams.coefficient(expanded=True)", "dreams.count_by_w()", "all_dreams.count_by_w()"),
+    *("dreams.expand()", "all_dreams.expand()", "dreams.marginals()", "all_dreams.marginals()"),
+    *("dreams.diagram().marginals()", "dreams.find(maximize='count(bump)').objective"),
+    "[problem.estimate(seed=1), sorted(n for n in vars(problem.estimate()) if n[0] != '_')]",
+    "(permutation('4213').code(), permutation('4213').reduced_word())",
+]
+# A user's function may refer to any of these, and its checkpoint then holds their fingerprint.
+FINGERPRINTED = [
+    *("problem", "problem.where('count(bump) == 0')", "Problem('132', '21', times=['21'])"),
+    "Problem('shape:2,1/1', 'shape:1', schubert=True, variables='single')",
+    *("dreams", "all_dreams", "dreams.board", "all_dreams.board", "triangle", "ring"),
+    *("Problem.on(triangle)", "PIPE_TILES", "first(problem)", "first(dreams)", "first(all_dreams)"),
+    *("[count(bump) == 0, tile, w, bump, count]", "[Problem, Puzzle, permutation('21')]"),
+    *("line", "problem.marginals()"),
 ]
 
 
@@ -121,9 +222,34 @@ def output_of(command):
         return [program().execute(shlex.split(command)), out.getvalue()]
 
 
+def fields_of(command):
+    """The names in its first JSON object, however deep, each with the type of its value."""
+
+    def fields(value):
+        if not isinstance(value, dict):
+            return type(value).__name__
+        return {name: fields(inner) for name, inner in value.items()}
+
+    return fields(json.loads(output_of(command)[1].splitlines()[0]))
+
+
+def value_of(expression):
+    exec(PRELUDE, names := {})
+    return eval(expression, names)
+
+
+def fingerprint_of(expression):
+    [home] = Path(import_module("csp_puzzles").__path__[0]).glob("runtime/**/fingerprint.py")
+    name = ".".join(home.with_suffix("").parts[home.parts.index("csp_puzzles") :])
+    return import_module(name).fingerprint(value_of(expression))
+
+
 if __name__ == "__main__":
     outputs = {command.replace(str(MODELS), "models"): output_of(command) for command in COMMANDS}
     recorded = {"python": python_surface(), "commands": command_surface(), "outputs": outputs}
+    recorded["estimates"] = {command: fields_of(command) for command in ESTIMATES}
+    recorded["values"] = {text: repr(value_of(text)) for text in EXPRESSIONS}
+    recorded["fingerprints"] = {text: fingerprint_of(text) for text in FINGERPRINTED}
     lines = {
         part: ",\n".join(
             f"{json.dumps(k)}: {json.dumps(v, ensure_ascii=False)}" for k, v in table.items()

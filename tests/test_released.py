@@ -7,7 +7,9 @@ import pytest
 import surface
 from support import ROOT, data
 
-RELEASED = {"0.1": data("released/surface"), "0.2": data("released/0.2/surface")}
+RELEASED = {"0.1": data("released/surface")}
+RELEASED |= {version: data(f"released/{version}/surface") for version in ("0.2", "0.3")}
+LATEST = RELEASED["0.3"]
 
 
 @pytest.mark.parametrize("version", RELEASED)
@@ -32,7 +34,7 @@ def test_every_command_takes_the_options_that_it_took(version):
     assert all(set(options) <= set(now[name]) for name, options in then.items())
 
 
-@pytest.mark.parametrize("command", RELEASED["0.2"]["outputs"])
+@pytest.mark.parametrize("command", LATEST["outputs"])
 def test_outputs(command, monkeypatch):
     monkeypatch.chdir(ROOT)
     status, out = surface.output_of(command)
@@ -49,3 +51,23 @@ def test_outputs(command, monkeypatch):
             continue
         for line, old in zip(out.splitlines(), expected.splitlines(), strict=True):
             assert json.loads(line).items() >= json.loads(old).items()  # fields may be added
+
+
+@pytest.mark.parametrize("command", LATEST["estimates"], ids=lambda command: command[-22:])
+def test_an_estimate_has_the_fields_that_it_had(command):
+    def holds(now, then):
+        if not isinstance(then, dict):
+            return now == then
+        return all(name in now and holds(now[name], then[name]) for name in then)
+
+    assert holds(surface.fields_of(command), LATEST["estimates"][command])
+
+
+@pytest.mark.parametrize("expression", LATEST["values"], ids=lambda text: text[:40])
+def test_values_in_python(expression):
+    assert repr(surface.value_of(expression)) == LATEST["values"][expression]
+
+
+@pytest.mark.parametrize("expression", LATEST["fingerprints"], ids=lambda text: text[:40])
+def test_our_objects_keep_their_fingerprints(expression):
+    assert surface.fingerprint_of(expression) == LATEST["fingerprints"][expression]

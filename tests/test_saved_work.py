@@ -1,4 +1,4 @@
-"""The work that version 0.2 saved is used: the answer is right, and changes if that work does."""
+"""The work that a release saved is used: the answer is right, and changes if that work does."""
 
 import json
 import shutil
@@ -8,12 +8,19 @@ from contextlib import closing
 from importlib import import_module
 
 import pytest
-from stored import FOLDER, words_of
+from stored import checkpoint_of, words_of
 
 from csp_puzzles.engines.sweep import weighing
 from csp_puzzles.runtime.checkpoint import Checkpoint
 
 SWEEPS = ["count", "where", "hook", "shared", "statistic", "by_w", "circuit", "residues"]
+SWEEPS += [
+    f"0.3/{name}"
+    for name in (
+        *("torus", "finished", "torus_residues", "triangle", "wide", "tall_statistic"),
+        *("tall_circuit", "as_drawn", "polynomial", "all_as_drawn", "weighted_top"),
+    )
+]
 
 
 @pytest.fixture
@@ -27,9 +34,9 @@ def resume(cli, tmp_path, monkeypatch):
         words, path = words_of(name), tmp_path / "run.db"
         if sys.version_info[:2] != (3, 11) and "--constraints" in words:
             pytest.skip("this checkpoint holds the digest of Python 3.11 code")
-        if name == "residues":
+        if name.endswith("residues"):
             monkeypatch.setattr(weighing, "MOST_GATES_FOR_NUMBERS", 0)
-        shutil.copy(FOLDER / f"{name}.checkpoint", path)
+        shutil.copy(checkpoint_of(name), path)
         if change:
             with closing(sqlite3.connect(path)) as database:
                 [(fingerprint,)] = database.execute("SELECT fingerprint FROM about")
@@ -51,13 +58,16 @@ def emptying(marker, empty):
 
 @pytest.mark.parametrize("name", SWEEPS)
 def test_a_sweep_goes_on_from_its_layers(cli, resume, name):
-    resumed = resume(name)
-    assert resumed == cli(*words_of(name)) and resumed[0] == 0 and len(resumed[1]) > 5
+    status, out, err = resume(name)
+    assert (status, out) == cli(*words_of(name))[:2] and status == 0 and len(out) > 5
+    assert "starts again" not in err
     # With no state left in the saved layers, no puzzle is left.
     assert resume(name, emptying("/layer/", b""))[:2] in [(0, "0\n"), (0, "")]
 
 
-@pytest.mark.parametrize("name", ["top", "cpsat", "predicate"])
+@pytest.mark.parametrize(
+    "name", ["top", "cpsat", "predicate", "0.3/dream_predicate", "0.3/own_cpsat"]
+)
 def test_finished_parts_are_added_and_not_solved_again(cli, resume, name):
     def total(*arguments):
         status, out, _ = resume(name, *arguments, "--format=json")
@@ -78,6 +88,14 @@ def test_a_batch_keeps_its_rows(cli, resume):
     assert counts[:14] == ["saved"] * 14 and len(counts) == 27 and "saved" not in counts[14:]
 
 
+def test_a_batch_keeps_its_estimates(resume):
+    def marked(entries):
+        return {key: json.loads(row) | {"seed": "saved"} for key, row in entries.items()}
+
+    rows = map(json.loads, resume("0.3/estimates", marked)[1].splitlines())
+    assert [(row["seed"], row["estimate"]["exact"]) for row in rows] == [("saved", True)] * 27
+
+
 @pytest.mark.parametrize(
     ("name", "fault"),
     [
@@ -90,7 +108,7 @@ def test_a_batch_keeps_its_rows(cli, resume):
 def test_wrong_work_is_refused_and_left_alone(cli, resume, tmp_path, name, fault):
     status, out, err = resume(name)
     assert (status, out) == (2, "") and "earlier version" in err and fault in err
-    assert (tmp_path / "run.db").read_bytes() == (FOLDER / f"{name}.checkpoint").read_bytes()
+    assert (tmp_path / "run.db").read_bytes() == checkpoint_of(name).read_bytes()
     words = [*words_of(name), "--workers=1", "--checkpoint", tmp_path / "new.db"]
     assert cli(*words)[:2] == cli(*words)[:2] == cli(*words_of(name))[:2]
 

@@ -63,8 +63,13 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    from contextlib import suppress
     from importlib import import_module
 
+    # OR-Tools needs this module, which cannot be imported once the main thread has ended. A job on
+    # another thread may well go on longer.
+    with suppress(RuntimeError):
+        import_module("concurrent.futures.thread")
     for module, names in _HOMES.items():
         if name in names.split():
             globals()[name] = getattr(import_module(f"{__name__}.{module}"), name)

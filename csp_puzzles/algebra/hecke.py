@@ -124,8 +124,6 @@ def _multiply(
 
     def work(first: int) -> None:
         for start, block in _blocks(values, factors, bound, run.budget, [first]):
-            if threads.closed:
-                return
             take(start, block)
         done.append(first)
         run.budget.report(len(done) / size, f"S_{size}, part {len(done)} of {size}")

@@ -104,7 +104,8 @@ def _batch(task: Task) -> int:
         _, run, form, out = stack.enter_context(session_for(task, ("csv", "json")))
         table = CsvWriter(task, out)
         backstop.tell(listing=not task["output"])
-        for record in stack.enter_context(closing(records(rows, task, run, identity))):
+        results = records(rows, task, run, identity, read_ahead=True)
+        for record in stack.enter_context(closing(results)):
             (out.json if form == "json" else table.write)(record)
             if "error" in record:
                 failed += 1

@@ -11,6 +11,7 @@ from pathlib import Path
 from csp_puzzles.errors import InputError, LimitError
 from csp_puzzles.model.integers import integer, is_integer
 from csp_puzzles.runtime import backstop
+from csp_puzzles.runtime.threads import is_a_helper, stop_if_called_off
 
 Progress = Callable[[float, str], None]
 
@@ -66,10 +67,11 @@ class Budget:
     def report(self, fraction: float, reached: str) -> None:
         self.reached = reached
         backstop.tell(reached=reached)
-        if self.progress:
+        if self.progress and not is_a_helper():
             self.progress(fraction, reached)
 
     def check(self) -> None:
+        stop_if_called_off()
         if self.seconds_left <= 0:
             raise self.out_of_time()
         if time.monotonic() >= self._next_memory_check and self.memory_left() < 0:

@@ -23,18 +23,43 @@ _CHUNKS_AHEAD = 16
 
 
 class _Feed:
+    """Reads the items on the caller's thread, since a user's generator may be tied to that."""
+
+    def __init__(self, items: Iterable[Any]) -> None:
+        self._items, self.ended = iter(items), False
+        self.error: BaseException | None = None  # it is raised after the results before it
+
+    def take(self, most: int, wait: bool) -> list[Any]:
+        chunk: list[Any] = []
+        began = time.monotonic()
+        while (
+            len(chunk) < most and not self.ended and time.monotonic() < began + _SECONDS_IN_A_CHUNK
+        ):
+            try:
+                chunk.append(next(self._items))
+            except StopIteration:
+                self.ended = True
+            except Exception as error:
+                self.ended, self.error = True, error
+        return chunk
+
+    def close(self) -> None:
+        pass
+
+
+class _FeedAhead(_Feed):
     """Reads ahead on a thread, so that a pause in the input never holds back a finished result."""
 
     def __init__(self, items: Iterable[Any]) -> None:
+        super().__init__(items)
         self._queue: queue.Queue[tuple[bool, Any]] = queue.Queue(2 * _LARGEST_CHUNK)
-        self.ended = self.closed = False
-        self.error: BaseException | None = None
+        self.closed = False
         # In the caller's context, so that a reader's notes go where the caller's do.
-        threading.Thread(target=copy_context().run, args=(self._read, items), daemon=True).start()
+        threading.Thread(target=copy_context().run, args=[self._read], daemon=True).start()
 
-    def _read(self, items: Iterable[Any]) -> None:
+    def _read(self) -> None:
         try:
-            for item in items:
+            for item in self._items:
                 self._queue.put((True, item))
                 if self.closed:
                     return
@@ -74,9 +99,11 @@ def ordered(
     users: tuple[object, ...] = (),
     known: Callable[[T], R | None] = lambda item: None,
     finished: Callable[[list[R]], None] = lambda results: None,
+    read_ahead: bool = False,
 ) -> Generator[R, None, None]:
     """An item whose result is `known` is not run. `finished` hears of new results, in any order."""
-    feed, hiring, size = _Feed(items), Hiring(partial(_map_chunk, function), run, users), 1
+    feed = _FeedAhead(items) if read_ahead else _Feed(items)
+    hiring, size = Hiring(partial(_map_chunk, function), run, users), 1
     waiting: dict[int, list[R]] = {}
     sent = given = 0
     alone = Run(run.budget, run.workers)

@@ -26,7 +26,8 @@ class LocalWorkers(Workers):
         self.memory_limit = run.budget.share(self.size)
         try:
             self._start()
-        except (OSError, NotImplementedError) as error:  # as in a container with no /dev/shm
+        # As in a container with no /dev/shm, or once the main thread has ended.
+        except (OSError, RuntimeError) as error:
             raise CannotTravelError(f"no process can be started ({error})") from None
 
     def _start(self) -> None:
@@ -51,6 +52,8 @@ class LocalWorkers(Workers):
             future = self._executor.submit(*call)
         except BrokenExecutor as error:
             future.set_exception(error)
+        except RuntimeError as error:  # the main thread has ended, and with it the workers
+            raise CannotTravelError(f"the workers have stopped ({error})") from None
         return future
 
     def _recover(self, error: BaseException) -> None:

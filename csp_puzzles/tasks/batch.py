@@ -128,9 +128,9 @@ class _SavedRows:
 
 
 def records(
-    rows: Iterable[Row], task: Task, run: Run, identity: Any
+    rows: Iterable[Row], task: Task, run: Run, identity: Any, read_ahead: bool = False
 ) -> Generator[Record, None, None]:
-    """`identity` stands for the rows in a checkpoint."""
+    """`identity` stands for the rows in a checkpoint. A file or a pipe may be read ahead."""
     from csp_puzzles.runtime.ordered import ordered
 
     if task.name not in BATCH_TASKS:
@@ -155,7 +155,7 @@ def records(
         saved, aside = _SavedRows(run), deque[Record]()
         solve, users = partial(_solve, task, run.engine), (*task.hooks, *task.predicates)
         bare = _set_carried_aside(rows, aside, reserved(task))
-        results = ordered(solve, bare, run, users, known, saved.add)
+        results = ordered(solve, bare, run, users, known, saved.add, read_ahead)
         try:
             with closing(results):
                 for done, record in enumerate(results, 1):

@@ -73,7 +73,7 @@ class Layers:
     def _add_row(self, records: Array, letter: int, row: int, last: int) -> Array:
         budget, progress, width = self.run.budget, np.zeros(2, np.int64), records.shape[1]
         made, status, room = records[:0], NEEDS_ROOM, 1 << len(records).bit_length()
-        while progress[0] < len(records) and not self.threads.closed:
+        while progress[0] < len(records):
             budget.check()
             if status == NEEDS_ROOM:
                 room *= 2

@@ -198,7 +198,7 @@ class Compiled:
         for records, factors, r, code in sources:
             read = state[READ] = 0
             at_once = 1 + WORK_AT_ONCE // (records.shape[1] * (factors.shape[1] + 8))
-            while read < len(records) and not self._threads.closed:
+            while read < len(records):
                 budget.check()
                 end, gates = min(read + at_once, len(records)), self._gates
                 lacking = kernel.add(

@@ -20,6 +20,7 @@ from csp_puzzles import (
     bumpless_pipe_dreams,
     permutation,
 )
+from csp_puzzles.algebra import counts
 
 NAMES = {"O": "empty", "I": "vertical", "H": "horizontal", "X": "cross"}
 NAMES |= {"J": "elbow_nw", "F": "elbow_se", "B": "bump"}
@@ -191,3 +192,28 @@ def test_what_a_permutation_knows():
     )
     with pytest.raises(InputError, match="from 3 up"):
         permutation("321").one_line(2)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_weyls_product_against_the_determinant(seed, monkeypatch):
+    chance = random.Random(seed)
+    n = 1000 if seed == 0 else chance.randint(6, 30)
+    first = sorted(chance.sample(range(1, n + 1), n // 2))
+    u = permutation([*first, *sorted(set(range(1, n + 1)) - set(first))])
+    pairs = [(i, j) for j in range(n // 2) for i in range(j)]
+    if seed:
+        rows = len(u.shape())
+        expected = counts._flagged_tableaux(u.shape(), [0] * rows, [n // 2] * rows)
+    monkeypatch.setattr(counts, "_flagged_tableaux", None)
+    found = {PipeDreams(w, schubert=True).count() for w in (u, u.inverse())}
+    if seed:
+        assert found == {expected}
+    else:  # modulo a prime, by the other form of the product
+        prime, residue = 2**61 - 1, 1
+        for i, j in pairs:
+            residue = residue * (u[j] - u[i]) * pow(j - i, -1, prime) % prime
+        assert {count % prime for count in found} == {residue}
+    assert (
+        PipeDreams(f"code:{list(range(400, 0, -1))}".replace("400", "500"), schubert=True).count()
+        == 1
+    )

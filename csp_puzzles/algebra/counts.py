@@ -43,10 +43,31 @@ def _flagged_tableaux(outer: Sequence[int], inner: Sequence[int], flags: Sequenc
     )
 
 
+def _weyl(parts: Sequence[int], k: int) -> int:
+    """The Schur polynomial at k ones: the product of (k + content)/hook over the boxes."""
+    from flint import fmpz
+
+    columns, powers = conjugate(parts), Counter[int]()
+    for i, part in enumerate(parts):
+        powers.update(range(k - i, k - i + part))
+        powers.subtract(part - j + columns[j] - i - 1 for j in range(part))
+    top = prod(fmpz(base) ** power for base, power in powers.items() if power > 0)
+    return int(top // prod(fmpz(base) ** -power for base, power in powers.items() if power < 0))
+
+
+def _flags(w: Permutation) -> list[int]:
+    c = code(w)
+    return [max(j for j, b in enumerate(c, 1) if b >= a) for a in shape(w)]
+
+
 def _vexillary(w: Permutation) -> int:
-    c, parts = code(w), shape(w)
-    flags = [max(j for j, b in enumerate(c, 1) if b >= a) for a in parts]
-    return _flagged_tableaux(parts, [0] * len(parts), flags)
+    """A determinant of hundreds of rows takes minutes, so a product is used where there is one."""
+    if list(c := code(w)) == sorted(c, reverse=True):  # its polynomial is one monomial
+        return 1
+    for each in (w, inverse(w)):
+        if len(flags := set(_flags(each))) == 1:  # as for a Grassmannian permutation
+            return _weyl(shape(each), *flags)
+    return _flagged_tableaux(shape(w), [0] * len(shape(w)), _flags(w))
 
 
 def _avoids_321(w: Permutation) -> bool:

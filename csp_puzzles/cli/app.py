@@ -60,6 +60,9 @@ def execute(arguments: Sequence[str] | None = None) -> int:
     except LimitError as error:
         say(f"stopped: {error}")
         return STOPPED
+    except OSError as error:  # as when the help cannot be written
+        say(f"error: {error}")
+        return BAD_INPUT
     except MemoryError:
         say("stopped: the system has no more memory; set a lower --memory-limit to stop sooner")
         return STOPPED

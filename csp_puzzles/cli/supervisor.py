@@ -6,13 +6,14 @@ If it has not stopped soon after a limit or a signal, the supervisor kills it an
 
 import json
 import os
-import select
+import selectors
 import signal
 import sys
 import time
 from contextlib import suppress
 from typing import Any, NoReturn
 
+from csp_puzzles.cli.streams import is_ready
 from csp_puzzles.runtime import backstop
 
 STOPPED = 3
@@ -116,7 +117,7 @@ class _Supervisor:
                 self._end(*verdict)
             # Without a stated limit there is a quarter of the memory to spare, so look less often.
             patience = 1 if self._facts.get("memory_limit") else 10
-            if select.select([woken], [], [], patience * _SECONDS_BETWEEN_LOOKS)[0]:
+            if is_ready(woken, selectors.EVENT_READ, patience * _SECONDS_BETWEEN_LOOKS):
                 os.read(woken, 1024)
         if status >= 0:
             _exit(status)
@@ -231,9 +232,13 @@ class _Supervisor:
             _exit(facts["status"])
         if facts.get("listing") and status == STOPPED:
             message += "; the list above is incomplete"
+        elif facts.get("written") and status == STOPPED:
+            message = message.removesuffix("; the answer is unknown") + "; the output is incomplete"
+        if facts.get("written") == "cut" and status == STOPPED:
+            message += ", and its last line is cut"
         with suppress(OSError):
             # A progress bar leaves its line on the terminal.
             restore = "\r\x1b[K" if os.isatty(2) else ""
-            if select.select([], [2], [], _SECONDS_BETWEEN_LOOKS)[1]:
+            if is_ready(2, selectors.EVENT_WRITE, _SECONDS_BETWEEN_LOOKS):
                 os.write(2, f"{restore}{message}\n".encode())
         _exit(status)

@@ -20,6 +20,8 @@ from csp_puzzles.engines.sweep.engine import Sweep
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.run import Run
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*can have the same sides")
+
 SIDES = ("north", "east", "south", "west")
 WEIGHTS = [
     "1",
@@ -38,8 +40,8 @@ KINDS = ["rectangle", "rows", "columns", "both", "region", "region rows", "regio
 KINDS += ["triangle", "triangle", "triangle region"]
 
 
-def random_model(chance, kind):
-    labels = chance.choice([[0, 1], [0, 1], [0, 2, 70], ["0", "up", "10"], ["0", "+"]])
+def random_model(chance, kind, label_sets):
+    labels = chance.choice(label_sets)
     is_triangle, lines = "triangle" in kind, []
     shapes = [*product(labels, repeat=4)]
     shapes = [*product(labels, repeat=3), *chance.sample(shapes, 4)] if is_triangle else shapes * 2
@@ -87,10 +89,10 @@ def problem_of(labels, lines, board):
     return Problem.on(Board(TileSet(tiles, names), **board))
 
 
-def random_case(seed):
+def random_case(seed, label_sets=([0, 1], [0, 1], [0, 2, 70], ["0", "up", "10"], ["0", "+"])):
     chance = random.Random(seed)
     while True:
-        labels, lines, board = random_model(chance, KINDS[seed % len(KINDS)])
+        labels, lines, board = random_model(chance, KINDS[seed % len(KINDS)], label_sets)
         search = tilings.of_triangles if "size" in board else tilings.of_squares
         try:
             found = list(islice(search(lines, board, labels[0]), 81))

@@ -9,7 +9,7 @@ import sqlite3
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, nullcontext, suppress
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -27,9 +27,21 @@ from support import (
     wait_until,
     written,
 )
+from test_own_boards import ICE
 
-from csp_puzzles import InputError, LimitError, Problem, run_batch, separated_pairs
+from csp_puzzles import (
+    Board,
+    InputError,
+    LimitError,
+    Piece,
+    Problem,
+    TileSet,
+    TriangleBoard,
+    run_batch,
+    separated_pairs,
+)
 from csp_puzzles.api.statement import job_of
+from csp_puzzles.compat import faults
 from csp_puzzles.engines.cpsat import listing
 from csp_puzzles.engines.sweep import planner, weighing
 from csp_puzzles.engines.sweep.engine import Sweep
@@ -333,3 +345,44 @@ def test_released_checkpoints_that_may_be_wrong_are_refused(cli, released, name,
     status, out, err = cli("count", *EXAMPLE, *options, "--checkpoint", path)
     assert (status, out) == (2, "") and "an earlier version" in err and reason in err
     assert path.read_bytes() == (RELEASED / path.name).read_bytes()
+
+
+@pytest.mark.parametrize("wrap", ["both", "rows"])
+def test_a_sum_by_residues_never_does_a_stage_twice(wrap, tmp_path, monkeypatch):
+    """Each run is stopped as it begins its second sweep."""
+    problem = Problem.on(
+        Board(ICE.with_weights(minus="q^i"), height=4, width=4, top="free", wrap=wrap)
+    )
+    at, begun, start = {"q": 3**20}, [], fronts.Fronts.__init__
+    expected = dict(problem.expand(at))
+
+    def one_sweep(self, *arguments, **options):
+        if begun and begun[-1] == attempt:
+            raise LimitError("stopped")
+        begun.append(attempt)
+        start(self, *arguments, **options)
+
+    monkeypatch.setattr(weighing, "MOST_GATES_FOR_NUMBERS", 0)
+    monkeypatch.setattr(fronts.Fronts, "__init__", one_sweep)
+    found = []
+    for attempt in range(30):  # noqa: B007
+        with suppress(LimitError):
+            found.append(
+                problem.expand(at, run=Run(kernel=True, checkpoint_path=tmp_path / "k.db"))
+            )
+    assert found and all(each == expected for each in found)
+    assert 3 < len(begun) == 31 - len(found) < 30
+
+
+def test_work_on_a_base_that_was_misread_is_not_resumed(tmp_path, monkeypatch):
+    pieces = [Piece("zero", [0, 0, 0]), Piece("rhombus", [0, 0, 0, 0])]
+    problem = Problem.on(TriangleBoard(TileSet(pieces), left=[0, 0], right=0))
+    for number, formula in enumerate(["base[1,1] == 0", "base[1,1] <= 0"]):
+        count = partial(
+            problem.where(formula).count, engine="cpsat", checkpoint=tmp_path / f"{number}"
+        )
+        with monkeypatch.context() as as_in_0_3:
+            as_in_0_3.setattr(faults, "was_misread_until_0_4", lambda *_: False)
+            assert count() == 1
+        with pytest.raises(InputError, match="another problem") if number else nullcontext():
+            assert count() == 1

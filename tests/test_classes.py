@@ -196,3 +196,34 @@ def test_wide_products_by_pieris_rule_and_their_limits():
     huge = Problem(*[shape(range(900, 0, -100))] * 2, **SCHUR)
     with pytest.raises(LimitError, match="time limit"):
         huge.expand(time_limit=0.5)
+
+
+def test_classes_are_equal_as_elements_of_their_ring():
+    single = {"schubert": True, "variables": "single"}
+    s1, s11, s2 = (Expansion.of(f"shape:{parts}", **single) for parts in ("1", "1,1", "2"))
+    assert s1 * s1 + (-1) * s11 == s2 != s11 and s1 * s1 - s2 == s11
+    a = Expansion.of("shape:1", k=2, n=4, **single)
+    assert a - a == 0 == a**5 and a**0 == 1 and a != 0 and a**0 * 3 != 1
+    assert a != Expansion.of("shape:1", k=2, n=5, **single) and a not in (None, "132", 0.5)
+    double, (t1, t2) = Expansion.of("21", schubert=True), sympy.symbols("t1 t2")
+    assert double**2 - (t2 - t1) * double == Expansion.of("312", schubert=True)
+    assert double**0 * t1 == t1 != double
+    others = [{}, {"variables": "single"}, {"schubert": True}, {"at": "t=i"}, {"at": "t=q^i"}]
+    classes = [Expansion.of("21", **other) for other in others]
+    assert [[a == b for b in classes].count(True) for a in classes] == [1] * 5
+    assert all(each == {(2, 1): 1} for each in classes)
+
+
+def test_a_product_equals_itself_in_any_form():
+    problem = Problem("2413", "1342", variables="double")
+    forms = [problem.expand(), problem.expand(method="transition"), problem.expand().expanded()]
+    forms += [Problem("2413", "1342", n=8, variables="double").expand()]
+    assert all(form == Expansion.of("2413") * Expansion.of("1342") == forms[0] for form in forms)
+    assert problem.expand("t=0") == Problem("2413", "1342", variables="single").expand() != forms[0]
+
+
+def test_a_value_may_have_a_high_power_of_its_index():
+    q, line = sympy.Symbol("q"), Expansion.of("21", schubert=True, at="t=q^i")
+    assert dict(line**2) == {(2, 1): q**2 - q, (3, 1, 2): 1}
+    far = Expansion.of("word:[40]", schubert=True, at="t=q^i,t50=0")
+    assert (far**2)["word:[40]"] == q**41 - q**40

@@ -37,6 +37,7 @@ from csp_puzzles.engines.questions.search import Minimize
 from csp_puzzles.engines.questions.totals import Weigh
 from csp_puzzles.engines.sweep import optimum, planner, program, weighing
 from csp_puzzles.engines.sweep.conditions import automata, demands, meeting, minimal
+from csp_puzzles.engines.sweep.directions import Directions
 from csp_puzzles.engines.sweep.engine import Sweep
 from csp_puzzles.engines.sweep.native import front, race, stretches
 from csp_puzzles.errors import listening
@@ -97,7 +98,8 @@ def everywhere(problem, kept, formulas, seed, monkeypatch):
         assert list(in_parts.samples(random.Random(1), 10)) == drawn[0]
         assert in_parts.rule_totals() == RuleTotals(None).by_listing(sweep)
     for by_columns in (False, True):
-        monkeypatch.setattr(planner.Planner, "directions", lambda self, way=by_columns: [way])
+        one_way = property(lambda p, way=by_columns: Directions(p.board, p.pairs, {way: 0}, None))
+        monkeypatch.setattr(planner.Planner, "directions", one_way)
         assert Sweep(job, Run(kernel=False)).answer(Count()) == len(kept)
         assert rows_of(problem.diagram()) == rows_of(kept)
     found = problem.diagram().find(maximize=statistic)
@@ -214,7 +216,7 @@ def test_a_condition_holds_state_only_while_it_is_read():
         job_of(problem.where("all(count(bump, row=i) <= 1 for i in 1..n)")), Run()
     )
     assert rows.demands.bits[False] == 1 and rows.demands.bits[True] > 8
-    assert rows.directions()[0] is False
+    assert not rows.directions.course().by_columns
 
 
 @pytest.mark.parametrize(

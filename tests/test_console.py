@@ -8,6 +8,7 @@ import shlex
 import signal
 import struct
 import subprocess
+import sys
 import termios
 import threading
 import time
@@ -18,7 +19,6 @@ import pytest
 from support import COMMAND, EXAMPLE, LONG, all_gone, command, wait_until
 
 from csp_puzzles.cli.app import execute
-from csp_puzzles.runtime.threads import Threads
 
 BATCH = ["run", "--all=4", "--task=expand", "--single", "--workers=1"]
 
@@ -69,11 +69,54 @@ def test_a_result_appears_before_the_next_is_known():
             assert '"count": "2"' in process.stdout.readline()
 
 
-def test_threads_take_each_item_once():
-    taken, threads = [], Threads(8)
-    assert threads.map(lambda i: taken.append(i) or -i, range(5000)) == [-i for i in range(5000)]
-    threads.close()
-    assert sorted(taken) == list(range(5000))
+def in_a_shell(line, **keywords):
+    return subprocess.run(["bash", "-c", line], capture_output=True, text=True, **keywords)
+
+
+@pytest.mark.parametrize("redirection", ["2>&-", "2>/dev/full", "<&- 2>&-"])
+def test_the_answer_does_not_need_stderr(redirection):
+    done = in_a_shell(f"csp-puzzles count 42135 14532 53412 --where 'w[1] == 5' {redirection}")
+    assert (done.returncode, done.stdout) == (0, "9\n")
+
+
+@pytest.mark.parametrize(
+    ("line", "status"),
+    [
+        *(("count 21 21 >&-", 2), ("--help >/dev/full", 2), ("run - <&-", 2)),
+        ("count 21 21 -o two.txt >&-", 0),
+    ],
+)
+def test_a_closed_stream_is_a_plain_error(line, status, tmp_path):
+    done = in_a_shell(f"csp-puzzles {line}", cwd=tmp_path)
+    assert done.returncode == status and "Traceback" not in done.stderr
+    assert (
+        done.stderr.startswith("error: ") if status else (tmp_path / "two.txt").read_text() == "2\n"
+    )
+
+
+def test_many_open_descriptors():
+    opening = 'ulimit -n 2000 && for i in $(seq 3 1100); do eval "exec $i</dev/null"; done'
+    done = in_a_shell(f"{opening}; csp-puzzles count 42135 14532 53412")
+    assert (done.returncode, done.stdout) == (0, "9\n")
+
+
+@pytest.mark.parametrize(("line", "is_cut"), [(10, False), (9000, False), (900_000, True)])
+def test_a_limit_that_passes_while_the_reader_pauses(line, is_cut):
+    """The work has its answer, and waits to write it until it is killed."""
+    script = f"""
+from csp_puzzles.cli import app, main
+from csp_puzzles.runtime import backstop
+def execute():
+    print(("x" * {line} + "\\n") * {1 + 200_000 // line}, end="")
+app.execute = lambda: backstop.tell(time_limit=0.01) or execute()
+main.main()
+"""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", script], **pipes) as process:
+        status, out, err = process.wait(), process.stdout.read(), process.stderr.read()
+    assert status == 3 and "the output is incomplete" in err and "unknown" not in err
+    assert ("its last line is cut" in err) == is_cut
+    assert is_cut or set(out.splitlines(keepends=True)) == {"x" * line + "\n"}
 
 
 @pytest.fixture

@@ -436,6 +436,7 @@ def test_an_early_word_where_the_growth_is_hopeless(monkeypatch):
     assert LARGE.count() == proctor(BLOCKS)  # with no warning
 
 
+@pytest.mark.filterwarnings("ignore:the tiles cross and other")
 def test_two_tiles_for_one_crossing_leave_the_estimate_unbiased():
     twin = replace(PIPE_TILES.tiles[3], name="other", letter="Y")
     problem = Problem(

@@ -16,14 +16,20 @@ from sympy.combinatorics import Permutation
 
 from csp_puzzles import (
     PIPE_TILES,
+    BumplessPipeDream,
+    Expansion,
     InputError,
     InputWarning,
     Problem,
+    Puzzle,
     Tile,
+    Triangle,
     algebra,
     constraints,
     permutation,
     separated_pairs,
+    sheet,
+    verify,
 )
 
 
@@ -71,7 +77,7 @@ def test_more_notations():
         ("21 21 312 -n2", "not in S_2"),
         ("21 21 -n0", "from 1 up"),
         ("21 21 -n100000", "limit of 128"),
-        ("word:999999999 id", "limit of 1,000,000"),
+        ("word:999999999 id", "limit of 4,000,000"),
         ("code:[100] code:[100]", "limit of 128"),
         ("21 21 --at bta=1", "did you mean beta"),
         ("21 21 --at t0=1", "unknown symbol"),
@@ -274,3 +280,37 @@ def test_only_exact_numbers_are_values():
     for inexact in (Rounded(), mpmath.mpf(1) / 3, sympy.Float(2), np.float32(2), 2.0, True):
         with pytest.raises(InputError, match="exact"):
             value(inexact)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: BumplessPipeDream(["OF", "FX"]),
+        lambda: Triangle(["FJ", "F"]),
+        lambda: Puzzle.from_rows(Problem("21", "21"), ["OF", "FX"]),
+        lambda: Puzzle.from_rows(Problem("21", "21").board, [[0, 1], [1, 0]]),
+        lambda: algebra.demazure(Expansion.of("21"), 1),
+        lambda: algebra.left_demazure("x1", 1),
+        lambda: algebra.r_matrix(PIPE_TILES.tiles),
+        lambda: algebra.yang_baxter("row", PIPE_TILES.tiles),
+        lambda: algebra.yang_baxter("rows"),
+        lambda: sheet(["OF", "FX"]),
+        lambda: sheet(Problem("21", "21").find()),
+        lambda: verify("21"),
+        lambda: Problem("21", "21", tiles=PIPE_TILES.tiles),
+        lambda: Problem("21", "21", times=3),
+    ],
+)
+def test_an_object_of_the_wrong_kind_gets_our_own_error(call):
+    with pytest.raises(InputError):
+        call()
+
+
+def test_an_error_quotes_the_skew_shape_that_was_typed(cli):
+    status, _, err = cli("expand", "shape:3,2,1/1,1", "21", "--single", "--schubert")
+    assert status == 2 and "shape:3,2,1/1,1 needs k" in err
+
+
+def test_a_part_may_be_a_million():
+    wide = Problem("shape:[1000000]", "shape:1", schubert=True, variables="single")
+    assert wide.expand().partitions() == {(1000001,): 1, (1000000, 1): 1}

@@ -23,6 +23,9 @@ from support import (
 
 from csp_puzzles import PIPE_TILES, LimitError, Problem
 from csp_puzzles.runtime.limits import Budget
+from csp_puzzles.runtime.run import Run
+from csp_puzzles.weights import to_sympy
+from csp_puzzles.weights.writing import Style
 
 # As in a long FLINT product, the work neither checks its limits nor hears a signal.
 DEAF = """
@@ -198,3 +201,25 @@ def test_a_stop_is_not_blamed_on_loading_the_kernel():
     u, v = (written(chance.sample(range(1, 41), 40)) for _ in "uv")
     result = command("expand", u, v, "--single", "--schubert", "--memory-limit=300M")
     assert result.returncode == 3 and "partial products" in result.stderr
+
+
+@pytest.mark.parametrize("expanded", [True, False])
+def test_the_limits_hold_while_a_result_is_converted(expanded):
+    run = Run()
+
+    def progress(_, reached):
+        if "sympy" in reached:
+            run.budget.time_limit = 1e-9
+
+    run.budget.progress = progress
+    with pytest.raises(LimitError, match="passed at the conversion to sympy"):
+        Problem(*EXAMPLE).coefficient(expanded=expanded, run=run)
+    sums = Problem(*EXAMPLE).expand(expanded=expanded)._sums
+    with pytest.raises(LimitError):
+        sums.write((5, 3, 4, 1, 2), Style("text", check=run.budget.check))
+
+
+def test_a_long_sum_that_is_sorted_in_parts_is_the_same(monkeypatch):
+    expected = Problem(*EXAMPLE).coefficient(expanded=True)
+    monkeypatch.setattr(to_sympy, "_SORTED_AT_ONCE", 7)
+    assert Problem(*EXAMPLE).coefficient(expanded=True) == expected

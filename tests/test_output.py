@@ -21,7 +21,7 @@ from support import COMMAND, EXAMPLE, LONG, MEDIUM, command, layered
 
 from csp_puzzles import PIPE_TILES, Problem, Puzzle, bumpless_pipe_dreams, sheet
 from csp_puzzles.cli.app import execute
-from csp_puzzles.render import geometry, page, svg, tikz
+from csp_puzzles.render import geometry, latex, page, svg
 from csp_puzzles.render.figure import Figure
 from csp_puzzles.render.layout import Layout
 
@@ -202,7 +202,7 @@ def test_text_is_escaped():
     assert "<script>" not in page.page(
         HOSTILE, [HOSTILE], [page.Section(HOSTILE, HOSTILE, HOSTILE, [figure])], False, Layout()
     )
-    assert not re.search(r"(?<!\\)[$_%#&<>~^]|\\input", tikz.escape(HOSTILE))
+    assert not re.search(r"(?<!\\)[$_%#&<>~^]|\\input", latex.escape(HOSTILE))
 
 
 @pytest.mark.skipif(
@@ -224,7 +224,7 @@ def test_latex_compiles(cli, tmp_path):
     own = Problem(*EXAMPLE, tiles=PIPE_TILES.with_weights(bump="gamma**2/3"))
     body += [
         sheet(own.puzzles(), "tikz", weights=True),
-        tikz.escape(HOSTILE),
+        latex.escape(HOSTILE),
         own.expand()._repr_latex_(),
     ]
     preamble = r"\documentclass{article}\usepackage{amsmath,amssymb,tikz}\begin{document}"

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 import pytest
 import sympy
-from support import DATA, EXAMPLE, ROOT
+from support import DATA, ENGINES, EXAMPLE, ROOT
 
 from csp_puzzles import (
     PIPE_TILES,
@@ -27,6 +27,7 @@ from csp_puzzles import constraints as c
 from csp_puzzles.api.statement import job_of
 from csp_puzzles.engines.questions.counts import Count
 from csp_puzzles.engines.sweep.engine import Sweep
+from csp_puzzles.model.rules import Rules
 from csp_puzzles.render import geometry
 from csp_puzzles.runtime.run import Run
 
@@ -222,7 +223,7 @@ def test_i_and_j_keep_their_meaning_in_tiles_that_version_0_2_read():
             KT,
             'weight = "t - y"',
             'weight = "q^(i - j)"',
-            "piece equivariant: at (i, j) = (1, 3), the exponent is -2",
+            "piece equivariant: at (i, j) = (2, 3), the exponent is -1",
         ),
         (KT, 'weight = "t - y"', 'weight = "y1"', "only an R-matrix may have y1"),
         (KT, 'weight = "t - y"', 'when = "i < m"', "piece equivariant: expected a whole number"),
@@ -423,3 +424,76 @@ def test_solving_agrees_with_dense_linear_algebra_at_a_point(seed):
     assert (found is not None) == (sympy.expand(general.det()) != 0)
     if found and any(map(any, (row.values() for row in rows))):
         assert algebra.yang_baxter("row", tiles, found)[1] == []
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_the_base_under_a_rhombus_has_no_label(run, engine):
+    model = tomllib.loads(KT)
+    pieces = TileSet((Piece(**line) for line in model["pieces"]), model["labels"])
+    problem = Problem.on(TriangleBoard(pieces, **model["triangle"], variables="double"))
+    bases = [[p.labels(*place)[2] for place in ((3, 3), (2, 1))] for p in problem.puzzles()]
+    bases = [[label and int(label) for label in pair] for pair in bases]
+    expected = {
+        "A < 1": lambda a, b: a == 0, "A >= 0": lambda a, b: a is not None,
+        "A <= B": lambda a, b: None not in (a, b) and a <= b, "A == 0": lambda a, b: a == 0,
+        "A != 1": lambda a, b: a != 1, "A == B": lambda a, b: a == b,
+        "A + B == 0": lambda a, b: not (a or b), "2*A + B < 0": lambda a, b: False,
+        "A % 3 == 2": lambda a, b: False,
+    }  # fmt: skip
+    for text, holds in expected.items():
+        formula = text.replace("A", "base[3,3]").replace("B", "base[2,1]")
+        count = sum(holds(*pair) for pair in bases)
+        assert problem.where(formula).count(engine=engine) == count, text
+        if engine != "python-constraint":
+            assert problem.constrain(lambda model, grid, f=formula: f).count(engine=engine) == count
+    assert problem.count_by("base[3,3]", engine=engine) == {0: 1, 1: 1, None: 1}
+    assert problem.count_by("2*base[3,3]", engine=engine) == {0: 2, 2: 1}
+    assert problem.find(minimize="base[3,3]", engine=engine).objective == 0
+    _, out, err = run(KT, "--task=count", "--by=base[3,3]", "--engine", engine)
+    assert out == "0\t1\n1\t1\nnone\t1\n" and "a rhombus covers this edge" in err
+
+
+def test_a_statistic_that_is_a_named_label_says_which(run):
+    text = (DATA / "released" / "0.3" / "colours.toml").read_text()
+    assert "1 is red, 2 is blue" in run(text, "--by=base[8,1]")[2]
+    rows = json.loads(run(text, "--by=base[8,1]", "--format=json")[1])["distribution"]
+    assert [(row["value"], row["label"]) for row in rows] == [(1, "red"), (2, "blue")]
+
+
+def test_a_count_builds_no_weight_that_is_surely_not_0(monkeypatch):
+    built, weight = [], Rules.weight
+    monkeypatch.setattr(Rules, "weight", lambda *given: built.append(given) or weight(*given))
+    board = Board(ICE.with_weights(minus="1 + q^(i+j)"), height=128, width=128, bottom=0)
+    assert Problem.on(board).count() == 1 and len(built) < 10
+
+
+@pytest.mark.parametrize("variables", ["triple", "double", "single"])
+@pytest.mark.parametrize(
+    "weight",
+    [
+        "q^i - q^j",
+        "(t - y)*i",
+        "(x*(1 + beta*y) - t + y)*j",
+        "(i - 2)*q/3",
+        "beta^(i % 2)",
+        "0^(j-1)",
+    ],
+)
+def test_the_quick_test_of_a_weight_against_multiplying_it_out(weight, variables):
+    sides = dict.fromkeys(["top", "right", "bottom", "left"], "free")
+    tiles, kind = ICE.with_weights(minus=weight), {"variables": variables, "schubert": True}
+    board = Board(tiles, height=3, width=4, **sides, **kind)
+    for cell, table in enumerate(board._laid[1]):
+        weights, rules = board.cell_weights[cell], board.rules
+        assert board.allowed[cell] == table & rules.where(
+            lambda r, w=weights: w[r.case] is not None
+        )
+
+
+def test_an_r_matrix_for_paths_that_enter_from_other_sides(cli, tmp_path):
+    model = ROOT / "models" / "demazure_atom.toml"
+    status, found, _ = cli("yang-baxter", "--solve", "--tiles", model)
+    (tmp_path / "r.toml").write_text(found + model.read_text())
+    assert status == 0 and "R_row: proved" in cli("yang-baxter", "--tiles", tmp_path / "r.toml")[1]
+    (tmp_path / "r.toml").write_text(found.replace("y1 - y2", "y1 + y2") + model.read_text())
+    assert cli("yang-baxter", "--tiles", tmp_path / "r.toml")[0] == 1

@@ -9,7 +9,6 @@ import pytest
 from support import EXAMPLE, ROOT, written
 
 from csp_puzzles import Problem, sheet
-from csp_puzzles.api.drawn import figure_of
 from csp_puzzles.render import latex
 
 LAYERED = "1,2,6,5,4,3,15,14,13,12,11,10,9,8,7"
@@ -113,7 +112,7 @@ def test_subscripts_shades_and_a_legend(cli):
 
 
 def test_large_pictures(cli):
-    figure = figure_of(Problem(SIXTY, "id", "id").find())
+    figure = Problem(SIXTY, "id", "id").find()._figure()
     colours = figure.colours(monochrome=False)
     meetings = [cell.strands for cell in figure.cells() if len(cell.strands) == 2]
     assert meetings and all(colours[a.label] != colours[b.label] for a, b in meetings)

@@ -1,5 +1,6 @@
 """The polynomials and operators for users: permutations in any notation, sympy out."""
 
+from contextlib import suppress
 from typing import Any
 
 from csp_puzzles.algebra.operators import divided_difference
@@ -89,7 +90,13 @@ def _apply(f: Any, a: str, b: str) -> Any:
     import sympy
 
     beta, first, second = map(sympy.Symbol, ("beta", a, b))
-    f = sympy.sympify(f, strict=True)
+    with suppress(sympy.SympifyError):
+        f = sympy.sympify(f, strict=True)
+    if not isinstance(f, sympy.Expr):
+        raise InputError(
+            f"this operator acts on a sympy expression, and not on {type(f).__name__}; "
+            "grothendieck(w) and schubert(w) give the polynomials"
+        )
     exchanged = f.xreplace({first: second, second: first})
     return sympy.cancel(divided_difference(f, exchanged, first, second, beta))
 

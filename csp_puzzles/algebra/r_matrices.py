@@ -11,6 +11,7 @@ from csp_puzzles.algebra.elimination import Echelon, Row, primitive, solutions
 from csp_puzzles.algebra.yang_baxter import (
     MEANINGS,
     Triple,
+    entering_ends,
     has_variables,
     largest_named,
     require_plain_tiles,
@@ -48,6 +49,7 @@ class _Unknowns:
             largest_named(tiles),
             uses_k(tiles),
         )
+        self._entering = entering_ends("row", tiles)
         self.largest = self._named + 3 * has_variables(tiles)
         self.ks = range(self.largest + 2) if self._uses_k else range(1)
         # As in the paper's, conditions may never tell a label that is k from one below it.
@@ -70,9 +72,10 @@ class _Unknowns:
 
     def matrix(self, labels: Sequence[int], k: int) -> _Matrix:
         found: _Matrix = {}
-        for north, east, south, west in product(labels, repeat=4):
-            if all(a <= self._named or a in (north, east) for a in (south, west)):
-                entry = self._entry((north, east, south, west), k)
+        for ends in product(labels, repeat=4):
+            (north, east, south, west), entering = ends, [ends[end] for end in self._entering]
+            if all(a <= self._named or a in entering for a in ends):
+                entry = self._entry(ends, k)
                 number = self.numbers.setdefault(entry, len(self.numbers))
                 found.setdefault((north, east), []).append(((west, south), number))
         return found

@@ -9,7 +9,7 @@ from typing import Literal
 from csp_puzzles.errors import InputError
 from csp_puzzles.model.integers import whole_number
 from csp_puzzles.model.labels import Label
-from csp_puzzles.model.pieces import Tile, places_in_when, variables_of
+from csp_puzzles.model.pieces import EAST, NORTH, SOUTH, WEST, Tile, places_in_when, variables_of
 from csp_puzzles.model.rules import all_laid, require_different, require_few_labellings
 from csp_puzzles.model.tile_weights import LINE_SYMBOLS, PLACED_SYMBOLS, symbols_of
 from csp_puzzles.model.tiles import (
@@ -18,6 +18,7 @@ from csp_puzzles.model.tiles import (
     named_labels,
     naming_of,
     places_in_weights,
+    require_a_tile_set,
     weight_of,
 )
 from csp_puzzles.weights.point import Ominus, Product, Symbol
@@ -121,6 +122,7 @@ def sides_of(
 
 
 def require_plain_tiles(tiles: TileSet) -> None:
+    require_a_tile_set(tiles)
     for tile, places in zip(tiles.tiles, places_in_weights(tiles), strict=True):
         if not isinstance(tile, Tile):
             raise InputError("the Yang–Baxter equations are for square tiles, not for pieces")
@@ -137,6 +139,34 @@ def uses_k(tiles: TileSet) -> bool:
     return any(re.search(r"\bk\b", tile.when) for tile in tiles.tiles)
 
 
+def _takes_its_labels_from(tiles: TileSet, entering: Triple) -> bool:
+    """Whether each variable of each tile is on one of these sides."""
+    return not has_variables(tiles) or all(
+        {*tile.letters} <= {tile.sides[side] for side in entering} for tile in tiles.tiles
+    )
+
+
+def entering_ends(kind: Kind, tiles: TileSet, r_matrix: TileSet | None = None) -> Triple:
+    """The two ends at which labels enter the R-matrix. No vertex may make a new label.
+
+    Paths may run up or down, and to the left or to the right. The R-matrix follows its two lines.
+    """
+    for sides in product((NORTH, SOUTH), (EAST, WEST)):
+        is_forward = (EAST if kind == "row" else NORTH) in sides
+        ends = (NORTH, EAST) if is_forward else (SOUTH, WEST)
+        suits_r = r_matrix is None or _takes_its_labels_from(r_matrix, ends)
+        if suits_r and _takes_its_labels_from(tiles, sides):
+            return ends
+    for each in (tiles, r_matrix or tiles):
+        for tile in each.tiles if has_variables(each) else ():
+            if any(tile.sides.count(letter) == 1 for letter in tile.letters):
+                raise tile.fault("it makes a new label, so no finite check is a proof")
+    raise InputError(
+        f"whichever way the paths run, some tile or R_{kind} makes a new label, "
+        "so no finite check is a proof"
+    )
+
+
 def largest_named(*sets: TileSet) -> int:
     """Three labels enter, and tiles with variables only compare labels and make no new one.
 
@@ -144,10 +174,7 @@ def largest_named(*sets: TileSet) -> int:
     """
     named = {0, *naming_of(sets[0]).numbers.values()}.union(*map(named_labels, sets))
     for tiles in sets:
-        is_endless = has_variables(tiles)
-        for tile in tiles.tiles if is_endless or uses_k(tiles) else ():
-            if is_endless and not set(tile.letters) <= set(tile.sides[:2]):
-                raise tile.fault("it makes a new label, so no finite check is a proof")
+        for tile in tiles.tiles if has_variables(tiles) or uses_k(tiles) else ():
             if re.search(r"[-+*/%]|abs", when := re.sub("'.*?'|\".*?\"", "", tile.when)):
                 raise tile.fault("its condition has arithmetic, so no finite check is a proof")
             named |= set(map(int, re.findall(r"\b[0-9]+\b", when)))
@@ -290,7 +317,11 @@ def yang_baxter(
     >>> yang_baxter("col")[1]
     []
     """
-    sets, naming = (tiles, r_matrix or R_ROW), naming_of(tiles)
+    sets = (tiles, r_matrix or (R_ROW if kind == "row" else R_COL))
+    for each in sets:
+        require_plain_tiles(each)
+    entering_ends(kind, *sets)
+    naming = naming_of(tiles)
     largest = largest_named(*sets) + 3
     # Version 0.2 took only tiles with letters, and counted a case for each k even if none used it.
     was_counted = largest <= _MOST_NAMED + 3 and all(t.letter for s in sets for t in s.tiles)

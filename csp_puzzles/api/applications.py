@@ -122,4 +122,5 @@ def skew(
     >>> skew("42135", "14532", "53412")
     x1 + x3 + x4 + x5
     """
-    return skew_sums(Problem(u, v, w, k=k, schubert=True), at, Run.of(options)).only_sympy()
+    run = Run.of(options)
+    return skew_sums(Problem(u, v, w, k=k, schubert=True), at, run).only_sympy(run.budget)

@@ -53,7 +53,7 @@ class Diagram:
         >>> Problem("42135", "14532", "53412").diagram().count()
         9
         """
-        return sum(self._paths.count_by_w().values())
+        return self._paths.count()
 
     def marginals(self, *, weighted: bool = False, at: At | None = None) -> Marginals:
         """Count, for each cell and tile, the puzzles that have that tile there.

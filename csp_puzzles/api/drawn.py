@@ -11,7 +11,7 @@ from csp_puzzles.errors import InputError, LimitError, note
 from csp_puzzles.model.permutations import one_line, order_key
 from csp_puzzles.model.tiles import PIPE_TILES, weight_of
 from csp_puzzles.model.tiling import Rows, Tiling, factors_of, weighted_cells
-from csp_puzzles.render.figure import LARGEST_SHEET, Figure, kind_of
+from csp_puzzles.render.figure import LARGEST_SHEET, Figure, kind_of, meanings_at
 from csp_puzzles.render.layout import Layout
 from csp_puzzles.weights.point import Point, Product
 from csp_puzzles.weights.values import At
@@ -105,17 +105,19 @@ def fields_of(picture: Drawn, weights: Point | None) -> dict[str, Any]:
     return picture._fields() | weight | ({"run": run} if run else {})
 
 
-def figure_of(picture: Drawn, name_w: bool = False, weights: Point | None = None) -> Figure:
-    """What to draw, with w and the weight below it if they are wanted."""
+def figure_of(picture: Drawn, point: Point, weights: bool, name_w: bool = False) -> Figure:
+    """What to draw, with w and its weight at the point below it if they are wanted."""
     puzzle = picture._puzzle
     text = [f"w = {one_line(picture._fields()['w'])}"] if name_w and puzzle.board.has_pipes else []
     latex = list(text)
     if weights:
-        text.append(Style("text", by_number=True).product(picture._weight(weights)))
-        latex.append(Style("latex", by_number=True).product(picture._weight(weights)))
+        text.append(Style("text", by_number=True).product(picture._weight(point)))
+        latex.append(Style("latex", by_number=True).product(picture._weight(point)))
     if remark := getattr(puzzle, "_remark", ""):
         text, latex = [*text, remark], [*latex, rf"\mbox{{{remark}}}"]
-    return replace(picture._figure(), caption="\n".join(text), latex_caption=latex)
+    return replace(
+        picture._figure(), caption="\n".join(text), latex_caption=latex, meanings=meanings_at(point)
+    )
 
 
 def in_sheet_order(pictures: Iterable[Drawn]) -> list[Drawn]:
@@ -130,7 +132,9 @@ def in_sheet_order(pictures: Iterable[Drawn]) -> list[Drawn]:
 
 
 def capped(pictures: Iterable[Drawn]) -> list[Drawn]:
-    kept = list(islice(pictures, LARGEST_SHEET + 1))
+    kept = list(islice(pictures, LARGEST_SHEET + 1)) if isinstance(pictures, Iterable) else [None]
+    if not all(isinstance(picture, Drawn) for picture in kept):
+        raise InputError("a sheet is made from a list of puzzles, triangles or pipe dreams")
     if len(kept) > LARGEST_SHEET:
         raise LimitError(
             f"a sheet holds {LARGEST_SHEET} pictures at most; choose some with --limit"
@@ -179,7 +183,7 @@ def sheet(
 
     kept, layout = capped(pictures), Layout.of(columns, cell_size, standalone)
     kept = kept if isinstance(pictures, Sequence) else in_sheet_order(kept)
-    figures = [figure_of(p, False, p._point(None) if weights else None) for p in kept]
+    figures = [figure_of(p, p._point(None), weights) for p in kept]
     own_tiles = any(p._puzzle.board.tiles != PIPE_TILES for p in kept)
     if format not in ("svg", "tikz", "text"):
         raise InputError('a picture is "text", "svg" or "tikz"')

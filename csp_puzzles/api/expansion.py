@@ -9,7 +9,15 @@ from typing import Any, Unpack, cast
 from csp_puzzles.api.basis import Basis
 from csp_puzzles.api.methods import method_used, multiply
 from csp_puzzles.api.provenance import Provenance
-from csp_puzzles.api.ring import Class, Ring, combined, constant, one_class
+from csp_puzzles.api.ring import (
+    Class,
+    Ring,
+    combined,
+    constant,
+    have_equal_terms,
+    have_one_basis,
+    one_class,
+)
 from csp_puzzles.api.statement import Statement, point_of, ring_of, with_factor
 from csp_puzzles.errors import InputError
 from csp_puzzles.model.board import Alphabets
@@ -18,6 +26,7 @@ from csp_puzzles.model.notation import PermutationLike
 from csp_puzzles.model.tiles import PIPE_TILES
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.run import Options, Run
+from csp_puzzles.weights.factored import Factored
 from csp_puzzles.weights.multiplicative import multiplicative
 from csp_puzzles.weights.sums import Expanded, Numbers, Sums
 from csp_puzzles.weights.terms import Key, ListedItems, ListedKeys, ListedValues, Terms
@@ -36,7 +45,8 @@ class Expansion(Mapping[Key, Any]):
     those that you read. Look w up in any notation.
 
     In single or double variables it is a class. Those of one ring can be added, subtracted,
-    multiplied and raised to powers, and a number or a polynomial may stand for one of the two.
+    multiplied and raised to powers, and compared. A number, or a polynomial in beta and the t's,
+    stands for that multiple of the identity's class.
 
     Attributes
     ----------
@@ -118,6 +128,27 @@ class Expansion(Mapping[Key, Any]):
             raise InputError("make a class of a permutation with Expansion.of")
         theirs = other._class() if isinstance(other, Expansion) else constant(other, own)
         return _of_class(combined(own, theirs, multiply, run or Run()))
+
+    def __eq__(self, other: object) -> bool:
+        """Classes are equal as elements of their ring. Anything else compares as a dictionary."""
+        if self._ring is None:
+            return super().__eq__(other)
+        own = self._class()
+        if isinstance(other, Expansion) and other._ring:
+            theirs = other._class()
+            # A product's k and n need only be large enough, so there they make no difference.
+            is_alike = self._product or other._product or own.ring.is_like(theirs.ring)
+            if not (is_alike and have_one_basis(own.sums.point, theirs.sums.point)):
+                return False
+            # Multiplying out takes far longer than comparing two positive forms.
+            are_factored = isinstance(own.sums, Factored) and isinstance(theirs.sums, Factored)
+            return (are_factored and super().__eq__(other)) or have_equal_terms(own, theirs)
+        if isinstance(other, Mapping | str):
+            return super().__eq__(other)
+        try:
+            return have_equal_terms(own, constant(other, own))
+        except InputError:  # it is not a number or a polynomial of this ring
+            return NotImplemented
 
     def __add__(self, other: object) -> "Expansion":
         return self._with(other, multiply=False)

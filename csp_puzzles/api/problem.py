@@ -35,7 +35,6 @@ from csp_puzzles.errors import InputError, note
 from csp_puzzles.files.atomic import replacing
 from csp_puzzles.model.expressions import Number
 from csp_puzzles.model.integers import integer
-from csp_puzzles.model.parser import read_number
 from csp_puzzles.runtime.run import Options, Run
 from csp_puzzles.weights.aggregators import Aggregator, has_methods
 from csp_puzzles.weights.values import At, ratio
@@ -245,15 +244,16 @@ class Problem(Statement):
         Returns
         -------
         dict
-            From each value that occurs, in increasing order, to its count.
+            From each value that occurs, in increasing order, to its count. For the base of a
+            triangle, the key None counts the puzzles in which a rhombus covers it.
 
         Examples
         --------
         >>> Problem("42135", "14532", "53412").count_by("count(bump)")
         {0: 4, 1: 5}
         """
-        number = read_number(statistic, self.board)
-        return dict(answer_to(self, Run.of(options), CountBy(number)))
+        question = CountBy.of(statistic, self.board)
+        return question.as_seen(answer_to(self, Run.of(options), question))
 
     def coefficient(
         self,
@@ -283,7 +283,8 @@ class Problem(Statement):
         t1 + t3 + t4 + t5 - 2*y1 - y2 - y3
         """
         require_w(self)
-        return multiply(self, point_of(self, at), Run.of(options), method, expanded).only_sympy()
+        run = Run.of(options)
+        return multiply(self, point_of(self, at), run, method, expanded).only_sympy(run.budget)
 
     def expand(
         self,

@@ -1,10 +1,11 @@
 """Puzzles as users meet them, and the paper's two other forms: triangles and pipe dreams."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, lru_cache
 from operator import index
-from typing import Any
+from typing import Any, cast
 
 from csp_puzzles.api.drawn import Drawn
 from csp_puzzles.errors import InputError
@@ -12,7 +13,6 @@ from csp_puzzles.model import spelling
 from csp_puzzles.model.board import Board, Key, pipe_board
 from csp_puzzles.model.permutations import IDENTITY, Permutation, pad
 from csp_puzzles.model.reflection import reflected
-from csp_puzzles.model.rules import members
 from csp_puzzles.model.tiles import PIPE_LINES, PIPE_TILES, TileSet
 from csp_puzzles.model.tiling import Rows, Tiling, letters_of, rows_of, rule_numbers
 from csp_puzzles.model.views import TURNED_NAMES, View
@@ -55,10 +55,12 @@ class Puzzle(Drawn, Tiling):
         ----------
         board : Board
         rows : sequence of str
+            Or one text, with / between the rows.
 
         Returns
         -------
         Puzzle
+            On a board of `PipeDreams`, the `BumplessPipeDream` that has these rows.
 
         Examples
         --------
@@ -66,21 +68,20 @@ class Puzzle(Drawn, Tiling):
         >>> Puzzle.from_rows(Problem("21", "id", k=2).board, ["OF", "FX"]).w
         (1,)
         """
+        if not isinstance(board, Board):
+            raise InputError("give a Board, such as problem.board")
+        rows = _as_rows(rows)
+        kind = cast("type[Puzzle]", class_for(board, cls))
         if not board.is_lettered and (rules := spelling.read(board, rows)):
-            return cls(board, rows_of(board, rules))
-        puzzle = cls(board, tuple(rows))
-        try:
-            if (
-                board.is_lettered
-                and [len(row) for row in rows] == [board.width] * board.height
-                and all(
-                    rule in members(table)
-                    for rule, table in zip(rule_numbers(puzzle), board.allowed, strict=True)
-                )
-            ):
-                return puzzle
-        except KeyError:
-            pass
+            return kind(board, rows_of(board, rules))
+        if board.is_lettered and [len(row) for row in rows] == [board.width] * board.height:
+            puzzle = kind(
+                board, reflected(rows) if board.as_drawn and not board.reflected else rows
+            )
+            with suppress(KeyError):
+                pairs = zip(rule_numbers(puzzle), board.allowed, strict=True)
+                if all(table >> rule & 1 for rule, table in pairs):
+                    return puzzle
         raise InputError(f"{'/'.join(rows)} is not a puzzle of this board")
 
     def triangle(self) -> "Triangle":
@@ -97,6 +98,21 @@ class Puzzle(Drawn, Tiling):
         <Triangle FJ/F>
         """
         return Triangle(self)
+
+
+def _as_rows(rows: object) -> Rows:
+    if isinstance(rows, str) and "/" in rows:
+        return tuple(rows.split("/"))
+    listed = tuple(rows) if isinstance(rows, Iterable) else (rows,)
+    if not all(isinstance(row, str) for row in listed):
+        raise InputError('the rows are a list of texts, such as ["OF", "FX"]')
+    return listed
+
+
+def _board_under(puzzle: object, form: str) -> Board:
+    if not isinstance(puzzle, Tiling):
+        raise InputError(f"{form} is made from a Puzzle; to read rows, use Puzzle.from_rows")
+    return puzzle.board
 
 
 class Optimum(Puzzle):
@@ -177,9 +193,9 @@ class Triangle(_View):
     """
 
     def __init__(self, puzzle: Puzzle) -> None:
-        board = puzzle.board
+        board = _board_under(puzzle, "a Triangle")
         is_square = board.height == board.width and board.is_lettered
-        if not (board.tiles.obeys_restrictions and board.has_pipes and is_square):
+        if board.as_drawn or not (board.tiles.obeys_restrictions and board.has_pipes and is_square):
             raise InputError("only the paper's puzzles have a triangular form")
         if not all(any(puzzle.labels(i, i)) for i in range(1, board.width + 1)):
             raise InputError("a puzzle with an empty tile on its diagonal has no triangular form")
@@ -206,7 +222,7 @@ class Triangle(_View):
         >>> Triangle.from_rows(Problem("21", "id", "21").board, ["FJ", "F"]).puzzle.rows
         ('FJ', 'IF')
         """
-        return cls(Puzzle.from_rows(board, ["I" * i + row for i, row in enumerate(rows)]))
+        return cls(Puzzle.from_rows(board, ["I" * i + row for i, row in enumerate(_as_rows(rows))]))
 
     def _figure(self) -> Figure:
         return replace(super()._figure(), triangle=True)
@@ -243,7 +259,9 @@ class BumplessPipeDream(_View):
     """
 
     def __init__(self, puzzle: Puzzle) -> None:
-        board = puzzle.board
+        if isinstance(puzzle, FoundPipeDream):  # it is one already, and must not be reflected again
+            puzzle = puzzle.puzzle
+        board = _board_under(puzzle, "a BumplessPipeDream")
         if (
             not (board.has_pipes and board.is_lettered)
             or any(board.top)
@@ -309,7 +327,7 @@ class BumplessPipeDream(_View):
         right = [board.right.index(label) + 1 for label in range(1, board.width + 1)]
         turned = Tiling(Board(_SHAPES, top=board.top, right=right), self.rows)
         shaded = {(j, i): kind for (i, j), kind in super()._figure().shaded.items()}
-        return Figure(turned, shaded, t_name="x")
+        return Figure(turned, shaded)
 
     def _fields(self) -> dict[str, Any]:
         return {"w": self.u, "rows": self.rows}

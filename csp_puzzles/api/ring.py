@@ -3,7 +3,7 @@
 import re
 from typing import Any, NamedTuple
 
-from csp_puzzles.errors import InputError, note
+from csp_puzzles.errors import InputError, listening, note
 from csp_puzzles.model.board import Alphabets, check_alphabets
 from csp_puzzles.model.grassmannian import from_bits
 from csp_puzzles.model.integers import whole_number
@@ -14,7 +14,7 @@ from csp_puzzles.model.notation import (
     rows_of_shape,
     skew_shape,
 )
-from csp_puzzles.model.permutations import IDENTITY, LARGEST_BOARD, descents, one_line
+from csp_puzzles.model.permutations import IDENTITY, descents, one_line
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.point import Point
 from csp_puzzles.weights.sums import Numbers, Sums
@@ -25,6 +25,9 @@ class Ring(NamedTuple):
     k: int | None  # where a shape has its descent
     n: int | None  # if given, each class outside S_n is 0
     k_grows: bool = False  # single classes of shapes are the same at each k that is large enough
+
+    def is_like(self, other: "Ring") -> bool:
+        return self == other or (self.k_grows and other.k_grows)
 
     def described(self, point: Point) -> str:
         """Two rings are the same if their descriptions are."""
@@ -73,10 +76,10 @@ def one_class(
     kept = {w: c for w, c in terms.items() if n is None or len(w) <= n}
     if terms and not kept:
         note(f"{x} lies outside S_{n}, so its class is 0")
-    # Products may need any t, so no value is off the board.
-    point = Point.generic(bool(schubert), variables, LARGEST_BOARD, LARGEST_BOARD).at(at)
     size = max([n or 1, *map(len, kept)])
-    return Class(Numbers(kept, point.resized(size)), Ring(k, n, grows), kept == terms)
+    with listening(lambda message: None):  # products may need any t, so no value is off the board
+        point = Point.generic(bool(schubert), variables, size, size).at(at)
+    return Class(Numbers(kept, point), Ring(k, n, grows), kept == terms)
 
 
 def constant(value: Any, like: Class) -> Class:
@@ -127,3 +130,27 @@ def combined(first: Class, second: Class, multiply: bool, run: Run) -> Class:
     else:
         arithmetic.add(terms, others, arithmetic.number(1))
     return Class(arithmetic.sums(terms), ring, first.complete and second.complete and n == needed)
+
+
+def have_one_basis(first: Point, second: Point) -> bool:
+    """Whether G_w(x, t) is the same polynomial at both."""
+    size = max(first.rows, second.rows)
+    if first.rows != second.rows:
+        first, second = first.resized(size), second.resized(size)
+    return first["beta"] == second["beta"] and first.series("t", size) == second.series("t", size)
+
+
+def have_equal_terms(first: Class, second: Class) -> bool:
+    """In whatever form their coefficients are held. They must have one basis."""
+    from csp_puzzles.algebra.classes import Arithmetic, at_descent, rows_in
+
+    a, b, run = first.sums, second.sums, Run()
+    if first.ring.k_grows and second.ring.k_grows:
+        k = rows_in([*a.keys, *b.keys])
+        a, b = (at_descent(sums, k, run.budget) for sums in (a, b))
+    if set(a.keys) != set(b.keys):
+        return False
+    arithmetic = Arithmetic(a.point.resized(max(a.point.rows, b.point.rows)), run)
+    difference = arithmetic.read(a)
+    arithmetic.add(difference, arithmetic.read(b), arithmetic.number(-1))
+    return not any(difference.values())

@@ -48,7 +48,7 @@ def _saving(run: Run, purpose: "Purpose") -> Iterator[None]:
 @contextmanager
 def saving_job(run: Run, job: Job, *task: object) -> Iterator[list[type[Engine]]]:
     """Opens the run's checkpoint, and gives the engines that can go on from it."""
-    from csp_puzzles.compat.faults import OneJob
+    from csp_puzzles.compat.faults import OneJob, was_misread_until_0_4
 
     board = job.board
     # Part of the checkpoint format: a change here makes stored checkpoints look foreign.
@@ -59,6 +59,8 @@ def saving_job(run: Run, job: Job, *task: object) -> Iterator[list[type[Engine]]
         job.hooks,
         job.predicates,
     ]
+    if was_misread_until_0_4(job, task):
+        described.append("as read since 0.4")
     with _saving(run, OneJob((described, *task), job)):
         engines = engines_named("auto")
         if run.checkpoint and run.checkpoint.is_earlier:

@@ -37,8 +37,9 @@ from csp_puzzles.model.permutations import (
     product_size,
     separating_positions,
 )
+from csp_puzzles.model.slips import note_slips
 from csp_puzzles.model.tables import Check, no_check
-from csp_puzzles.model.tiles import PIPE_TILES, TileSet
+from csp_puzzles.model.tiles import PIPE_TILES, TileSet, require_a_tile_set
 from csp_puzzles.model.views import TURNED_NAMES
 from csp_puzzles.model.vocabulary import w as w_at
 from csp_puzzles.weights.point import Point
@@ -82,6 +83,9 @@ class Statement:
         times: Iterable[PermutationLike] = (),
     ) -> None:
         check_variables(variables)
+        require_a_tile_set(tiles)
+        if not isinstance(times, Iterable):
+            raise InputError("times is a list of permutations")
         k = given_k = None if k is None else whole_number("k", k, 0)
         n = given_n = None if n is None else whole_number("n", n, 1)
         written = [u, v, *([times] if isinstance(times, str) else times)]
@@ -352,7 +356,12 @@ def _read(
     k, size = from_bits([*written, w], k)
     k = least_k(written, w) if k is None else k
     if has_skews:
-        written = ["shape:0" if needs_k(factor) and "/" in factor else factor for factor in written]
+        skews = [factor for factor in written if needs_k(factor) and "/" in factor]
+        if k is None:
+            raise InputError(
+                f"beside a permutation, {skews[0]} needs k (-k), the number of its variables"
+            )
+        written = [IDENTITY if needs_k(factor) and "/" in factor else factor for factor in written]
     factors = [read_permutation(factor, k) for factor in written]
     if k is not None and all(max(descents(factor), default=0) <= k for factor in factors):
         # The product is in x_1, …, x_k, so a shape with more rows has the coefficient 0.
@@ -435,6 +444,7 @@ def descent_of(problem: Statement) -> int | None:
 
 def job_of(problem: Statement, check: Check = no_check) -> Job:
     board, hooks, predicates = problem.board, problem._hooks, problem._predicates
+    note_slips(board)
     for function in (*hooks, *predicates):
         note_if_its_loop_moved_on(function)
     # If u or v is longer than a small n, the board has their size, and w must fix the rest of it.

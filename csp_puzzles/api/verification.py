@@ -85,6 +85,8 @@ def verify(problem: Statement, *, seed: int = 0, **options: Unpack[Options]) -> 
     from csp_puzzles.algebra.recurrences import structure_constants
     from csp_puzzles.algebra.transition.product import product
 
+    if not isinstance(problem, Statement):
+        raise InputError("verify takes a Problem")
     run, u, v, n = Run.of(options), problem.u, problem.v, problem.n
     run.refuse_checkpoint("verify")
     if not (u and v and problem.complete) or problem.w or problem.constraints or problem.times:

@@ -162,7 +162,7 @@ def _solve(session: Session) -> int:
             ", ".join(f"{n} = {json.dumps(x, ensure_ascii=False)}" for n, x in line.items())
             for line in lines
         )
-        out.lines(["r_row = [", *(f"  {{ {text} }}," for text in written), "]"])
+        out.write("r_row = [\n" + "".join(f"  {{ {text} }},\n" for text in written) + "]\n")
     else:
         out.line("proved: these rows have no invertible R-matrix" + f" among {among}" * is_limited)
     return 0 if found else FAILED

@@ -1,5 +1,6 @@
 """Where text goes: results to stdout or a file, notes and progress to stderr."""
 
+import codecs
 import errno
 import json
 import os
@@ -9,6 +10,7 @@ import sys
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from itertools import islice
 from typing import Any, TextIO
 
@@ -16,7 +18,8 @@ import click
 
 from csp_puzzles.errors import InputError, note
 from csp_puzzles.files.atomic import replacing, write_error
-from csp_puzzles.render.text import to_ascii
+from csp_puzzles.model.labels import with_code_points
+from csp_puzzles.render.text import encodable, to_ascii
 from csp_puzzles.tasks.term_rows import TermRows
 
 FAILED, BAD_INPUT, STOPPED = 1, 2, 3  # exit statuses
@@ -43,6 +46,17 @@ _SECONDS_BEFORE_PROGRESS = 1.0  # a shorter job needs no bar
 
 # Notes also come from the thread that reads a batch, and the bar's thread replaces sys.stderr.
 _stderr_lock = threading.Lock()
+
+
+_CODE_POINTS = "code points"  # our way to write what an encoding lacks
+
+
+def _as_code_points(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return with_code_points(error.object[error.start : error.end], lambda c: False), error.end
+
+
+codecs.register_error(_CODE_POINTS, _as_code_points)
 
 
 def _is_narrow(stream: TextIO) -> bool:
@@ -136,7 +150,7 @@ class Output:
         self._stream, self._name = stream, name
         self._terminal = stream.isatty()
         self.progress = ProgressBar()
-        self.ascii = _is_narrow(stream)
+        self.narrow_encoding = stream.encoding if _is_narrow(stream) else ""
         self.colours = (
             self._terminal and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
         )
@@ -160,7 +174,7 @@ class Output:
 
     def text(self, text: str) -> None:
         """Text for people, in ASCII where the stream needs that."""
-        self.write(to_ascii(text) if self.ascii else text)
+        self.write(to_ascii(text) if self.narrow_encoding else text)
 
     def line(self, text: str) -> None:
         self.text(text + "\n")
@@ -184,7 +198,8 @@ class Output:
         self.write("]}\n")
 
     def terms(self, rows: TermRows, between: str) -> None:
-        for some in rows.lines(between):
+        spell = partial(encodable, encoding=self.narrow_encoding) if self.narrow_encoding else str
+        for some in rows.lines(between, spell):
             self.text(some)
 
     def _failure(self, error: OSError) -> Exception:
@@ -210,10 +225,20 @@ def output(path: str | None, document: bool = False) -> Iterator[Output]:
             stack.callback(_close, stream)
         elif hasattr(stream, "reconfigure"):
             encoding = "utf-8" if document else None
-            stream.reconfigure(encoding=encoding, errors="replace")
+            stream.reconfigure(encoding=encoding, errors=_CODE_POINTS)
+            _require_open(stream)
         out = Output(stream, path or "the output")
         stack.callback(out.progress.close)
         yield out
+
+
+def _require_open(stream: TextIO) -> None:
+    """Before the work, and not after it."""
+    try:
+        os.write(stream.fileno(), b"")
+    except OSError as error:
+        if error.errno == errno.EBADF:
+            raise InputError("the standard output is closed; open it, or give -o FILE") from None
 
 
 def _close(stream: TextIO) -> None:

@@ -2,15 +2,18 @@
 
 import json
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
 from csp_puzzles.api.drawn import Drawn, capped, fields_of, figure_of, in_sheet_order
 from csp_puzzles.api.problem import Problem
 from csp_puzzles.api.puzzle import Puzzle
-from csp_puzzles.api.statement import provenance_of
+from csp_puzzles.api.statement import point_of, provenance_of
 from csp_puzzles.cli.session import Session
 from csp_puzzles.errors import LimitError, note
+from csp_puzzles.render.figure import Figure
+from csp_puzzles.render.printing import PRINTED, printable
 from csp_puzzles.render.text import bands
 from csp_puzzles.runtime import backstop
 from csp_puzzles.tasks.records import Record, listing_fields
@@ -39,6 +42,12 @@ def pictures(
     task, _, form, out = session
     weights, monochrome, shown = point if task["weights"] else None, task["monochrome"], 0
     used = point if task["weights"] or task["weighted"] else None
+    shown_at = weights or point_of(problem, None)
+
+    def figure(picture: Drawn) -> Figure:
+        made = figure_of(picture, shown_at, task["weights"], name_w=problem.w is None)
+        return replace(made, spell=printable) if form in PRINTED else made
+
     drawn, labels = chain.from_iterable(batches), listing_fields(problem, used, task["weighted"])
     labels |= {"approximate": True} if task["approximate"] else {}
     backstop.tell(listing=form in ("json", "text") and not task["output"])
@@ -48,8 +57,8 @@ def pictures(
                 shown += len(batch)
                 out.write(_json_lines(batch, weights, labels))
         elif form == "text":
-            figures = (figure_of(picture, problem.w is None, weights) for picture in drawn)
-            for band in bands(figures, out.width, out.colours and not monochrome, out.ascii):
+            colours = out.colours and not monochrome
+            for band in bands(map(figure, drawn), out.width, colours, out.narrow_encoding):
                 shown += 1
                 out.write(band + "\n")
         else:
@@ -57,7 +66,7 @@ def pictures(
             from csp_puzzles.tasks.product_page import title_of
 
             kept = capped(drawn) if task.name == "sample" else in_sheet_order(capped(drawn))
-            sheet = [figure_of(picture, problem.w is None, weights) for picture in kept]
+            sheet = list(map(figure, kept))
             provenance, layout = provenance_of(problem).at(weights), task.layout
             notes = provenance.weighted(point if task["weighted"] else None)
             if form == "html":

@@ -13,7 +13,7 @@ from csp_puzzles.api.marginals import legend_of, panels_of, read_shown
 from csp_puzzles.api.problem import Problem
 from csp_puzzles.api.puzzle import Puzzle
 from csp_puzzles.api.statement import has_board, point_of, provenance_of
-from csp_puzzles.cli.console import STOPPED, say
+from csp_puzzles.cli.console import STOPPED, Output, say
 from csp_puzzles.cli.options import command, task_of
 from csp_puzzles.cli.pictures_output import pictures
 from csp_puzzles.cli.session import Session, session_for
@@ -22,6 +22,7 @@ from csp_puzzles.engines.questions.estimates import Estimate
 from csp_puzzles.errors import note
 from csp_puzzles.render import heat_map
 from csp_puzzles.tasks.records import (
+    Record,
     answer,
     estimate,
     marginal_fields,
@@ -90,9 +91,19 @@ def _count(session: Session, problem: Problem, point: Point, view: View) -> None
     elif "by_w" in found:
         out.terms(found["by_w"], "\t")
     elif "distribution" in found:
-        out.lines(f"{row['value']}\t{row['count']}" for row in found["distribution"])
+        _distribution(found["distribution"], out)
     else:
         out.line(found["count"])
+
+
+def _distribution(rows: list[Record], out: Output) -> None:
+    named = [row for row in rows if row.get("label") not in (None, str(row["value"]))]
+    if named:
+        meanings = ", ".join(f"{row['value']} is {row['label']}" for row in named)
+        note(f"the values are the labels' numbers: {meanings}")
+    if rows and rows[-1]["value"] is None:
+        note("none counts the puzzles in which a rhombus covers this edge, so that it has no label")
+    out.lines(f"{'none' if row['value'] is None else row['value']}\t{row['count']}" for row in rows)
 
 
 def _sums(session: Session, problem: Problem, point: Point, view: View) -> None:
@@ -156,7 +167,10 @@ def _find(session: Session, problem: Problem, point: Point, view: View) -> int:
     if form == "json":
         out.json(fields)
     elif found is None:
-        tell("no puzzle")
+        if form == "text":
+            tell("no puzzle")
+        else:  # the picture and a note both say that there is none
+            pictures(session, problem, [], point)
         if conflict := fields.get("conflict"):
             tell("these constraints conflict, and no fewer of them do:\n  " + "\n  ".join(conflict))
         elif task["explain"]:

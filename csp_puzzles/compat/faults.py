@@ -10,10 +10,14 @@ from typing import Any
 
 from csp_puzzles.compat.first_fingerprint import first_fingerprint, read
 from csp_puzzles.errors import InputError
+from csp_puzzles.model.expressions import Condition, Number
 from csp_puzzles.model.job import Job
-from csp_puzzles.model.syntax import Formula
+from csp_puzzles.model.linear import is_an_equation_of_labels, is_one_edge, may_have_no_label
+from csp_puzzles.model.parser import read_number
+from csp_puzzles.model.syntax import Formula, formula_of, plain_form
 from csp_puzzles.model.tile_weights import cancels, parse_weight, vanishing_symbols
 from csp_puzzles.model.tiles import TileSet
+from csp_puzzles.model.triangle import TriangleBoard
 from csp_puzzles.runtime.checkpoint import FOREIGN, Checkpoint
 from csp_puzzles.runtime.user_code import returns_nothing
 
@@ -149,3 +153,29 @@ def _sums_a_compared_sum(text: str) -> bool:
         )
         return depth(tree) >= 2 + is_a_condition
     return False
+
+
+def was_misread_until_0_4(job: Job, question: Sequence[object]) -> bool:
+    """Whether version 0.3 took a label for another, or the base under a rhombus for −1.
+
+    `question` is what stands for that in the checkpoint.
+    """
+    board = job.board
+    for line in board.tiles.tiles:
+        texts = formula_of(line.when, line.letters).texts if line.when.strip() else ()
+        if any(plain_form(text) != text in (*board.tiles.labels, *line.letters) for text in texts):
+            return True
+    if not isinstance(board, TriangleBoard):
+        return False
+    formulas: list[Condition | Number] = list(job.conditions)
+    if question[0] == "count by":
+        with suppress(InputError):
+            formulas.append(read_number(str(question[1]), board))
+    if job.hooks:
+        from csp_puzzles.engines.cpsat.variables import Variables
+
+        formulas += Variables(job).formulas.values()
+    sums = [f for f in formulas if isinstance(f, Number) and not is_one_edge(f, board)]
+    for condition in (f for f in formulas if isinstance(f, Condition)):
+        sums += [c.number for c in condition.comparisons() if not is_an_equation_of_labels(c)]
+    return any(may_have_no_label(atom, board) for number in sums for atom in number.terms)

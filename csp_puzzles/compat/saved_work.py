@@ -29,7 +29,7 @@ class EarlierSweep(Sweep):
     def planner(self, statistic: Number | None = None) -> Planner:
         job, run = self.job, self.run
         saved = run.checkpoint.keys("sweep/") if run.checkpoint else []
-        ours = ("sweep/parts/", Planner.saved_with_conditions)
+        ours = ("sweep/parts/", "sweep/residues/", Planner.saved_with_conditions)
         layers = [key for key in saved if not key.startswith(ours)]
         if not (layers and (job.residual or job.hooks or statistic is not None)):
             return super().planner(statistic)

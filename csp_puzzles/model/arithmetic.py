@@ -11,7 +11,7 @@ from csp_puzzles.model.syntax import Formula
 ROWS, COLUMNS = frozenset({"i", "row_i"}), frozenset({"j", "col_j"})
 PLACES = ROWS | COLUMNS
 
-_OPERATORS: dict[type, Callable[[int, int], int]] = {
+OPERATORS: dict[type, Callable[[int, int], int]] = {
     ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul,
     ast.FloorDiv: operator.floordiv, ast.Mod: operator.mod,
     ast.Lt: operator.lt, ast.LtE: operator.le, ast.Gt: operator.gt, ast.GtE: operator.ge,
@@ -41,7 +41,7 @@ class Arithmetic:
                 return [-value for value in self.numbers(operand)]
             case ast.Call(ast.Name("abs"), [operand], []):
                 return list(map(abs, self.numbers(operand)))
-            case ast.BinOp(left, sign, right) if type(sign) in _OPERATORS:
+            case ast.BinOp(left, sign, right) if type(sign) in OPERATORS:
                 try:
                     return self._applied(sign, left, right)
                 except ZeroDivisionError:
@@ -50,7 +50,7 @@ class Arithmetic:
         raise self._formula.error(node, f"expected a whole number, or arithmetic in {names}")
 
     def _applied(self, sign: ast.AST, left: ast.expr, right: ast.expr) -> list[int]:
-        return list(map(_OPERATORS[type(sign)], self.numbers(left), self.numbers(right)))
+        return list(map(OPERATORS[type(sign)], self.numbers(left), self.numbers(right)))
 
     def truths(self, node: ast.expr) -> Sequence[int]:
         match node:
@@ -59,7 +59,7 @@ class Arithmetic:
                 return list(map(all if isinstance(word, ast.And) else any, each))
             case ast.UnaryOp(ast.Not(), part):
                 return list(map(operator.not_, self.truths(part)))
-            case ast.Compare(left, signs, rest) if all(type(s) in _OPERATORS for s in signs):
+            case ast.Compare(left, signs, rest) if all(type(s) in OPERATORS for s in signs):
                 pairs = zip(signs, pairwise([left, *rest]), strict=True)
                 each = zip(*(self._applied(sign, *sides) for sign, sides in pairs), strict=True)
                 return list(map(all, each))

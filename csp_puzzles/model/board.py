@@ -1,6 +1,6 @@
 """A rectangle with a labelled boundary, the tiles to fill it with, and the variables in use."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 from typing import Any, ClassVar, Literal, TypeVar, get_args
@@ -13,10 +13,15 @@ from csp_puzzles.model.later import described, fields_in_use, later
 from csp_puzzles.model.laying import LaidRules, Outline, lay
 from csp_puzzles.model.permutations import Permutation, inverse, order_key, pad, trim
 from csp_puzzles.model.pieces import EAST, NORTH, SOUTH, WEST, Line, Tile
-from csp_puzzles.model.rules import Rules, lettered_rules, members, require_few_labellings
+from csp_puzzles.model.rules import Rules, lettered_rules, require_few_labellings
 from csp_puzzles.model.shape import Shape, opposite
-from csp_puzzles.model.tile_weights import LINE_SYMBOLS, Weight, vanishing_symbols
-from csp_puzzles.model.tiles import TileSet, named_labels, naming_of, places_in_weights
+from csp_puzzles.model.tile_weights import (
+    LINE_SYMBOLS,
+    Weight,
+    is_surely_nonzero,
+    vanishing_symbols,
+)
+from csp_puzzles.model.tiles import TileSet, named_labels, naming_of, require_a_tile_set
 from csp_puzzles.model.views import Edge, Spot, View
 
 T = TypeVar("T")
@@ -110,8 +115,7 @@ class Board:
     def _begin(
         self, tiles: TileSet, kind: type[Line], k: int, schubert: bool, variables: Variables
     ) -> None:
-        if not isinstance(tiles, TileSet):
-            raise InputError("a board's tiles must be a TileSet")
+        require_a_tile_set(tiles)
         if not isinstance(tiles.tiles[0], kind):
             raise InputError("square tiles go on a board, and pieces on a triangle")
         if symbols := LINE_SYMBOLS.intersection(tiles.symbols):
@@ -224,42 +228,60 @@ class Board:
     @cached_property
     def allowed(self) -> tuple[int, ...]:
         """For each cell, the mask of the rules that fit there and whose weight is not 0."""
-        cut: dict[tuple[int, int], int] = {}  # tables and weights are shared, and so are these
+        cut: dict[tuple[int, frozenset[int]], int] = {}  # tables are shared, and so are these
         tables = []
-        for table, weights in zip(self._laid[1], self.cell_weights, strict=True):
-            if (key := (id(table), id(weights))) not in cut:
-                cases = frozenset(c for c, weight in enumerate(weights) if weight is not None)
+        for table, cases in zip(self._laid[1], self._cases_that_are_not_0(), strict=True):
+            if (key := (id(table), cases)) not in cut:
                 cut[key] = table & self.rules.with_cases(cases)
             tables.append(cut[key])
         return tuple(tables)
 
+    def _cases_that_are_not_0(self) -> list[frozenset[int]]:
+        """For each cell. A weight that differs from cell to cell is built only if it may be 0."""
+        rules, cells = self.rules, range(self.shape.size)
+        places = list(map(self.view.indices, cells))
+        zeros = vanishing_symbols(self.schubert, self.variables)
+        fixed = [
+            frozenset(case for case, weight in enumerate(rules.weights(z)) if weight is not None)
+            for z in zeros
+        ]
+        found = [fixed[i == j] for i, j in places]
+        for case, lines in rules.placed_cases.items():
+            texts = [str(self.tiles.tiles[line].weight) for line in lines]
+            # On the diagonal more symbols may be 0.
+            sure = [is_surely_nonzero(texts, places, z) for z in dict.fromkeys(zeros)]
+            with_it = cache(lambda cases, case=case: cases | {case})
+            for cell, (i, j) in enumerate(places):
+                if sure[-1 if i == j else 0][cell] or self._weight(cell, case) is not None:
+                    found[cell] = with_it(found[cell])
+        return found
+
+    def _weight(self, cell: int, case: int) -> Weight | None:
+        (i, j), rules = self.view.indices(cell), self.rules
+        zeros = vanishing_symbols(self.schubert, self.variables)[i == j]
+        if case not in rules.placed_cases:
+            return rules.weights(zeros)[case]
+        can_occur = self._laid[1][cell] & rules.with_cases(frozenset({case}))
+        return rules.weight(case, zeros, (i, j)) if can_occur else None
+
     def weights(self, row: int, column: int) -> list[Weight | None]:
-        """Those of one cell, counted from 0."""
+        """Each case's weight in one cell, counted from 0; None where it is 0 or cannot occur."""
         return self.cell_weights[self.shape.cell(row, column)]
 
     @cached_property
-    def cell_weights(self) -> list[list[Weight | None]]:
-        """For each cell, the weight of each case; None where it is 0 or cannot occur."""
-        rules, shape = self.rules, self.shape
-        zeros = vanishing_symbols(self.schubert, self.variables)
-        if not any(places_in_weights(self.tiles)):
-            found, diagonal = [rules.weights(zeros[0])] * shape.size, rules.weights(zeros[1])
-            for i in range(min(shape.height, shape.width)):
-                found[shape.cell(i, i)] = diagonal
-            return found
-        cases_in = cache(lambda table: {rules.all[rule].case for rule in members(table)})
-        found = [[None] * len(rules.cases) for _ in range(shape.size)]
-        for cell, table in enumerate(self._laid[1]):
-            i, j = self.view.indices(cell)
-            for case in cases_in(table):
-                found[cell][case] = rules.weight(case, zeros[i == j], (i, j))
-        return found
+    def cell_weights(self) -> Sequence[list[Weight | None]]:
+        """`weights`, by the cell's number. Those that depend on the cell are made on demand."""
+        cases, size = range(len(self.rules.cases)), self.shape.size
+        if self.rules.placed_cases:
+            return _OnDemand(size, lambda cell: [self._weight(cell, case) for case in cases])
+        off, on = map(self.rules.weights, vanishing_symbols(self.schubert, self.variables))
+        return [on if i == j else off for i, j in map(self.shape.place, range(size))]
 
     @cached_property
     def weighted_cases(self) -> list[bool]:
-        """For each case, whether some cell gives it a weight other than 0 and 1."""
-        different = {id(weights): weights for weights in self.cell_weights}.values()
-        return list(map(any, zip(*different, strict=True)))
+        """For each case, whether some cell may give it a weight other than 0 and 1."""
+        off, on = map(self.rules.weights, vanishing_symbols(self.schubert, self.variables))
+        return [bool(off[c] or on[c]) or c in self.rules.placed_cases for c in range(len(off))]
 
     @cached_property
     def largest(self) -> int:
@@ -304,6 +326,17 @@ class Board:
         return self.shape.order(by_columns)
 
 
+class _OnDemand(Sequence[T]):
+    def __init__(self, size: int, make: Callable[[int], T]) -> None:
+        self._numbers, self._make = range(size), cache(make)
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    def __getitem__(self, number: Any) -> Any:
+        return self._make(self._numbers[number])
+
+
 _shape = lru_cache(maxsize=32)(Shape)  # boards of one size share their lists of neighbours
 
 
@@ -317,6 +350,11 @@ def _keeps_pipes(tiles: TileSet) -> bool:
     sides = (line.sides for line in tiles.tiles if isinstance(line, Tile))
     kept = [(north, east) in ((south, west), (west, south)) for north, east, south, west in sides]
     return bool(kept) and all(kept)
+
+
+def side_names(board: Board) -> dict[int, str]:
+    """What a user calls each of the engines' sides."""
+    return {side: name for side, (name, _) in board._sides.items()}
 
 
 def pipe_board(

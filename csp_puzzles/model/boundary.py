@@ -4,11 +4,11 @@ import operator
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from csp_puzzles.errors import InputError
+from csp_puzzles.errors import InputError, note
 from csp_puzzles.model.integers import is_integer, whole_number
 from csp_puzzles.model.labels import FREE, LARGEST_LABEL, Label
 from csp_puzzles.model.permutations import LARGEST_BOARD
-from csp_puzzles.model.tiles import TileSet, naming_of
+from csp_puzzles.model.tiles import TileSet, named_labels, naming_of
 
 Side = Sequence[Label] | Label
 
@@ -40,6 +40,13 @@ def read_sides(
             )
     if not 0 < size <= LARGEST_BOARD:
         raise InputError(f"a board has 1 to {LARGEST_BOARD} rows, and as many columns; not {size}")
+    for name, side in sides.items():
+        is_run_together = is_integer(side) and len(str(side)) == size > 1 and not tiles.labels
+        if is_run_together and side not in named_labels(tiles):
+            note(
+                f"{name} = {side} gives every edge of that side the one label {side}; "
+                f"for one digit on each edge, write [{', '.join(str(side))}]"
+            )
     unsaid = (FREE if are_joined else naming_of(tiles).label(0),)
     return {
         name: side if len(side) == size else (side or unsaid) * size for name, side in read.items()

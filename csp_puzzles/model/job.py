@@ -9,7 +9,7 @@ from typing import Any
 from csp_puzzles.errors import InputError
 from csp_puzzles.model.board import Board
 from csp_puzzles.model.expressions import Atom, Comparison, Condition, Junction
-from csp_puzzles.model.linear import Linear, linear
+from csp_puzzles.model.linear import Linear, compared
 from csp_puzzles.model.pruning import prune
 from csp_puzzles.model.rules import mask_of, members
 from csp_puzzles.model.tables import Check, Tables, no_check, propagate
@@ -35,7 +35,7 @@ class Job:
 
     def linear(self, comparison: Comparison) -> Linear:
         if comparison not in self._linears:
-            self._linears[comparison] = linear(comparison.number, self.board, self.check)
+            self._linears[comparison] = compared(comparison, self.board, self.check)
         return self._linears[comparison]
 
     @cached_property

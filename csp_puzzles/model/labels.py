@@ -1,10 +1,11 @@
 """Labels with names. To the engines, and in a comparison, each is a number."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
-from csp_puzzles.errors import InputError, suggestion
+from csp_puzzles.errors import InputError, note, suggestion
 from csp_puzzles.model.integers import integer, is_integer
+from csp_puzzles.model.syntax import plain_form
 
 Label = int | str
 LARGEST_LABEL = 1023
@@ -14,6 +15,19 @@ FREE = "free"  # in place of a label on the boundary
 def is_a_name(text: object) -> bool:
     """Spaces, commas and colons separate the labels in a puzzle's rows."""
     return isinstance(text, str) and text.isprintable() and bool(re.fullmatch(r"[^\s,:]+", text))
+
+
+def with_code_points(text: str, can_show: Callable[[str], bool]) -> str:
+    """Each character that cannot be shown becomes its code point, so that labels stay distinct."""
+    return "".join(
+        c if can_show(c) else f"\\u{ord(c):04x}" if ord(c) < 1 << 16 else f"\\U{ord(c):08x}"
+        for c in text
+    )
+
+
+def without_code_points(text: str) -> str:
+    written = r"\\u[0-9a-fA-F]{4}|\\U(?:000[0-9a-fA-F]|0010)[0-9a-fA-F]{4}"
+    return re.sub(written, lambda point: chr(int(point[0][2:], 16)), text)
 
 
 def names_of(labels: Iterable[Label]) -> tuple[str, ...]:
@@ -62,6 +76,16 @@ class Naming:
         if not 0 <= label <= LARGEST_LABEL:
             raise InputError(f"{where}: labels go from 0 up to {LARGEST_LABEL}, so not {label}")
         return label
+
+    def quoted(self, text: str) -> str:
+        """The name that a formula means by this text in quotes."""
+        for name in (text, without_code_points(text)):
+            if name in self.numbers:
+                return name
+        if (name := plain_form(text)) in self.numbers:
+            note(f"there is no label {text}, so it is read as {name}")
+            return name
+        return text
 
     def label(self, number: int) -> Label:
         return self._names.get(number, number)

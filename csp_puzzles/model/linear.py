@@ -1,11 +1,13 @@
 """A quantity of the constraint language on one board: what each rule adds to it in each cell."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from csp_puzzles.errors import InputError
 from csp_puzzles.model.board import Board
 from csp_puzzles.model.expressions import Atom, Comparison, Congruence, Number
+from csp_puzzles.model.labels import LARGEST_LABEL
 from csp_puzzles.model.pieces import DIAGONAL, NO_LABEL, SIDES
 from csp_puzzles.model.tables import Check, Tables, no_check
 from csp_puzzles.model.tiles import naming_of
@@ -44,7 +46,58 @@ class Linear:
         return low, high
 
 
-def linear(number: Number, board: Board, check: Check = no_check) -> Linear:
+def is_one_edge(number: Number, board: Board) -> bool:
+    """Whether it is just the label of an edge, such as north[1,2]."""
+    kinds = [(atom.kind in board.view.side_names, c) for atom, c in number.terms.items()]
+    return kinds == [(True, 1)] and not number.constant
+
+
+def may_have_no_label(atom: Atom, board: Board) -> bool:
+    """Whether this is the base of a triangle, which a rhombus may cover."""
+    if atom.kind != "base":
+        return False
+    [(cell, values)] = _values(atom, board)
+    return bool(values.get(NO_LABEL, 0) & board.allowed[cell])
+
+
+def compares_labels(comparison: Comparison) -> bool:
+    """Whether it sets one edge beside another, or beside a number."""
+    terms = [c for atom, c in comparison.number.terms.items() if c and atom.kind != "label"]
+    is_a_pair = sorted(terms) == [-1, 1] and all(
+        atom.kind in TRIANGLE_SIDES for atom in comparison.number.terms
+    )
+    return not isinstance(comparison, Congruence) and (terms in ([1], [-1]) or is_a_pair)
+
+
+def is_an_equation_of_labels(comparison: Comparison) -> bool:
+    number = comparison.number
+    is_shifted = number.constant and sum(a.kind in TRIANGLE_SIDES for a in number.terms) > 1
+    return comparison.sign in ("==", "!=") and compares_labels(comparison) and not is_shifted
+
+
+def compared(comparison: Comparison, board: Board, check: Check = no_check) -> Linear:
+    """An edge with no label equals only another such edge, and is neither less nor greater."""
+    number = comparison.number
+    if is_an_equation_of_labels(comparison):
+        return linear(number, board, check, lambda coefficient: coefficient * NO_LABEL)
+    if comparison.sign in ("==", "!=") or not compares_labels(comparison):
+        return linear(number, board, check)
+    too_far = abs(number.constant) + 2 * LARGEST_LABEL + 1
+    return linear(number, board, check, lambda _: too_far if "<" in comparison.sign else -too_far)
+
+
+def valued(number: Number, board: Board, check: Check = no_check) -> Linear:
+    """For a statistic or a hook's variable: one edge alone is NO_LABEL where it has no label."""
+    return linear(number, board, check, lambda _: NO_LABEL if is_one_edge(number, board) else 0)
+
+
+def linear(
+    number: Number,
+    board: Board,
+    check: Check = no_check,
+    without_a_label: Callable[[int], int] = lambda coefficient: 0,
+) -> Linear:
+    """The last argument gives what an edge adds where a rhombus covers it."""
     everything = board.rules.everything
     nothing, constant = {0: everything}, number.constant
     cells: dict[int, RulesByValue] = {}
@@ -55,6 +108,13 @@ def linear(number: Number, board: Board, check: Check = no_check) -> Linear:
             continue
         # Cells that had the same values and get the same share the result: masks can be large.
         last: tuple[RulesByValue, RulesByValue, RulesByValue] = ({}, {}, {})
+        if may_have_no_label(atom, board):
+            [(cell, values)] = _values(atom, board)
+            added = Counter[int]()
+            for label, mask in values.items():
+                added[without_a_label(coefficient) if label < 0 else coefficient * label] += mask
+            cells[cell] = _plus(cells.get(cell, nothing), added, 1, everything)
+            continue
         for cell, values in _values(atom, board):
             before = cells.get(cell, nothing)
             if before is not last[0] or values is not last[1]:

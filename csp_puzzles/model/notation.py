@@ -123,7 +123,8 @@ def _from_text(text: str, k: int | None) -> Permutation:
         return _from_cycles(_cycles(text))
     if text.startswith("("):
         raise InputError(
-            f"it could be a cycle or one-line notation; write cycles:{text} or [{text[1:-1]}]"
+            f"it could be a cycle or one-line notation; write cycles:{text} or [{text[1:-1]}], "
+            f"or for a partition shape:{text}"
         )
     digits = _unwrap(text)
     if set(digits) == {"0", "1"}:

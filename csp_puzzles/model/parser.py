@@ -23,6 +23,7 @@ from csp_puzzles.model.expressions import (
 from csp_puzzles.model.linear import check_cell, check_comparison, check_number
 from csp_puzzles.model.pieces import SIDES
 from csp_puzzles.model.syntax import Formula
+from csp_puzzles.model.tiles import naming_of
 from csp_puzzles.model.views import TRIANGLE_SIDES
 
 T = TypeVar("T")
@@ -71,7 +72,7 @@ def read_number(source: str | Number, board: Board) -> Number:
 
 class _Reader:
     def __init__(self, text: str, board: Board) -> None:
-        self.formula, self.board = Formula(text), board
+        self.formula, self.board = Formula(text, board.tiles.labels), board
         self.indices: dict[str, int] = {}  # the names of the loops that are being read
         self.expanded = 0
         self._words = ("tile", *board.view.side_names, "w")  # those of _INDEXED that it has
@@ -198,7 +199,7 @@ class _Reader:
             case ast.Constant(value) if type(value) is int:
                 return value
             case ast.Constant(str(label)) if self.board.tiles.labels:
-                return label
+                return naming_of(self.board.tiles).quoted(label)
             case ast.UnaryOp(ast.USub(), ast.Constant(value)) if type(value) is int:
                 return -value
             case ast.UnaryOp(ast.USub(), operand):

@@ -14,7 +14,9 @@ IDENTITY: Permutation = (1,)
 LARGEST_BOARD = 128
 # Some methods need no board. A count by formula has a determinant of up to half this many rows.
 LARGEST_BY_FORMULA = 1000
-LONGEST = 1_000_000  # a shape's permutation takes some megabytes at this width
+# A shape's permutation takes some megabytes at this width. It leaves room for a product of a few
+# shapes whose parts are a million.
+LONGEST = 4_000_000
 
 
 def trim(w: Sequence[int]) -> Permutation:

@@ -66,7 +66,7 @@ class Line:
         try:
             general_weight(str(self.weight))
             if self.when.strip():
-                when = formula_of(self.when)
+                when = formula_of(self.when, self.letters)
                 names = (*self.letters, "k", *sorted(PLACES), *map(repr, when.texts))
                 Arithmetic(when, dict.fromkeys(names, ()), 0).truths(when.tree)
         except InputError as error:
@@ -83,7 +83,7 @@ class Line:
 
     @cached_property
     def _places_in_when(self) -> frozenset[str]:
-        names = formula_of(self.when).names if self.when.strip() else frozenset()
+        names = formula_of(self.when, self.letters).names if self.when.strip() else frozenset()
         return names & PLACES - {*self.letters}
 
     def _turned(self, labels: Labels) -> Iterator[Labels]:
@@ -109,11 +109,15 @@ def labellings(
         product(*(positive if is_variable(w) else [naming.number(w, where)] for w in words))
     )
     if rows and line.when.strip() and (place or not places_in_when(line)):
-        when = formula_of(line.when)
-        fixed = {repr(text): naming.number(text, where) for text in when.texts}
-        fixed |= {"k": k} | (values_at(place) if place else {})
+        when = formula_of(line.when, line.letters)
+        fixed = {"k": k} | (values_at(place) if place else {})
         known: dict[str, Sequence[int]] = {name: [x] * len(rows) for name, x in fixed.items()}
         known |= dict(zip(map(str, words), zip(*rows, strict=True), strict=True))
+        for text in when.texts:
+            if is_variable(text) and not text.isascii():  # `Formula` has put it in quotes
+                known[repr(text)] = known[text]
+            else:
+                known[repr(text)] = [naming.number(naming.quoted(text), where)] * len(rows)
         try:
             rows = list(compress(rows, Arithmetic(when, known, len(rows)).truths(when.tree)))
         except InputError as error:

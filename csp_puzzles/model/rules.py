@@ -15,7 +15,7 @@ from csp_puzzles.model.pieces import (
     variables_of,
 )
 from csp_puzzles.model.tile_weights import Weight, without
-from csp_puzzles.model.tiles import TileSet, naming_of, weight_of
+from csp_puzzles.model.tiles import TileSet, naming_of, places_in_weights, weight_of
 
 T = TypeVar("T")
 
@@ -177,10 +177,19 @@ class Rules:
     def where(self, holds: Callable[[Rule], bool]) -> int:
         return mask_of(i for i, rule in enumerate(self.all) if holds(rule))
 
+    @cached_property
+    def placed_cases(self) -> dict[int, tuple[int, ...]]:
+        """Those whose weights depend on the cell's row or column."""
+        places = places_in_weights(self.tiles)
+        return {c: lines for c, lines in enumerate(self.cases) if any(places[n] for n in lines)}
+
     def weights(self, vanishing: frozenset[str]) -> list[Weight | None]:
-        """Each case's `weight`, for tiles whose weights are the same in every row and column."""
+        """Each case's `weight`, but None for the `placed_cases`."""
         if vanishing not in self._weights:
-            self._weights[vanishing] = [self.weight(c, vanishing) for c in range(len(self.cases))]
+            self._weights[vanishing] = [
+                None if case in self.placed_cases else self.weight(case, vanishing)
+                for case in range(len(self.cases))
+            ]
         return self._weights[vanishing]
 
     def weight(

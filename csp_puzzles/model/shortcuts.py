@@ -4,6 +4,7 @@ from collections import Counter
 
 from csp_puzzles.model.board import Board
 from csp_puzzles.model.permutations import Permutation, length, lengths_in_order
+from csp_puzzles.model.reflection import REFLECTED_TILES
 from csp_puzzles.model.tiles import PIPE_TILES
 
 
@@ -67,3 +68,8 @@ def crossings_in_each_puzzle(board: Board) -> list[int]:
         and enters[a] < enters[b]
         and leaves.get(a, 0) > leaves.get(b, 0)
     ]
+
+
+def is_a_board_of_the_paper(board: Board) -> bool:
+    """A square board of pipes, or a part of the board of all the pipe dreams."""
+    return (board.has_pipes and board.height == board.width) or board.tiles == REFLECTED_TILES

@@ -5,15 +5,16 @@ polynomials, which cannot be hashed or pickled, and whose import would slow ever
 """
 
 import ast
+import random
 import re
 from collections import defaultdict
-from collections.abc import Callable, Set
+from collections.abc import Callable, Iterable, Sequence, Set
 from fractions import Fraction
 from functools import lru_cache
 from math import prod
 
 from csp_puzzles.errors import InputError
-from csp_puzzles.model.arithmetic import PLACES, Arithmetic, values_at
+from csp_puzzles.model.arithmetic import COLUMNS, OPERATORS, PLACES, ROWS, Arithmetic, values_at
 from csp_puzzles.model.syntax import Formula, formula_of
 
 Monomial = tuple[str, ...]
@@ -26,6 +27,7 @@ _HIGHEST_DEGREE = 32  # this and the next keep the reading of a weight quick
 _MOST_TERMS = 1000
 _HIGHEST_DEGREE_OF_A_PLACE = 1024  # for q^(i + j) and the like
 _MOST_BITS = 1 << 20  # in a coefficient: one product of two such takes Python a tenth of a second
+_PRIME = 2**61 - 1
 _UNIT: Factor = (((), Fraction(1)),)
 
 
@@ -39,7 +41,26 @@ def parse_weight(text: str, place: tuple[int, int] | None = None) -> Weight:
     if place is None:
         return _weight(formula, formula.tree)
     arithmetic = Arithmetic(formula, {name: [x] for name, x in values_at(place).items()}, 1)
-    return _weight(formula, _placed(formula.tree, lambda node: arithmetic.numbers(node)[0]))
+    return _with_values(text, tuple(arithmetic.numbers(part)[0] for part in _placed_parts(text)))
+
+
+@lru_cache(maxsize=1024)
+def _placed_parts(text: str) -> list[ast.expr]:
+    parts: list[ast.expr] = []
+
+    def keep(part: ast.expr) -> int:
+        parts.append(part)
+        return 1
+
+    _placed(formula_of(text).tree, keep)
+    return parts
+
+
+@lru_cache(maxsize=4096)
+def _with_values(text: str, values: tuple[int, ...]) -> Weight:
+    """Many cells give a part such as i + j the same value, and so have the same weight."""
+    formula, left = formula_of(text), iter(values)
+    return _weight(formula, _placed(formula.tree, lambda part: next(left)))
 
 
 def general_weight(text: str) -> Weight:
@@ -82,6 +103,46 @@ def _placed(node: ast.expr, value: Callable[[ast.expr], int]) -> ast.expr:
 def _highest_degree(node: ast.expr) -> int:
     is_placed = any(getattr(each, "kind", None) == "place" for each in ast.walk(node))
     return _HIGHEST_DEGREE_OF_A_PLACE if is_placed else _HIGHEST_DEGREE
+
+
+def is_surely_nonzero(
+    texts: Iterable[str], places: Sequence[tuple[int, int]], vanishing: Set[str]
+) -> list[bool]:
+    """For each place, whether the product of these weights is not 0 at one point, modulo a prime.
+
+    That proves that it is not 0, and takes far less time than multiplying it out.
+    """
+    formula = formula_of(" * ".join(f"({text})" for text in texts))
+    rows, columns = zip(*places, strict=True)
+    known = dict.fromkeys(ROWS, rows) | dict.fromkeys(COLUMNS, columns)
+    whole = Arithmetic(formula, known, len(places)).numbers
+
+    def symbol(name: str) -> int:
+        if name == "t":  # see `cancels`
+            return symbol("y") + symbol("x") * (1 + symbol("beta") * symbol("y"))
+        return 0 if name in vanishing else random.Random(name).randrange(_PRIME)
+
+    def residues(node: ast.expr) -> Sequence[int]:
+        match node:
+            case ast.Name(name) if name not in PLACES:
+                return [symbol(name)] * len(places)
+            case ast.UnaryOp(ast.USub(), operand):
+                return [-a for a in residues(operand)]
+            case ast.BinOp(left, ast.Pow(), right):
+                return [
+                    pow(a, b, _PRIME) for a, b in zip(residues(left), whole(right), strict=True)
+                ]
+            case ast.BinOp(left, ast.Div(), right):
+                pairs = zip(residues(left), whole(right), strict=True)
+                return [a * pow(b, -1, _PRIME) for a, b in pairs]
+            case ast.BinOp(left, ast.Add() | ast.Sub() | ast.Mult() as sign, right):
+                return list(map(OPERATORS[type(sign)], residues(left), residues(right)))
+        return whole(node)
+
+    try:
+        return [bool(residue % _PRIME) for residue in residues(formula.tree)]
+    except ValueError:  # as for a division by 0, which `parse_weight` then explains
+        return [False] * len(places)
 
 
 def multiplied_out(formula: Formula, node: ast.expr) -> dict[Monomial, int | Fraction]:

@@ -147,6 +147,11 @@ class TileSet:
         return self.letter_of[name]
 
 
+def require_a_tile_set(tiles: object) -> None:
+    if not isinstance(tiles, TileSet):
+        raise InputError("give the tiles as a TileSet, such as TileSet([Tile(...), ...])")
+
+
 def naming_of(tiles: TileSet) -> Naming:
     return tiles._naming
 

@@ -2,8 +2,8 @@
 
 import re
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, count
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from csp_puzzles.model.tiles import naming_of
 from csp_puzzles.model.tiling import Tiling, labels_along, rule_numbers
 from csp_puzzles.model.triangle import TriangleBoard
 from csp_puzzles.render.look import Manner, Strand, further_colour, look_of, strands_of
+from csp_puzzles.weights.point import Point
 
 # Okabe and Ito's colours, less yellow, then the darker of Paul Tol's muted scheme. Both are
 # made to be told apart with colour blindness. More are made where a pipe meets all of them.
@@ -32,6 +33,7 @@ _GREYS = {OMINUS: "D0D0D0", ONE_PLUS: "EEEEEE", BETA: "A8A8A8", OTHER: "E0E0E0"}
 # The most pictures in one SVG, TikZ or HTML file.
 LARGEST_SHEET = 200
 _MOST_IN_A_LEGEND = 12
+NOTHING_TO_SHOW = "no puzzle to show"
 
 Shade = int | str  # the kind of a tile's weight, 0 if that is 1; or its own colour
 Corner = tuple[int, int]  # across and down, in the engines' rectangle
@@ -68,7 +70,9 @@ class Figure:
     triangle: bool = False
     caption: str = ""
     latex_caption: Sequence[str] = ()  # its lines, each a formula
-    t_name: str = "t"
+    meanings: Mapping[int, str] = field(default_factory=dict)  # of its kinds of weight
+    labels_every_edge: bool = False  # even if the tiles could be drawn as pipes
+    spell: Callable[[str], str] = str  # writes a label in the characters that the format has
 
     def colours(self, monochrome: bool) -> dict[int, str]:
         """For each label. Two pipes that meet never have the same."""
@@ -88,7 +92,7 @@ class Figure:
 
     @cached_property
     def manner(self) -> Manner:
-        return look_of(self.tiling.board).manner
+        return Manner.LABELS if self.labels_every_edge else look_of(self.tiling.board).manner
 
     @property
     def is_triangular(self) -> bool:
@@ -119,7 +123,7 @@ class Figure:
         return {edge: label for edge, label in found.items() if not label}
 
     def name(self, label: int) -> str:
-        return str(naming_of(self.tiling.board.tiles).label(label))
+        return self.spell(str(naming_of(self.tiling.board.tiles).label(label)))
 
     def edge_labels(self) -> dict[tuple[Corner, Corner], str]:
         """Those that are written on the edges. A 0 is written only if labels lists it."""
@@ -146,6 +150,19 @@ def kind_of(weight: Weight) -> int:
     return {x: OMINUS, one_plus: ONE_PLUS, beta: BETA, beta + one_plus: BETA}.get(weight, OTHER)
 
 
+def meanings_at(point: Point) -> dict[int, str]:
+    """Each kind of weight, as a legend writes it where β or y may be 0."""
+    t, y = ("tⱼ", "tᵢ") if point.variables == "double" else (point.t_name, "y")
+    has_beta, has_y = point["beta"] != 0, any(y != 0 for y in point.series("y", point.rows))
+    if point.variables == "single":
+        return {BETA: "β"}
+    x = f"{t} {'⊖' if has_beta else '−'} {y}" if has_y else t
+    if not has_beta:
+        return {OMINUS: x, ONE_PLUS: "1", BETA: "0"}
+    one_plus = f"1 + β({x})" if has_y else f"1 + β{x}"
+    return {OMINUS: x, ONE_PLUS: one_plus, BETA: f"β, β({one_plus})"}
+
+
 def shade(kind: Shade, monochrome: bool) -> str:
     if isinstance(kind, int):
         return (_GREYS if monochrome else _SHADES)[kind]
@@ -155,24 +172,27 @@ def shade(kind: Shade, monochrome: bool) -> str:
     return f"{grey:02X}" * 3 if monochrome else kind
 
 
+def _meaning(figure: Figure, cell: Cell) -> str:
+    if isinstance(cell.shaded, int):
+        return figure.meanings.get(cell.shaded, "")
+    return figure.tiling.board.tiles.tiles[cell.line].name
+
+
 def legend(figures: Sequence[Figure]) -> list[tuple[Shade, str, str]]:
     """Each shade that occurs, with its meaning as text and as LaTeX."""
     shown = {
-        (cell.shaded, figure.tiling.board.tiles.tiles[cell.line].name)
+        (cell.shaded, _meaning(figure, cell))
         for figure in figures
         for cell in figure.cells()
         if cell.shaded and figure.manner is not Manner.SOLIDS
     }
-    kinds = sorted({kind for kind, _ in shown if isinstance(kind, int)})
     named = sorted((name, colour) for colour, name in shown if isinstance(colour, str))
-    x = f"{figures[0].t_name} ⊖ y" if figures else ""
-    texts = {OMINUS: x, ONE_PLUS: f"1 + β({x})", BETA: f"β, β(1 + β({x}))"}
-    signs = str.maketrans({"⊖": r"\ominus", "β": r"\beta", ",": r",\;"})
+    signs = {"⊖": r"\ominus", "β": r"\beta ", ",": r",\;", "−": "-", "ⱼ": "_j", "ᵢ": "_i"}
     keys: list[tuple[Shade, str, str]] = [
-        (kind, texts[kind], texts[kind].translate(signs))
-        if kind in texts
+        (kind, text, text.translate(str.maketrans(signs)))
+        if text
         else (kind, "own weight", r"\mbox{own weight}")
-        for kind in kinds
+        for kind, text in sorted(each for each in shown if isinstance(each[0], int))
     ]
     for name, colour in named if len(named) <= _MOST_IN_A_LEGEND else ():
         keys.append((colour, name, r"\mbox{" + name.replace("_", r"\_") + "}"))

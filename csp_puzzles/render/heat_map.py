@@ -176,13 +176,16 @@ def _legend_shares() -> list[Fraction]:
 def _svg(
     panels: Sequence[Panel], legend: Legend, remarks: Sequence[str], layout: Layout, shade: Colour
 ) -> str:
-    from csp_puzzles.render.svg import PIXELS_IN_A_CENTIMETRE, sheet
+    from csp_puzzles.render.svg import PIXELS_IN_A_CENTIMETRE, empty_sheet, sheet
+
+    if not panels:
+        return empty_sheet(remarks)
 
     def path(lines: Sequence[Sequence[Position]]) -> str:
         return " ".join("M" + " ".join(f"{x:g},{y:g}" for x, y in line) for line in lines)
 
-    across, parts = min(layout.columns or 4, max(1, len(panels))), []
-    rows, columns = panels[0].size if panels else (1, 1)
+    across, parts = min(layout.columns or 4, len(panels)), []
+    rows, columns = panels[0].size
     unit = _SIDE / max(rows, columns)
     unit = layout.cell_size * PIXELS_IN_A_CENTIMETRE if layout.cell_size else unit
     width, height = max(_SIDE, unit * columns) + 44, unit * rows + 54

@@ -3,16 +3,22 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
-from csp_puzzles.render.text import to_ascii
+from csp_puzzles.render.latex_labels import label_in_text
 
 _SPECIAL = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 _SPECIAL |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "\n": " "}
-_SPECIAL |= {character: "\\" + character for character in "#$%&_{}"}
+_SPECIAL |= {character: "\\" + character for character in "#$%&_{}"} | {'"': r'\texttt{"}'}
 _SHORT = 24  # characters of a fraction, a number or an index that fit a narrow column unbroken
 
 
 def escape(text: str) -> str:
-    return "".join(_SPECIAL.get(character, character) for character in text)
+    """Any text, for LaTeX's text mode."""
+
+    def escaped(match: re.Match[str]) -> str:
+        return _SPECIAL.get(match[0], match[0]) if match[0].isascii() else label_in_text(match[0])
+
+    # A character is taken together with its accents. Two hyphens would be set as a dash.
+    return re.sub("(?s).[\u0300-\u036f]*", escaped, text).replace("--", "-{}-")
 
 
 def comments(remarks: Sequence[str]) -> str:
@@ -92,11 +98,8 @@ def aligned(left: str, terms: Iterable[tuple[str, str]]) -> str:
 
 def _said(remarks: Sequence[str]) -> str:
     """They are set above the body, so that they reach the page."""
-    texts = (to_ascii(remark).encode("ascii", "replace").decode() for remark in remarks)
-    return "".join(
-        r"{\raggedright\small " + escape(text).replace(",", r",\allowbreak{}") + "\\par}\\medskip\n"
-        for text in texts
-    )
+    texts = (re.sub(r",|[0-9]{10}(?=[0-9])", r"\g<0>\\allowbreak{}", escape(r)) for r in remarks)
+    return "".join(rf"{{\raggedright\small {text}\par}}\medskip" + "\n" for text in texts)
 
 
 def document(body: str, remarks: Sequence[str], packages: str) -> str:

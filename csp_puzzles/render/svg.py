@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from html import escape
 from math import ceil, inf, sqrt
 
-from csp_puzzles.render.figure import GRID, Figure, legend, scripts, shade, wrap
+from csp_puzzles.render.figure import GRID, NOTHING_TO_SHOW, Figure, legend, scripts, shade, wrap
 from csp_puzzles.render.geometry import MARGIN, Position, Shapes, shapes
 from csp_puzzles.render.layout import Layout
 
@@ -18,9 +18,10 @@ def _points(points: Sequence[Position]) -> str:
     return " ".join(f"{x * _UNIT:g},{y * _UNIT:g}" for x, y in points)
 
 
-def _text(position: Position, text: str, size: float) -> str:
+def _text(position: Position, text: str, size: float, is_a_label: bool = False) -> str:
+    """A formula gets its subscripts and powers. A label is set as it is written."""
     (x, y), pixels, spans, before = position, size * _UNIT, [], 0
-    for part, level in scripts(text):
+    for part, level in [(text, 0)] if is_a_label else scripts(text):
         # Not every browser has baseline-shift, so each part moves from where the last one was.
         small = f' font-size="{0.72 * pixels:.3g}"' if level else ""
         shift = f' dy="{0.3 * pixels * (before - level):.3g}"'
@@ -53,13 +54,14 @@ def _picture(figure: Figure, drawn: Shapes, monochrome: bool) -> list[str]:
     ]
     stroke = f'stroke="#{drawn.grid_colour}" stroke-width="{0.8 * drawn.grid_weight:g}"'
     parts.append(f'<path d="{_path(drawn.grid)}" fill="none" {stroke}/>')
-    parts += [_text(at, text, 0.5 * drawn.text_size) for at, text, pipe in drawn.texts if not pipe]
+    size = 0.5 * drawn.text_size
+    parts += [_text(at, text, size, is_a_label=True) for at, text, pipe in drawn.texts if not pipe]
     for label in sorted({*drawn.pipes, *(pipe for _, _, pipe in drawn.texts if pipe)}):
         parts += [
             f'<g class="pipe" data-label="{label}">',
             f'<path d="{_path(drawn.pipes.get(label, ()))}" fill="none" '
             f'stroke="#{colours[label]}" stroke-width="2.6" stroke-linecap="round"/>',
-            *(_text(at, text, 0.5) for at, text, pipe in drawn.texts if pipe == label),
+            *(_text(at, s, 0.5, is_a_label=True) for at, s, pipe in drawn.texts if pipe == label),
             "</g>",
         ]
     return parts
@@ -79,6 +81,10 @@ def sheet(
     return "\n".join([*head, *parts, "</svg>"]) + "\n"
 
 
+def empty_sheet(remarks: Sequence[str]) -> str:
+    return sheet(8 * _UNIT, 2 * _UNIT, remarks, [_text((4, 1), NOTHING_TO_SHOW, 0.6)])
+
+
 def svg(
     figures: Sequence[Figure],
     monochrome: bool,
@@ -87,15 +93,15 @@ def svg(
     keys: bool = True,
 ) -> str:
     """One sheet, by default about as wide as it is high, with a legend unless `keys` is false."""
+    if not figures:
+        return empty_sheet(remarks)
     drawn = [shapes(figure) for figure in figures]
-    width = max((d.width for d in drawn), default=1)
+    width = max(d.width for d in drawn)
     letters = int(width * _LETTERS_IN_A_UNIT)
     captions = [wrap(figure.caption, letters) for figure in figures]
-    height = max(
-        (d.height + _LINE * len(c) for d, c in zip(drawn, captions, strict=True)), default=1
-    )
+    height = max(d.height + _LINE * len(c) for d, c in zip(drawn, captions, strict=True))
     across = layout.columns or (4 if len(figures) <= 4 else ceil(sqrt(len(figures))))
-    across, parts = max(1, min(across, len(figures))), []
+    across, parts = min(across, len(figures)), []
     for number, (figure, picture, caption) in enumerate(zip(figures, drawn, captions, strict=True)):
         corner = (number % across * width, number // across * height)
         parts += [f'<g class="figure" transform="translate({_points([corner])})">']
@@ -103,7 +109,7 @@ def svg(
         for row, line in enumerate(caption):
             parts.append(_text((picture.width / 2, picture.height + _LINE * row + 0.1), line, 0.4))
         parts.append("</g>")
-    right, low, x = across * width, max(1, ceil(len(figures) / across)) * height, inf
+    right, low, x = across * width, ceil(len(figures) / across) * height, inf
     for kind, text, _ in legend(figures) if keys else ():
         length = 1 + len(text) / _LETTERS_IN_A_UNIT
         x, low = (MARGIN, low + 0.7) if x + length > right else (x, low)

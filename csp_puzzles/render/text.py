@@ -1,9 +1,13 @@
 """Figures as terminal text."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import partial
 from itertools import pairwise, product, zip_longest
 
+from csp_puzzles.model.labels import with_code_points
 from csp_puzzles.model.pieces import DIAGONAL, EAST, NO_LABEL, NORTH, SOUTH, WEST
 from csp_puzzles.render.figure import SHADE, Cell, Corner, Figure, Shade, wrap
 from csp_puzzles.render.look import CENTRE, Manner, strands_of
@@ -33,8 +37,28 @@ def to_ascii(text: str) -> str:
     return text.replace("·", "*").translate(_ASCII)
 
 
+def encodable(label: str, encoding: str) -> str:
+    """In a form that this encoding holds, and that `to_ascii` leaves alone."""
+    return with_code_points(
+        label, lambda c: to_ascii(c) == c and bool(c.encode(encoding, "ignore"))
+    )
+
+
+def _columns(text: str) -> list[str]:
+    """What each column of a terminal holds. A wide character takes two, and an accent none."""
+    columns: list[str] = []
+    for character in text:
+        if columns and unicodedata.combining(character):
+            columns[-1] += character
+        else:
+            is_wide = unicodedata.east_asian_width(character) in "WF"
+            columns += [character, ""] if is_wide else [character]
+    return columns
+
+
 def _write(canvas: _Canvas, row: int, centre: int, text: str, pipe: int = 0) -> None:
-    for offset, character in enumerate(text, centre - len(text) // 2):
+    columns = _columns(text)
+    for offset, character in enumerate(columns, centre - len(columns) // 2):
         canvas[row, offset] = (character, pipe, False)
 
 
@@ -52,7 +76,7 @@ def _glyph(cell: Cell, glyphs: dict[tuple[int, int], str]) -> tuple[str, int]:
 
 def _square(figure: Figure) -> _Canvas:
     board, canvas, ends = figure.tiling.board, _Canvas(), list(figure.ends())
-    longest = max((len(figure.name(label)) for *_, label in ends), default=1)
+    longest = max((len(_columns(figure.name(label))) for *_, label in ends), default=1)
     reach = max(1 if board.largest < 100 else 2, (longest + 1) // 2)
     step = 2 * reach + 1
     for cell in figure.cells():
@@ -66,7 +90,8 @@ def _square(figure: Figure) -> _Canvas:
         canvas[row, board.width * step - reach + 1] = (" ", 0, 0)  # so that all are equally wide
     for i, j, side, label in ends:
         text = figure.name(label)
-        across = {WEST: -reach - 1 - (len(text) + 1) // 2, EAST: reach + 2 + len(text) // 2}
+        size = len(_columns(text))
+        across = {WEST: -reach - 1 - (size + 1) // 2, EAST: reach + 2 + size // 2}
         row = i + (side == SOUTH) - (side == NORTH)
         _write(canvas, row, j * step + across.get(side, 0), text, label)
     return canvas
@@ -101,7 +126,8 @@ def _triangle(figure: Figure) -> _Canvas:
 
 def _outlines(figure: Figure) -> _Canvas:
     """For tiles that are not pipes: their edges, with any labels."""
-    canvas, written, lines = _Canvas(), figure.edge_labels(), figure.tiling.board.tiles.tiles
+    canvas, lines = _Canvas(), figure.tiling.board.tiles.tiles
+    written = {edge: _columns(label) for edge, label in figure.edge_labels().items()}
     longest = max(map(len, written.values()), default=0)
     half = max(2, longest // 2 + 1) + (not figure.is_triangular and bool(longest))
     half -= figure.is_triangular and figure.manner is Manner.SOLIDS
@@ -134,7 +160,7 @@ def _outlines(figure: Figure) -> _Canvas:
         line = "─" if a == c else "│" if b == d else "╲" if c > a else "╱"
         for step in range(1, steps):
             put((a + (c - a) * step // steps, b + (d - b) * step // steps), line)
-        for offset, character in enumerate(text := written.get(edge, ""), -(len(text) // 2)):
+        for offset, character in enumerate(text := written.get(edge, []), -(len(text) // 2)):
             put(((a + c) // 2, (b + d) // 2 + offset), character)
         junctions.update({first: 2, last: 8} if a == c else {first: 4, last: 1})
     for place, directions in junctions.items():
@@ -154,10 +180,18 @@ def _painted(palette: dict[int, str], mark: _Mark) -> str:
     return f"\x1b[{';'.join(codes)}m{character}\x1b[0m" if codes else character
 
 
-def _block(figure: Figure, colours: bool, ascii_only: bool) -> tuple[list[str], int]:
+def _block(figure: Figure, colours: bool, narrow_encoding: str) -> tuple[list[str], int]:
     """The figure's lines, all of one visible width, and that width."""
+    if ascii_only := bool(narrow_encoding):
+        figure = replace(figure, spell=partial(encodable, encoding=narrow_encoding))
     palette = figure.colours(monochrome=False) if colours else {}
     with_pipes = _triangle if figure.is_triangular else _square
+    # Beside a triangle's pipes there is room only for short labels.
+    is_crowded = figure.is_triangular and any(
+        len(_columns(figure.name(a))) > 3 for *_, a in figure.ends()
+    )
+    if is_crowded:
+        figure = replace(figure, labels_every_edge=True)
     draw = with_pipes if figure.manner is Manner.PIPES else _outlines
     canvas = draw(figure)
     rows, columns = (range(min(axis), max(axis) + 1) for axis in zip(*canvas, strict=True))
@@ -178,9 +212,12 @@ def _block(figure: Figure, colours: bool, ascii_only: bool) -> tuple[list[str], 
 
 
 def bands(
-    figures: Iterable[Figure], width: int = 0, colours: bool = False, ascii_only: bool = False
+    figures: Iterable[Figure], width: int = 0, colours: bool = False, narrow_encoding: str = ""
 ) -> Iterator[str]:
-    """The figures side by side, as many in each band as fit in the width."""
+    """The figures side by side, as many in each band as fit in the width.
+
+    Give the stream's encoding if it lacks the drawing characters.
+    """
     band: list[tuple[list[str], int]] = []
 
     def joined() -> str:
@@ -194,7 +231,7 @@ def bands(
         )
 
     for figure in figures:
-        block = _block(figure, colours, ascii_only)
+        block = _block(figure, colours, narrow_encoding)
         if band and sum(size + len(_GAP) for _, size in band) + block[1] > width:
             yield joined()
             band = []

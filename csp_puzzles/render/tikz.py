@@ -1,11 +1,13 @@
 """Figures as TikZ, in an even grid that fits the line width and breaks across pages."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
-from csp_puzzles.render.figure import Figure, legend, shade
+from csp_puzzles.render.figure import NOTHING_TO_SHOW, Figure, legend, shade
 from csp_puzzles.render.geometry import Position, shapes
-from csp_puzzles.render.latex import breakable, comments, cropped, document, escape
+from csp_puzzles.render.latex import breakable, comments, cropped, document
+from csp_puzzles.render.latex_labels import label_in_text, settable
 from csp_puzzles.render.layout import Layout
 
 _CELL = 0.55  # centimetres, where there is room
@@ -41,7 +43,7 @@ def _path(pieces: Sequence[Sequence[Position]]) -> str:
 
 
 def _picture(figure: Figure, monochrome: bool) -> Picture:
-    drawn, colours = shapes(figure), figure.colours(monochrome)
+    drawn, colours = shapes(replace(figure, spell=settable)), figure.colours(monochrome)
     lines = [
         rf"\fill[fill={(fill := rgb(shade(kind, monochrome)))}"
         # Or hairlines would show between the parts of a solid.
@@ -58,7 +60,8 @@ def _picture(figure: Figure, monochrome: bool) -> Picture:
         for label, pieces in sorted(drawn.pipes.items())
     ]
     lines += [
-        rf"\node[scale={scale}] at {_point(at)} {{{escape(text)}}};" for at, text, _ in drawn.texts
+        rf"\node[scale={scale}] at {_point(at)} {{{label_in_text(text)}}};"
+        for at, text, _ in drawn.texts
     ]
     caption = r"\\ ".join(f"${breakable(line)}$" for line in figure.latex_caption)
     return Picture(drawn.width, drawn.height, lines, caption)
@@ -67,7 +70,8 @@ def _picture(figure: Figure, monochrome: bool) -> Picture:
 def grid(pictures: Sequence[Picture], remarks: Sequence[str], layout: Layout, footer: str) -> str:
     """Each row is a paragraph. LaTeX works out the cell's size, from the room that there is."""
     if not pictures:
-        return document("", remarks, "tikz") if layout.standalone else comments(remarks)
+        text = f"{comments(remarks)}{NOTHING_TO_SHOW}\\par\n"
+        return document(text, remarks, "tikz") if layout.standalone else text
     width, height = (max(side) for side in zip(*(p[:2] for p in pictures), strict=True))
     cell = layout.cell_size or _CELL
     columns = min(layout.columns or max(1, int(_ARTICLE / (cell * width))), len(pictures))

@@ -68,7 +68,7 @@ def product_page(task: Task, problem: Problem, sums: Sums, run: Run) -> str:
             part = problem.where(*_ending_in(problem, w))
             count = part.count(run=again)
             found = in_sheet_order(part.puzzles(each, run=again))
-            figures = [figure_of(puzzle, weights=point) for puzzle in found]
+            figures = [figure_of(puzzle, point, weights=True) for puzzle in found]
             remark = "1 puzzle" if count == 1 else f"{count:,} puzzles"
             remark += f"; {len(figures)} of them are shown" if len(figures) < count else ""
         sections.append(

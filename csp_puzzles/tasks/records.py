@@ -21,7 +21,6 @@ from csp_puzzles.api.statement import (
 from csp_puzzles.engines.questions import estimates
 from csp_puzzles.engines.questions.counts import Count, CountBy, CountByW, Counting
 from csp_puzzles.errors import InputError
-from csp_puzzles.model.parser import read_number
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.tasks.task import Task
 from csp_puzzles.tasks.term_rows import TermRows
@@ -85,7 +84,7 @@ def _count(task: Task, problem: Problem, point: Point, run: Run) -> Record:
     if task["top"] is not None:
         return fields(top_of(task["top"], point if task["weighted"] else None))
     if task["by"] is not None:
-        return fields(CountBy(read_number(task["by"], problem.board), task["by"]))
+        return fields(CountBy.of(task["by"], problem.board))
     return fields(CountByW()) if task.by_w else fields(Count())
 
 

@@ -1,7 +1,7 @@
 """A result's row for each w, as text or JSON. There may be millions of them."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -42,11 +42,11 @@ class TermRows:
         shapes = terms.permutations.shapes(k) if k else None
         return shapes and (terms, shapes)
 
-    def lines(self, between: str) -> Iterator[str]:
-        """Whole lines of text, many at a time."""
+    def lines(self, between: str, spell: Callable[[str], str] = str) -> Iterator[str]:
+        """Whole lines of text, many at a time. `spell` writes a key as the stream needs."""
         if (found := self._in_arrays()) is None:
             for batch in self._plain_batches():
-                yield "".join(f"{self.basis.name(w)}{between}{text}\n" for w, text in batch)
+                yield "".join(f"{spell(self.basis.name(w))}{between}{text}\n" for w, text in batch)
             return
         terms, shapes = found
         width = shapes.entries.shape[1] if shapes else terms.permutations.longest

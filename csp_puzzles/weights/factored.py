@@ -8,6 +8,7 @@ from itertools import starmap
 from typing import Any
 
 from csp_puzzles.errors import InputError
+from csp_puzzles.model.tables import Check, no_check
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.weights.circuit import ONE, ZERO, Circuit
 from csp_puzzles.weights.point import PlacedWeight, Point, Product
@@ -160,11 +161,11 @@ class Factored(Sums):
     def _converted(self) -> dict[int, Any]:
         return {}
 
-    def sympy(self, w: Key) -> Any:
+    def sympy(self, w: Key, check: Check = no_check) -> Any:
         from csp_puzzles.weights import to_sympy
 
         def combine(terms: list[tuple[Product, Any]]) -> Any:
-            return to_sympy.total(starmap(to_sympy.term, terms))
+            return to_sympy.total(starmap(to_sympy.term, terms), check)
 
         return self._fold(self.roots[w], combine, self._converted, _LONGEST_FLAT_EXPRESSION)[1]
 

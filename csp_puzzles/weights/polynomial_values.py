@@ -60,7 +60,7 @@ def read(text: str, index: int | None) -> int | Fraction | str:
             case ast.Name("i") if index is None:
                 raise formula.error(node, "i is a variable's index, and this symbol has none")
             case ast.Name("i"):
-                return ast.copy_location(ast.Constant(index), node)
+                return ast.copy_location(ast.Constant(index, "place"), node)
             case ast.Name(name) if name.rstrip("0123456789") in {*PLACED_SYMBOLS, "beta"}:
                 raise formula.error(
                     node, "a value may hold only i and names of your own, such as q"
@@ -78,7 +78,9 @@ def read(text: str, index: int | None) -> int | Fraction | str:
                     what = "an exponent from 0 up" if is_power else "a divisor other than 0"
                     where = "" if index is None else f" (at i = {index})"
                     raise formula.error(right, f"expected a whole number: {what}{where}")
-                constant = ast.copy_location(ast.Constant(int(number)), right)
+                # A power that depends on the index may be as high as one that depends on a cell.
+                kind = "place" if any(isinstance(n, ast.Name) for n in ast.walk(right)) else None
+                constant = ast.copy_location(ast.Constant(int(number), kind), right)
                 return ast.copy_location(ast.BinOp(folded(left), sign, constant), node)
             case ast.BinOp(left, ast.Add() | ast.Sub() | ast.Mult() as sign, right):
                 return ast.copy_location(ast.BinOp(folded(left), sign, folded(right)), node)

@@ -8,6 +8,7 @@ from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
 from csp_puzzles.errors import InputError, LimitError
+from csp_puzzles.model.tables import Check, no_check
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.weights.point import Point, Product
 from csp_puzzles.weights.terms import Key, revalued
@@ -38,7 +39,7 @@ class Sums(ABC):
     def keys(self) -> Collection[Key]: ...
 
     @abstractmethod
-    def sympy(self, w: Key) -> Any: ...
+    def sympy(self, w: Key, check: Check = no_check) -> Any: ...
 
     @abstractmethod
     def write(self, w: Key, style: Style) -> str: ...
@@ -68,11 +69,13 @@ class Sums(ABC):
             self.require_printable([w])
             yield self.sympy(w)
 
-    def only_sympy(self) -> Any:
+    def only_sympy(self, budget: Budget) -> Any:
         """The one sum that there is for a given w, or 0."""
-        import sympy
-
-        return next(iter(self.all_sympy()), sympy.Integer(0))
+        self.require_printable(self.keys)
+        budget.report(0, "the conversion to sympy")
+        for w in self.keys:
+            return self.sympy(w, budget.check)
+        return _to_sympy().number(0)
 
     def written(
         self, style: StyleName, budget: Budget, by_number: bool = False
@@ -82,7 +85,7 @@ class Sums(ABC):
         texts = {}
         for w in self.keys:
             budget.check()
-            texts[w] = self.write(w, Style(style, by_number))
+            texts[w] = self.write(w, Style(style, by_number, budget.check))
         return texts
 
     def require_printable(self, keys: Iterable[Key]) -> None:
@@ -109,7 +112,7 @@ class Numbers(Sums):
     def product(self, w: Key) -> Product:
         return _monomial(self.numbers[w], self.powers[w] if self.powers else 0)
 
-    def sympy(self, w: Key) -> Any:
+    def sympy(self, w: Key, check: Check = no_check) -> Any:
         if self.powers is None:
             return _to_sympy().number(self.numbers[w])
         return _to_sympy().monomial(self.numbers[w], self.powers[w])
@@ -180,8 +183,8 @@ class Expanded(Sums):
     def size(self, w: Key) -> int:
         return len(self.quotients[w].numerator)
 
-    def sympy(self, w: Key) -> Any:
-        return _to_sympy().quotient(self.quotients[w])
+    def sympy(self, w: Key, check: Check = no_check) -> Any:
+        return _to_sympy().quotient(self.quotients[w], check)
 
     def write(self, w: Key, style: Style) -> str:
         return style.quotient(self.quotients[w])

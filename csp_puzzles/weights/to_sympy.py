@@ -5,22 +5,25 @@ expression here has a key that sorts the same way, and those in which nothing ca
 are put together directly. The result is the expression that sympy would make.
 """
 
-from collections.abc import Iterable
+import heapq
+from collections.abc import Callable, Iterable
 from functools import cmp_to_key, lru_cache
-from itertools import pairwise
+from itertools import islice, pairwise
 from operator import itemgetter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import sympy
 from sympy import Add, Basic, Integer, Mul, Pow
 
+from csp_puzzles.model.tables import Check, no_check
 from csp_puzzles.weights.point import Ominus, Product, Sum, Symbol
 from csp_puzzles.weights.polynomial_values import Polynomial
-from csp_puzzles.weights.values import Exact, Value, exact, ratio
+from csp_puzzles.weights.values import Exact, Value, exact, ratio, terms_of
 
 if TYPE_CHECKING:
     from csp_puzzles.weights.quotient import Quotient
 
+T = TypeVar("T")
 Keyed = tuple[Any, Any]  # a key, and its expression
 
 # From sympy 1.14, a fraction in lowest terms can be made without reducing it again.
@@ -28,7 +31,8 @@ _from_coprime = getattr(sympy.Rational, "from_coprime_ints", sympy.Rational)
 # sympy orders by kind, then by the number of parts, then by the parts.
 _KINDS = map(sympy.sympify, ["0", "1", "-1", "1/2", "2", "1/3", "a", "a**2", "a*b", "a + b"])
 _RANKS = {type(kind): i for i, kind in enumerate(sorted(_KINDS, key=cmp_to_key(Add.compare)))}
-_KEY = itemgetter(0)
+_KEY, _EXPRESSION = itemgetter(0), itemgetter(1)
+_SORTED_AT_ONCE = 1 << 15  # some tenths of a second
 _REMEMBERED = 1 << 14  # more than the factors of a board of 64
 
 
@@ -74,8 +78,8 @@ def _keyed(expression: Any) -> Keyed:
 
 
 def _joined(kind: Any, parts: list[Keyed]) -> Keyed:
-    keys, arguments = zip(*parts, strict=True)
-    return (_RANKS[kind], len(keys), *keys), kind._from_args(arguments, True)
+    arguments = tuple(map(_EXPRESSION, parts))
+    return (_RANKS[kind], len(parts), *map(_KEY, parts)), kind._from_args(arguments, True)
 
 
 class _Base:
@@ -122,9 +126,25 @@ def term(weight: Product, inner: Keyed | None = None) -> Keyed:
     return _product(scalar, [*parts, inner] if inner else parts)
 
 
-def total(terms: Iterable[Keyed]) -> Keyed:
+def _sorted(items: list[T], check: Check, key: Callable[[T], Any] = lambda item: item) -> list[T]:
+    """Long keys are slow to compare, so a long list is sorted in parts, with checks between."""
+    runs = []
+    for first in range(0, len(items), _SORTED_AT_ONCE):
+        check()
+        runs.append(sorted(items[first : first + _SORTED_AT_ONCE], key=key))
+    if len(runs) == 1:
+        return runs[0]
+    merged, found = heapq.merge(*runs, key=key), list[T]()
+    while len(found) < len(items):
+        check()
+        found += islice(merged, _SORTED_AT_ONCE)
+    return found
+
+
+def total(terms: Iterable[Keyed], check: Check = no_check) -> Keyed:
     numbers, parts, rests = 0, [], []
     for key, expression in terms:
+        check()
         inside = zip(key[2:], expression.args, strict=True) if expression.is_Add else None
         for part in inside or [(key, expression)]:
             if part[1].is_Rational:
@@ -133,9 +153,8 @@ def total(terms: Iterable[Keyed]) -> Keyed:
                 parts.append(part)
                 scaled = part[1].is_Mul and part[1].args[0].is_Rational
                 rests.append(part[0][2 + scaled :] if part[1].is_Mul else part[:1])
-    parts.sort(key=_KEY)
-    rests.sort()
-    if any(a == b for a, b in pairwise(rests)):  # like terms
+    parts = _sorted(parts, check, _KEY)
+    if any(a == b for a, b in pairwise(_sorted(rests, check))):  # like terms
         return _keyed(Add(numbers, *(part for _, part in parts)))
     parts = [_keyed(sympy.S(numbers)), *parts] if numbers or not parts else parts
     return _joined(Add, parts) if len(parts) > 1 else parts[0]
@@ -145,16 +164,18 @@ def product(weight: Product) -> Any:
     return term(weight)[1]
 
 
-def quotient(value: "Quotient") -> Any:
+def quotient(value: "Quotient", check: Check = no_check) -> Any:
     bases = [_base(sympy.Symbol(name)) for name in value.ring.names]
 
     def polynomial(p: Any) -> Any:
-        return total(
+        terms = (
             _product(
                 exact(*ratio(c)), [b.power(int(e)) for b, e in zip(bases, m, strict=True) if e]
             )
-            for m, c in p.terms()
-        )[1]
+            for m, c in terms_of(p)
+        )
+        return total(terms, check)[1]
 
-    below = (polynomial(divisor) ** -power for divisor, power in value.denominator())
-    return Mul(polynomial(value.numerator), *below)
+    top = polynomial(value.numerator)
+    below = [polynomial(divisor) ** -power for divisor, power in value.denominator()]
+    return Mul(top, *below) if below else top

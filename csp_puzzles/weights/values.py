@@ -2,7 +2,7 @@
 
 import numbers
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -108,3 +108,8 @@ def read_number(name: str, value: Any) -> Exact:
                 p = from_digits(top or whole + decimals)
                 return exact(-p if sign == "-" else p, q)
     raise InputError(f"{name} needs an exact number such as 3 or 1/2, not {text[:80]!r}")
+
+
+def terms_of(polynomial: Any) -> Iterator[tuple[tuple[Any, ...], Exact]]:
+    """Those of one of FLINT's, one at a time. Its own `terms` makes them all at once."""
+    return ((polynomial.monomial(i), polynomial.coefficient(i)) for i in range(len(polynomial)))

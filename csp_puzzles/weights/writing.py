@@ -8,9 +8,10 @@ from functools import cache
 from typing import TYPE_CHECKING, Any, Literal
 
 from csp_puzzles.model.integers import digits
+from csp_puzzles.model.tables import Check, no_check
 from csp_puzzles.weights.point import Ominus, Product, Sum, Symbol
 from csp_puzzles.weights.polynomial_values import Polynomial
-from csp_puzzles.weights.values import Exact, Value, ratio
+from csp_puzzles.weights.values import Exact, Value, ratio, terms_of
 
 if TYPE_CHECKING:
     from csp_puzzles.weights.quotient import Quotient
@@ -25,6 +26,7 @@ _LONGEST_FLAT_SUM = 200
 class Style:
     name: StyleName
     by_number: bool = False  # whether t2 comes before t10, and not after it
+    check: Check = no_check  # the limits, as one sum may have millions of terms
 
     def order(self, text: str) -> str:
         return re.sub("[0-9]+", lambda n: n[0].zfill(3), text) if self.by_number else text
@@ -84,6 +86,7 @@ class Style:
 
     def times(self, scalar: Exact, factors: Sequence[str]) -> str:
         """The product, with neighbours that are equal written as a power."""
+        self.check()
         runs: list[list[Any]] = []
         for factor in factors:
             if runs and runs[-1][0] == factor:
@@ -133,7 +136,7 @@ class Style:
                 ]
             )
 
-        top = polynomial(quotient.numerator.terms())
+        top = polynomial(terms_of(quotient.numerator))
         below = [
             self.power(d if d in names else f"({d})", power)
             for divisor, power in quotient.denominator()

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from csp_puzzles.engines.cpsat.variables import Variables
 from csp_puzzles.engines.sweep.conditions.nodes import DOMAINS, INFINITY, Domain
 from csp_puzzles.model.expressions import Comparison, Congruence, Number, without_negations
-from csp_puzzles.model.linear import linear
+from csp_puzzles.model.linear import linear, may_have_no_label
 
 
 class Sum(NamedTuple):
@@ -63,6 +63,10 @@ class _Statement(NamedTuple):
     possible: Domain  # holds every value that the sum can take
 
 
+def _may_lack_a_label(number: Number, grid: Variables) -> bool:
+    return any(may_have_no_label(atom, grid.board) for atom in number.terms)
+
+
 def _statement(said: Sum, grid: Variables) -> _Statement:
     terms: dict[Hashable, int] = {}
     constant = low = high = 0
@@ -73,7 +77,9 @@ def _statement(said: Sum, grid: Variables) -> _Statement:
         low, high = low + min(ends), high + max(ends)
         meaning, negated, formula = {index: 1}, ref < 0, grid.formulas.get(index)
         offset = 0
-        if isinstance(formula, Number):
+        if isinstance(formula, Number) and _may_lack_a_label(formula, grid):
+            pass  # such an edge has one value alone and another in a sum, so it is no sum of terms
+        elif isinstance(formula, Number):
             meaning, offset = formula.terms, formula.constant  # type: ignore[assignment]
         elif formula is not None:
             condition, is_opposite = without_negations(formula)
@@ -100,6 +106,7 @@ def _statement_of_a_comparison(said: Sum, grid: Variables) -> _Statement | None:
         not isinstance(comparison, Comparison)
         or isinstance(comparison, Congruence)
         or len(set(when)) < 2
+        or _may_lack_a_label(comparison.number, grid)
     ):
         return None
     number, domain = comparison.number, DOMAINS[comparison.sign]

@@ -16,7 +16,7 @@ from csp_puzzles.model.expressions import (
     family_of,
 )
 from csp_puzzles.model.job import Job
-from csp_puzzles.model.linear import Linear, linear
+from csp_puzzles.model.linear import Linear, compared, valued
 from csp_puzzles.model.pieces import EAST, NORTH, SIDES, SOUTH, WEST
 from csp_puzzles.model.rules import Rule, members
 from csp_puzzles.model.shape import opposite
@@ -88,11 +88,11 @@ class Grid(Variables):
 
     def _tie(self, variable: cp_model.IntVar, formula: Condition | Number) -> None:
         if isinstance(formula, Condition):
-            literal = self._literal(formula, lambda each: linear(each.number, self.board))
+            literal = self._literal(formula, lambda each: compared(each, self.board))
             self.model.add_implication(literal, variable)
             self.model.add_implication(~literal, ~variable)
             return
-        quantity = linear(formula, self.board)
+        quantity = valued(formula, self.board)
         same = self._variable_for(quantity)
         self.model.add(variable == (self.total(quantity) if same is None else same))
         # With no presolve, CP-SAT would otherwise work on values that the cell cannot have.

@@ -12,7 +12,7 @@ from csp_puzzles.engines.sweep.conditions.nodes import InLanguage, InTable, Node
 from csp_puzzles.errors import UnsupportedError
 from csp_puzzles.model.expressions import Number
 from csp_puzzles.model.job import Job, name_of
-from csp_puzzles.model.linear import linear
+from csp_puzzles.model.linear import valued
 from csp_puzzles.model.tables import Check
 
 _AT_MOST_ONE = ((0, 1),)
@@ -24,7 +24,7 @@ class _Reading:
     def __init__(self, job: Job) -> None:
         self.job, self.grid = job, Variables(job)
         self.meaning = {
-            index: nodes.quantity(linear(formula, job.board, job.check))
+            index: nodes.quantity(valued(formula, job.board, job.check))
             if isinstance(formula, Number)
             else nodes.node_of(formula, job)
             for index, formula in self.grid.formulas.items()

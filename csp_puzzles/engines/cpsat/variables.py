@@ -13,7 +13,7 @@ from csp_puzzles.errors import InputError, note
 from csp_puzzles.model.expressions import Condition, Number, quantity
 from csp_puzzles.model.integers import integer
 from csp_puzzles.model.job import Job, name_of
-from csp_puzzles.model.linear import check_number, linear
+from csp_puzzles.model.linear import check_number, valued
 from csp_puzzles.model.parser import read_condition, read_number
 from csp_puzzles.model.pieces import SIDES
 from csp_puzzles.model.tiles import naming_of
@@ -67,7 +67,7 @@ class Variables:
     def _declare(self, formula: Condition | Number) -> cp_model.IntVar:
         self.job.check()
         is_number = isinstance(formula, Number)
-        low, high = linear(formula, self.board).bounds(self.any_rule) if is_number else (0, 1)  # type: ignore[arg-type]
+        low, high = valued(formula, self.board).bounds(self.any_rule) if is_number else (0, 1)  # type: ignore[arg-type]
         variable = self.model.new_int_var(low, high, "")
         self.formulas[variable.index], self.ranges[variable.index] = formula, (low, high)
         return variable

@@ -4,14 +4,18 @@ import heapq
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 from csp_puzzles.engines.interface import Engine, Question
 from csp_puzzles.engines.questions.totals import Weigh
 from csp_puzzles.model.board import Board
 from csp_puzzles.model.expressions import Number
 from csp_puzzles.model.integers import digits
-from csp_puzzles.model.linear import linear
+from csp_puzzles.model.labels import Naming
+from csp_puzzles.model.linear import is_one_edge, valued
+from csp_puzzles.model.parser import read_number
+from csp_puzzles.model.pieces import NO_LABEL
+from csp_puzzles.model.tiles import naming_of
 from csp_puzzles.weights.aggregators import Tally
 from csp_puzzles.weights.point import Point
 from csp_puzzles.weights.sums import Numbers
@@ -92,15 +96,33 @@ class CountBy(Counting[Mapping[int, int]]):
 
     statistic: Number
     written: str = ""  # as the user gave it
+    labels: Naming | None = None  # if the statistic is one edge
+
+    @classmethod
+    def of(cls, statistic: str | Number, board: Board) -> "CountBy":
+        number = read_number(statistic, board)
+        labels = naming_of(board.tiles) if is_one_edge(number, board) else None
+        return cls(number, str(statistic), labels)
 
     @property
     def saved_as(self) -> Sequence[object]:
         return "count by", self.statistic.text
 
     def by_listing(self, engine: Engine) -> Mapping[int, int]:
-        totals = engine.aggregate(Tally(linear(self.statistic, engine.job.board).of))
+        totals = engine.aggregate(Tally(valued(self.statistic, engine.job.board).of))
         return dict(sorted(totals.items()))
 
+    def as_seen(self, answer: Mapping[int, int]) -> dict[Any, int]:
+        """With the key None, last, for the puzzles in which an edge has no label."""
+        counts: dict[Any, int] = dict(answer)
+        if self.labels is not None and NO_LABEL in counts:
+            counts[None] = counts.pop(NO_LABEL)
+        return counts
+
     def record(self, answer: Mapping[int, int], rows: ByW) -> Fields:
-        listed = [{"value": value, "count": digits(count)} for value, count in answer.items()]
+        listed: list[dict[str, object]] = []
+        for value, count in self.as_seen(answer).items():
+            listed.append({"value": value, "count": digits(count)})
+            if self.labels and self.labels.numbers:
+                listed[-1]["label"] = None if value is None else self.labels.label(value)
         return {"count": digits(sum(answer.values())), "by": self.written, "distribution": listed}

@@ -119,7 +119,7 @@ def _in_python(
 def _by_sweep(planner: Planner, objective: Linear) -> list[int] | None:
     ways: list[Program] = []
     choices, weights, rules = [], [], [0] * len(planner.job.tables)
-    for by_columns in planner.directions():
+    for by_columns in planner.directions.cheapest_first:
         if (plan := planner.plan(by_columns)) is None:
             return None
         costs = costs_of(plan, objective, len(planner.board.rules.all))

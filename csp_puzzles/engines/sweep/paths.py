@@ -67,13 +67,14 @@ class Paths:
 
     def __init__(self, planner: Planner, most_gates: float = float("inf")) -> None:
         self.board, self._wrap, budget = planner.board, planner.job.wrap, planner.run.budget
-        self.roots: Mapping[Key, int] = {}
-        if (plan := planner.plan_for_each_w()) is None:
+        self.roots: Mapping[Key | None, int] = {}
+        plan, keep_w = planner.plan_for_all_puzzles()
+        if plan is None:
             return
-        self.plan, weights = plan, choices(plan, planner.cells_read + planner.cells_of_w(plan))
-        program = planner.program(plan, weights, keep_w=True)
+        self.plan, weights = plan, choices(plan, planner.cells_to_number(plan, keep_w))
+        program = planner.program(plan, weights, keep_w)
         (keys, roots), self.circuit = planner.circuit(program, most_gates)
-        self.roots, self._compiled = planner.by_w(program, keys, roots), planner.compiled
+        self.roots, self._compiled = planner.roots(program, keep_w, keys, roots), planner.compiled
         steps, self._forced = plan.moves[:, STEP].tolist(), np.flatnonzero(weights < 0).tolist()
         letters = [self.board.rules.all[rule].letter for rule in plan.moves[:, RULE].tolist()]
         forced, before = "", []
@@ -107,8 +108,8 @@ class Paths:
         nodes = range(len(self.circuit.gates))
         return self.circuit.evaluate(nodes, costs.tolist(), budget.check, Semiring(0, min, add))
 
-    def count_by_w(self) -> dict[Key, int]:
-        return {w: self.paths[root] for w, root in self.roots.items()}
+    def count(self) -> int:
+        return sum(self.paths[root] for root in self.roots.values())
 
     def _rank(self, term: tuple[int, int]) -> tuple[list[int], int]:
         return self._ranks[term[0]], 0 if self._tie_breaks is None else self._tie_breaks[term[1]]

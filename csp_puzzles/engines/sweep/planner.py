@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import TypeVar
+from functools import cached_property
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -16,12 +17,13 @@ from csp_puzzles.engines.sweep.conditions.nodes import (
     quantity,
     require,
 )
+from csp_puzzles.engines.sweep.directions import Course, Directions
 from csp_puzzles.engines.sweep.native import KERNEL
 from csp_puzzles.engines.sweep.plan import Plan, entries, make_plan, merge_futures
 from csp_puzzles.engines.sweep.program import LastLayer, Program, pack
 from csp_puzzles.model.expressions import Number
 from csp_puzzles.model.job import Job
-from csp_puzzles.model.linear import linear
+from csp_puzzles.model.linear import valued
 from csp_puzzles.model.pieces import SOUTH
 from csp_puzzles.model.rules import mask_of
 from csp_puzzles.model.tables import Tables, propagate
@@ -37,9 +39,6 @@ T = TypeVar("T")
 _BYTES_FOR_A_MOVE = 13 * 8
 # An estimate of the board of pipes on which making a second plan takes longer than the count.
 _FEW_CELLS = 11 * 11
-# A direction is not tried if its conditions need this many bits more than the other's. Without
-# conditions the two differ by up to a hundredfold, about 7 bits, and not all bits are in use.
-_MOST_EXTRA_BITS = 12
 # A local condition keeps a few bits for each line of the board: a 3 × 3 pattern keeps 2. Past that,
 # `auto` lets the sweep reach layers of about a second's work, and then weighs it against CP-SAT.
 _LOCAL_BITS_FOR_A_LINE, _MOST_STATES_IF_NOT_LOCAL = 3, 2_000_000
@@ -53,21 +52,25 @@ class Planner:
     def __init__(self, job: Job, run: Run, statistic: Number | None = None) -> None:
         self.job, self.run, self.board = job, run, job.board
         self.compiled = KERNEL.suits_small_jobs() if run.kernel is None else run.kernel
-        self.statistic = None if statistic is None else linear(statistic, job.board)
+        self.statistic = None if statistic is None else valued(statistic, job.board)
         self._spans_cells = bool(job.residual or job.hooks or self.statistic)
         tables, required = self._required()
         self.pairs = self._live_pairs(tables)  # each live (cell, rule); None if there is no puzzle
         self.demands: Demands | None = None
         if self.pairs is not None and (required or self.statistic):
-            starts = np.flatnonzero(np.diff(self.pairs[:, 0])) + 1
-            live = {int(p[0, 0]): mask_of(p[:, 1].tolist()) for p in np.split(self.pairs, starts)}
-            self.demands = Demands(job, run, required, [live[cell] for cell in sorted(live)])
+            self.demands = self._demands(required)
             self.pairs = self.pairs if self.demands.possible else None
         # For the fraction of the cells crossed, the layer at which the sweep is given up.
         self.most_states: Callable[[float], float] = lambda crossed: float("inf")
         local = _LOCAL_BITS_FOR_A_LINE * max(map(self.board.shape.line, (False, True)))
         if self.demands and run.engine == "auto" and min(self.demands.bits.values()) > local:
             self.most_states = lambda crossed: _MOST_STATES_IF_NOT_LOCAL
+
+    def _demands(self, required: list[Requirement]) -> Demands:
+        assert self.pairs is not None
+        starts = np.flatnonzero(np.diff(self.pairs[:, 0])) + 1
+        live = {int(p[0, 0]): mask_of(p[:, 1].tolist()) for p in np.split(self.pairs, starts)}
+        return Demands(self.job, self.run, required, [live[cell] for cell in sorted(live)])
 
     def _nodes(self) -> list[Node]:
         return nodes_of(self.job)
@@ -98,11 +101,10 @@ class Planner:
         if states > self.most_states(crossed):
             raise too_much(self.job)
 
-    def directions(self) -> list[bool]:
-        """For each direction worth trying, the best first, whether it goes by columns."""
+    @cached_property
+    def directions(self) -> Directions:
         bits = self.demands.bits if self.demands else {True: 0.0, False: 0.0}
-        hopeful = [way for way in bits if bits[way] <= min(bits.values()) + _MOST_EXTRA_BITS]
-        return sorted(hopeful, key=lambda way: bits[way] - way)  # columns are usually cheaper
+        return Directions(self.board, self.pairs, bits, self.run.checkpoint)
 
     def plan(self, by_columns: bool, keep_exits: bool = False) -> Plan | None:
         """None if there is no puzzle."""
@@ -113,11 +115,15 @@ class Planner:
         )
 
     def plan_for_each_w(self) -> Plan | None:
-        """A free bottom edge is simply the last frontier by rows; by columns it must be kept."""
-        if self.board.bottom is not None:
-            return self.plan(self.directions()[0])
-        by_rows = False in self.directions()
-        return self.plan(by_columns=not by_rows, keep_exits=by_rows)
+        return self._plan_along(self.directions.course(needs_w=True))
+
+    def plan_for_all_puzzles(self) -> tuple[Plan | None, bool]:
+        """With whether it tells their w. Samples are numbered w by w, if that costs little."""
+        course = self.directions.course(wants_w=True)
+        return self._plan_along(course), course.keeps_w or self.board.bottom is not None
+
+    def _plan_along(self, course: Course) -> Plan | None:
+        return self.plan(course.by_columns, keep_exits=course.keeps_w and not course.by_columns)
 
     def _plan_for_a_count(self, by_columns: bool) -> Plan | None:
         plan = self.plan(by_columns)
@@ -136,6 +142,10 @@ class Planner:
         is_needed = plan.by_columns and self.board.bottom is None
         return list(self.board.shape.border(SOUTH)) if is_needed else []
 
+    def cells_to_number(self, plan: Plan, keep_w: bool) -> list[int]:
+        """Those whose moves a diagram must tell apart, even if there is only one."""
+        return self.cells_read + (self.cells_of_w(plan) if keep_w else [])
+
     def program(
         self,
         plan: Plan,
@@ -147,7 +157,8 @@ class Planner:
         if keep_w and self.cells_of_w(plan):
             kept = bottom_edge(self.board)
         read = self.cells_read + [cell for node in kept for cell in node.cells]
-        automata = self.demands.with_statistics(plan.by_columns, list(kept)) if self.demands else []
+        demands = self.demands or (self._demands([]) if kept else None)
+        automata = demands.with_statistics(plan.by_columns, list(kept)) if demands else []
         return self._finished(pack(plan, weights, read), automata)
 
     def both_ways(self, plan: Plan, weights: Array | None = None) -> list[Program]:
@@ -202,10 +213,11 @@ class Planner:
 
     def count(self) -> int:
         ways: dict[bool, list[Program]] = {}
-        if self.board.shape.size <= _FEW_CELLS and self.board.has_pipes and not self._spans_cells:
+        is_small = self.board.shape.size <= _FEW_CELLS and not self._spans_cells
+        if is_small and self.board.has_pipes and self.directions.cheapest_first[0]:
             plan = self.plan(by_columns=True)
             return sum(self.counts(pack(plan)).values) if plan else 0
-        for by_columns in self.directions():
+        for by_columns in self.directions.cheapest_first:
             if (plan := self._plan_for_a_count(by_columns)) is None:
                 return 0
             ways[by_columns] = self.both_ways(plan)
@@ -219,13 +231,21 @@ class Planner:
 
     def distribution(self) -> dict[int, int]:
         """The number of puzzles for each value of the statistic."""
-        if (plan := self.plan(self.directions()[0])) is None:
+        if (plan := self._plan_along(self.directions.course())) is None:
             return {}
         assert self.statistic
         program = self.program(plan, kept=[quantity(self.statistic)])
         assert program.conditions
         keys, counts = self.counts(program)
         return dict(sorted(zip(program.conditions.results(keys, 1)[0], counts, strict=True)))
+
+    def roots(
+        self, program: Program, keep_w: bool, keys: Array, values: list[T]
+    ) -> Mapping[Key | None, T]:
+        """`by_w`; or if w was not kept, the value of the one last state under None."""
+        if keep_w:
+            return cast("Mapping[Key | None, T]", self.by_w(program, keys, values))
+        return {None: values[0]} if values else {}
 
     def by_w(self, program: Program, keys: Array, values: list[T]) -> Mapping[Key, T]:
         """The values of the last states under their w, by length and then by w."""

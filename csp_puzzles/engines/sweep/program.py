@@ -92,6 +92,12 @@ class Program:
         bits[0] |= (1 << self.carry_bits) - 1
         return bits
 
+    @property
+    def most_bits(self) -> float:
+        """No layer has more than two to this power of states."""
+        held = self.conditions.bits if self.conditions else 0
+        return self.plan.widest + self.carry_bits + held
+
     def reversed(self) -> "Program":
         """From the last cell to the first. Only before conditions, and without exits."""
         moves = self.moves[:, [SLOT_OUT, CARRY_OUT, SLOT_IN, CARRY_IN, WEIGHT]]

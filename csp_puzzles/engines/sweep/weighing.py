@@ -1,16 +1,19 @@
 """Sums of weights by the sweep: as a circuit, or modulo primes where that would be too large."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 
 from csp_puzzles.engines.sweep.plan import RULE, STEP, Plan, rule_array
 from csp_puzzles.engines.sweep.planner import Planner
 from csp_puzzles.engines.sweep.program import Program, TooManyGatesError
+from csp_puzzles.model.integers import digits, from_digits
 from csp_puzzles.model.rules import Rule
 from csp_puzzles.runtime.arrays import Array
+from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.aggregators import weight_at
 from csp_puzzles.weights.factored import Factored
 from csp_puzzles.weights.point import PlacedWeight, Point
@@ -24,6 +27,7 @@ T = TypeVar("T")
 # An estimate of where sweeping modulo primes becomes faster than evaluating gates in Python.
 MOST_GATES_FOR_NUMBERS = 30_000_000
 _BYTES_FOR_A_GATE = 300  # an estimate, with its value as a Python object
+_RESIDUES = "sweep/residues/"  # how the names of a sum's finished stages begin in a checkpoint
 
 
 def total(
@@ -89,7 +93,10 @@ def _by_residues(planner: Planner, weights: _Weights, program: Program) -> dict[
     from csp_puzzles.engines.sweep.residues import reconstruct
 
     board, run = planner.board, planner.run
-    plans = [weights.apply(planner.plan(by_columns)) for by_columns in planner.directions()[::-1]]
+    plans = [
+        weights.apply(planner.plan(by_columns))
+        for by_columns in planner.directions.for_a_race[::-1]
+    ]
 
     def sweep(residues: Array) -> Mapping[Key, list[int]]:
         if board.only_key is None:
@@ -97,7 +104,25 @@ def _by_residues(planner: Planner, weights: _Weights, program: Program) -> dict[
         ways = [way for plan in plans if plan for way in planner.both_ways(*plan)]
         return {board.only_key: race.residues(ways, run, planner.watch, residues)}
 
-    return reconstruct(weights.numbers, weights.cells, planner.count(), sweep)
+    def saved_sweep(residues: Array) -> Mapping[Key, list[int]]:
+        name = f"modulo {residues[0].tolist()}"
+        return {tuple(w): x for w, x in _once(run, name, lambda: list(sweep(residues).items()))}
+
+    count = from_digits(_once(run, "count", lambda: digits(planner.count())))
+    return reconstruct(
+        weights.numbers, weights.cells, count, saved_sweep if run.checkpoint else sweep
+    )
+
+
+def _once(run: Run, name: str, work: Callable[[], T]) -> T:
+    """One stage of a sum by residues. A checkpoint keeps its result, which JSON must hold."""
+    key, checkpoint = _RESIDUES + name, run.checkpoint
+    if checkpoint and (saved := checkpoint.get(key)) is not None:
+        return cast(T, saved)
+    result = work()
+    if checkpoint:
+        checkpoint.write([(key, result)])
+    return result
 
 
 def weigh(planner: Planner, point: Point) -> Sums:
@@ -113,11 +138,14 @@ def weigh(planner: Planner, point: Point) -> Sums:
         if numeric
         else float("inf")
     )
-    try:
-        last, circuit = planner.circuit(program, fitting)
-    except TooManyGatesError:
-        last = None  # and go on outside this block, where the gates have been freed
+    last, checkpoint = None, planner.run.checkpoint
+    if checkpoint and checkpoint.keys(_RESIDUES):
+        checkpoint.take_up("sweep/")  # the layers there have served for the finished stages
+    else:
+        with suppress(TooManyGatesError):  # and go on outside this block, where the gates are freed
+            last, circuit = planner.circuit(program, fitting)
     if last is None:
+        _once(planner.run, "begun", lambda: True)
         return nonzero(_by_residues(planner, weights, program), point)
     roots = planner.by_w(program, *last)
     if not numeric:

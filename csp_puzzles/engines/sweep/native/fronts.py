@@ -4,7 +4,7 @@ import hashlib
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, nullcontext
-from math import log10
+from math import floor, log10
 
 import numpy as np
 
@@ -89,6 +89,7 @@ class Fronts:
         if (lines := (stop - front.done) / line) < _LEAST_LINES_FOR_A_FORECAST:
             return
         states = log10(front.states) + log10(front.growth) * lines / 4
+        states = min(states, floor(front.program.most_bits * log10(2)))
         # A circuit keeps all its layers, of which those of about two lines are near the widest.
         size = states + log10(2 * line * 12 if front.mode == CIRCUIT else 8 * front.width)
         if size > log10(_CLEARLY_MORE * budget.memory_limit):

@@ -47,13 +47,13 @@ STATES_IN_A_BLOCK = 1 << 16
 class Stretches:
     def __init__(self, planner: Planner, lines: int) -> None:
         """Each stretch has so many lines: more of them keep less, and make larger circuits."""
-        plan = planner.plan_for_each_w()
+        plan, self._keep_w = planner.plan_for_all_puzzles()
         assert plan
         self._planner, self._plan, self._budget = planner, plan, planner.run.budget
-        read = planner.cells_read + planner.cells_of_w(plan)
+        read = planner.cells_to_number(plan, self._keep_w)
         weights = choices(plan, read)
         self._forced = np.flatnonzero(weights == UNIT)
-        program = self._program = planner.program(plan, weights, keep_w=True)
+        program = self._program = planner.program(plan, weights, self._keep_w)
         # Going back needs no conditions: it only has to find every frontier that may be a source.
         self._back = pack(plan, weights, read).reversed()
         ends = np.flatnonzero(np.diff(program.numbers // (lines * plan.slots))) + 1
@@ -185,8 +185,8 @@ class Stretches:
 
     def samples(self, chance: random.Random, number: int) -> Iterator[Tiling]:
         board, wrap, last = self._planner.board, self._planner.job.wrap, self._layers[-1]
-        by_w = self._planner.by_w(self._program, last[:, : self._words], [*range(len(last))])
-        roots = list(by_w.items())
+        keys, numbers = last[:, : self._words], [*range(len(last))]
+        roots = list(self._planner.roots(self._program, self._keep_w, keys, numbers).items())
         starts = list(accumulate((self._counts[place] for _, place in roots), initial=0))
         for first in range(0, number if roots else 0, SAMPLES_AT_ONCE):
             ranks = [

@@ -21,8 +21,8 @@ from honesty import layered
 
 from csp_puzzles import Problem
 from csp_puzzles.api.statement import job_of
-from csp_puzzles.model.permutations import length
-from csp_puzzles.model.reflection import all_pipe_dreams
+from csp_puzzles.model.permutations.one_line import length
+from csp_puzzles.model.pipes.pipe_dreams import all_pipe_dreams
 from csp_puzzles.runtime.run import Run
 
 HERE = Path(__file__).parent

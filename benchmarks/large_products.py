@@ -31,7 +31,7 @@ from common import (
 from products import warm_up
 
 from csp_puzzles import Problem
-from csp_puzzles.model.permutations import trim
+from csp_puzzles.model.permutations.one_line import trim
 
 CASES = Path(__file__).with_name("large_products.json")
 SINGLE: Any = {"variables": "single", "schubert": True}

@@ -16,7 +16,7 @@ from schubmult.mult.groth_double import grothmult_double
 from schubmult.mult.single import schubmult_py
 from schubmult.symbolic.poly.variables import CustomGeneratingSet
 
-from csp_puzzles.model.permutations import trim
+from csp_puzzles.model.permutations.one_line import trim
 
 Way = Callable[[], dict[Any, Any]]
 

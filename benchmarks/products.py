@@ -13,7 +13,7 @@ import peers
 from common import Timing, agree, best, heading, in_process, instances, mean_speedup, row, speedup
 
 from csp_puzzles import Problem
-from csp_puzzles.model.permutations import separating_positions, trim
+from csp_puzzles.model.permutations.one_line import separating_positions, trim
 from csp_puzzles.runtime.run import Run
 
 ROUNDS = 3

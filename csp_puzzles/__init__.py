@@ -22,11 +22,11 @@ if TYPE_CHECKING:
     from csp_puzzles.api.verification import Verification, verify
     from csp_puzzles.engines.questions.estimates import Estimate
     from csp_puzzles.errors import InputError, InputWarning, LimitError, UnsupportedError
-    from csp_puzzles.model.board import Board
-    from csp_puzzles.model.permutations import separated_pairs
-    from csp_puzzles.model.pieces import Piece, Tile
-    from csp_puzzles.model.tiles import PIPE_TILES, TileSet
-    from csp_puzzles.model.triangle import TriangleBoard
+    from csp_puzzles.model.boards.board import Board
+    from csp_puzzles.model.boards.triangle import TriangleBoard
+    from csp_puzzles.model.permutations.one_line import separated_pairs
+    from csp_puzzles.model.tiles.pieces import Piece, Tile
+    from csp_puzzles.model.tiles.tile_sets import PIPE_TILES, TileSet
     from csp_puzzles.tasks.batch import run_batch
     from csp_puzzles.weights.aggregators import Aggregator
 
@@ -52,11 +52,11 @@ _HOMES = {
     "api.verification": "Verification verify",
     "engines.questions.estimates": "Estimate",
     "errors": "InputError InputWarning LimitError UnsupportedError",
-    "model.board": "Board",
-    "model.permutations": "separated_pairs",
-    "model.pieces": "Piece Tile",
-    "model.tiles": "PIPE_TILES TileSet",
-    "model.triangle": "TriangleBoard",
+    "model.boards.board": "Board",
+    "model.permutations.one_line": "separated_pairs",
+    "model.tiles.pieces": "Piece Tile",
+    "model.tiles.tile_sets": "PIPE_TILES TileSet",
+    "model.boards.triangle": "TriangleBoard",
     "tasks.batch": "run_batch",
     "weights.aggregators": "Aggregator",
 }

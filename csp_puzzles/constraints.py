@@ -8,8 +8,8 @@ The tiles of your own set are named by strings: `count("source")`. So are named 
 `north[1, 2] == "red"`.
 """
 
-from csp_puzzles.model.expressions import Condition, Number, TileName
-from csp_puzzles.model.vocabulary import (
+from csp_puzzles.model.language.expressions import Condition, Number, TileName
+from csp_puzzles.model.language.vocabulary import (
     all_of,
     any_of,
     base,

@@ -13,7 +13,7 @@ from pathlib import Path
 import psutil
 
 from csp_puzzles import Problem
-from csp_puzzles.model.permutations import trim
+from csp_puzzles.model.permutations.one_line import trim
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"

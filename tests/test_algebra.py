@@ -24,7 +24,7 @@ from csp_puzzles import (
     verify,
 )
 from csp_puzzles.api.methods import multiply
-from csp_puzzles.model.permutations import (
+from csp_puzzles.model.permutations.one_line import (
     has_left_descent,
     pad,
     separating_positions,

@@ -42,8 +42,8 @@ from csp_puzzles.engines.sweep.engine import Sweep
 from csp_puzzles.engines.sweep.native import front, race, stretches
 from csp_puzzles.errors import listening
 from csp_puzzles.files.problem_file import read_toml, tiles_of
-from csp_puzzles.model.parser import read_number
-from csp_puzzles.model.permutations import length
+from csp_puzzles.model.language.parser import read_number
+from csp_puzzles.model.permutations.one_line import length
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.tasks.settings import PROBLEM_KEYS
 from csp_puzzles.weights.point import Point

@@ -110,7 +110,7 @@ def test_mistakes_are_pointed_at(text, message, column):
     ids=range(6),
 )
 def test_limits_on_formulas(text, monkeypatch):
-    monkeypatch.setattr("csp_puzzles.model.parser.MOST_EXPANDED", 1000)
+    monkeypatch.setattr("csp_puzzles.model.language.parser.MOST_EXPANDED", 1000)
     with pytest.raises(InputError, match="at most"):
         Problem(*EXAMPLE).where(text)
 

@@ -26,7 +26,7 @@ from csp_puzzles.algebra import hecke
 from csp_puzzles.api.puzzle import BumplessPipeDream
 from csp_puzzles.engines.questions.ensembles import Sample
 from csp_puzzles.engines.sweep import top as dividing
-from csp_puzzles.model.permutations import order_key, pad
+from csp_puzzles.model.permutations.one_line import order_key, pad
 from csp_puzzles.render.heat_map import colour
 from csp_puzzles.runtime import hiring
 from csp_puzzles.runtime.run import Run

@@ -34,9 +34,9 @@ from csp_puzzles.engines.estimates.runs import USUAL_SOFTNESS, Order, Outcome, R
 from csp_puzzles.engines.questions.estimates import EstimateTotal, Precision, SampleApproximately
 from csp_puzzles.engines.sweep.conditions import automata
 from csp_puzzles.engines.sweep.native import fronts
-from csp_puzzles.model import shortcuts
-from csp_puzzles.model.reflection import all_pipe_dreams
-from csp_puzzles.model.tiling import rule_numbers
+from csp_puzzles.model.boards.tiling import rule_numbers
+from csp_puzzles.model.pipes import shortcuts
+from csp_puzzles.model.pipes.pipe_dreams import all_pipe_dreams
 from csp_puzzles.runtime.run import Run
 
 BLOCKS = (1, 2, 4, 10)

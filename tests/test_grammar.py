@@ -15,7 +15,7 @@ from support import ENGINES, EXAMPLE, by_the_paper, random_problem, rows_of
 
 from csp_puzzles import Board, InputError, InputWarning, Problem, Tile, TileSet
 from csp_puzzles import constraints as c
-from csp_puzzles.model import parser
+from csp_puzzles.model.language import parser
 
 NAMES = {"O": "empty", "I": "vertical", "H": "horizontal", "X": "cross"}
 NAMES |= {"J": "elbow_nw", "F": "elbow_se", "B": "bump"}

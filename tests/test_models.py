@@ -14,8 +14,8 @@ import sympy
 from support import ROOT, data, layered, proctor, written
 
 from csp_puzzles import Board, Piece, Problem, Tile, TileSet, TriangleBoard, algebra
-from csp_puzzles.model.permutations import inverse, length, trim
-from csp_puzzles.model.reflection import reflected
+from csp_puzzles.model.permutations.one_line import inverse, length, trim
+from csp_puzzles.model.pipes.pipe_dreams import reflected
 
 MODELS = ROOT / "models"
 

@@ -27,7 +27,7 @@ from csp_puzzles import constraints as c
 from csp_puzzles.api.statement import job_of
 from csp_puzzles.engines.questions.counts import Count
 from csp_puzzles.engines.sweep.engine import Sweep
-from csp_puzzles.model.rules import Rules
+from csp_puzzles.model.tiles.rules import Rules
 from csp_puzzles.render import geometry
 from csp_puzzles.runtime.run import Run
 

@@ -18,7 +18,7 @@ from support import (
 
 from csp_puzzles import PIPE_TILES, InputError, Problem, Puzzle, Tile, TileSet, verify
 from csp_puzzles.engines.cpsat import listing, parts
-from csp_puzzles.model.permutations import product_size, separated_pairs
+from csp_puzzles.model.permutations.one_line import product_size, separated_pairs
 
 PRODUCTS = data("products")
 

@@ -15,8 +15,8 @@ from csp_puzzles.engines.interface import Engine, Question, answers
 from csp_puzzles.engines.questions.counts import Count
 from csp_puzzles.engines.questions.totals import Total
 from csp_puzzles.engines.sweep.engine import Sweep
-from csp_puzzles.model.rules import members
-from csp_puzzles.model.tiling import rows_of as letters_of
+from csp_puzzles.model.boards.tiling import rows_of as letters_of
+from csp_puzzles.model.tiles.rules import members
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.semiring import Semiring
 from csp_puzzles.weights.sums import Numbers

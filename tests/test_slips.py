@@ -51,7 +51,7 @@ def test_a_variable_that_is_meant_gets_no_note():
 @pytest.mark.parametrize("path", sorted((ROOT / "models").glob("*.toml")), ids=lambda p: p.stem)
 def test_the_gallery_has_no_slip(path):
     from csp_puzzles.cli.run_command import _problem_file
-    from csp_puzzles.model.slips import note_slips
+    from csp_puzzles.model.boards.slips import note_slips
 
     given = {"encoding": None, "task": None, "constraints": []}
     given["constraints"] += [str(each) for each in [path.with_suffix(".py")] if each.exists()]

@@ -87,7 +87,7 @@ def test_imports_point_down_and_private_names_stay_at_home():
     [
         "from csp_puzzles.api.problem import Problem",
         "import_module('csp_puzzles.tasks.batch')",
-        "from csp_puzzles.model.rules import _MOST_RULES",
+        "from csp_puzzles.model.tiles.rules import _MOST_RULES",
         "puzzle._numbers",
         "import numba",
         "from csp_puzzles.engines.sweep.native.kernel import PAGE",

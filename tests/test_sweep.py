@@ -45,8 +45,8 @@ from csp_puzzles.engines.sweep.native import evaluation, front, fronts, join, pr
 from csp_puzzles.engines.sweep.native.unpacking import unpack
 from csp_puzzles.engines.sweep.plan import entries, make_plan, merge_futures
 from csp_puzzles.engines.sweep.steps import steps_of
-from csp_puzzles.model import pruning
-from csp_puzzles.model.permutations import inverse, order_key, trim
+from csp_puzzles.model.permutations.one_line import inverse, order_key, trim
+from csp_puzzles.model.pipes import pruning
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.circuit import Circuit, Recorder

@@ -26,7 +26,7 @@ from csp_puzzles import (
 from csp_puzzles.algebra.transition import formulas, schedule
 from csp_puzzles.algebra.transition.native import arithmetic
 from csp_puzzles.algebra.transition.native.growth import grow
-from csp_puzzles.model.permutations import length, separating_positions, trim
+from csp_puzzles.model.permutations.one_line import length, separating_positions, trim
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.native.tuples import as_tuples
 from csp_puzzles.runtime.run import Run

@@ -8,9 +8,9 @@ from typing import Any
 from csp_puzzles.algebra.tableaux.product import as_permutations, times_schur
 from csp_puzzles.algebra.transition.product import product
 from csp_puzzles.errors import InputError
-from csp_puzzles.model.grassmannian import common_descent, partition_of
-from csp_puzzles.model.notation import from_shape
-from csp_puzzles.model.permutations import (
+from csp_puzzles.model.permutations.grassmannian import common_descent, partition_of
+from csp_puzzles.model.permutations.notation import from_shape
+from csp_puzzles.model.permutations.one_line import (
     IDENTITY,
     LARGEST_BOARD,
     Permutation,

@@ -6,8 +6,8 @@ from functools import cache
 from itertools import accumulate, pairwise
 from math import comb, prod
 
-from csp_puzzles.model.permutations import Permutation, code, conjugate, inverse, shape
-from csp_puzzles.model.tables import Check
+from csp_puzzles.model.boards.tables import Check
+from csp_puzzles.model.permutations.one_line import Permutation, code, conjugate, inverse, shape
 
 
 def _summands(w: Permutation) -> Iterator[tuple[int, Permutation]]:

@@ -5,7 +5,7 @@ from functools import reduce
 from math import gcd, lcm
 from typing import Any
 
-from csp_puzzles.model.tables import Check
+from csp_puzzles.model.boards.tables import Check
 
 Row = dict[int, Any]  # from an unknown to its coefficient, which is not 0
 

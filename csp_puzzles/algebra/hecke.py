@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csp_puzzles.model.notation import from_code
-from csp_puzzles.model.permutations import Permutation
+from csp_puzzles.model.permutations.notation import from_code
+from csp_puzzles.model.permutations.one_line import Permutation
 from csp_puzzles.runtime.arrays import Array
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.run import Run

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import reduce
 
 from csp_puzzles.algebra.operators import demazure
-from csp_puzzles.model.permutations import Permutation, swap_positions
+from csp_puzzles.model.permutations.one_line import Permutation, swap_positions
 from csp_puzzles.weights.point import Ominus
 from csp_puzzles.weights.quotient import Quotient, Quotients
 from csp_puzzles.weights.values import Value

@@ -7,10 +7,10 @@ from csp_puzzles.algebra.operators import divided_difference
 from csp_puzzles.algebra.polynomials import Grothendieck, names
 from csp_puzzles.algebra.skew import skew
 from csp_puzzles.errors import InputError
-from csp_puzzles.model.board import Alphabets, check_alphabets
+from csp_puzzles.model.boards.board import Alphabets, check_alphabets
 from csp_puzzles.model.integers import whole_number
-from csp_puzzles.model.notation import PermutationLike, read_permutation
-from csp_puzzles.model.permutations import LARGEST_BOARD, Permutation
+from csp_puzzles.model.permutations.notation import PermutationLike, read_permutation
+from csp_puzzles.model.permutations.one_line import LARGEST_BOARD, Permutation
 from csp_puzzles.weights.quotient import Quotient, Quotients
 from csp_puzzles.weights.values import Value
 

@@ -20,10 +20,10 @@ from csp_puzzles.algebra.yang_baxter import (
     vertex_of,
 )
 from csp_puzzles.errors import InputError
-from csp_puzzles.model.labels import Label
-from csp_puzzles.model.pieces import Tile
-from csp_puzzles.model.tables import Check
-from csp_puzzles.model.tiles import TileSet, naming_of
+from csp_puzzles.model.boards.tables import Check
+from csp_puzzles.model.tiles.labels import Label
+from csp_puzzles.model.tiles.pieces import Tile
+from csp_puzzles.model.tiles.tile_sets import TileSet, naming_of
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.weights.quotient import Quotient, Quotients
 

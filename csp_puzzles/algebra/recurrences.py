@@ -4,7 +4,7 @@ from typing import Any
 
 from csp_puzzles.algebra.operators import demazure, divided_difference, swapped
 from csp_puzzles.algebra.polynomials import Grothendieck, code_ascent, names
-from csp_puzzles.model.permutations import (
+from csp_puzzles.model.permutations.one_line import (
     IDENTITY,
     Permutation,
     has_left_descent,

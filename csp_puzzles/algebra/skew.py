@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from csp_puzzles.algebra.operators import demazure, swap
 from csp_puzzles.algebra.polynomials import Grothendieck, names
-from csp_puzzles.model.permutations import (
+from csp_puzzles.model.permutations.one_line import (
     IDENTITY,
     Permutation,
     descents,

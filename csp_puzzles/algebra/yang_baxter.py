@@ -8,11 +8,18 @@ from typing import Literal
 
 from csp_puzzles.errors import InputError
 from csp_puzzles.model.integers import whole_number
-from csp_puzzles.model.labels import Label
-from csp_puzzles.model.pieces import EAST, NORTH, SOUTH, WEST, Tile, places_in_when, variables_of
-from csp_puzzles.model.rules import all_laid, require_different, require_few_labellings
-from csp_puzzles.model.tile_weights import LINE_SYMBOLS, PLACED_SYMBOLS, symbols_of
-from csp_puzzles.model.tiles import (
+from csp_puzzles.model.tiles.labels import Label
+from csp_puzzles.model.tiles.pieces import (
+    EAST,
+    NORTH,
+    SOUTH,
+    WEST,
+    Tile,
+    places_in_when,
+    variables_of,
+)
+from csp_puzzles.model.tiles.rules import all_laid, require_different, require_few_labellings
+from csp_puzzles.model.tiles.tile_sets import (
     PIPE_TILES,
     TileSet,
     named_labels,
@@ -21,6 +28,7 @@ from csp_puzzles.model.tiles import (
     require_a_tile_set,
     weight_of,
 )
+from csp_puzzles.model.tiles.tile_weights import LINE_SYMBOLS, PLACED_SYMBOLS, symbols_of
 from csp_puzzles.weights.point import Ominus, Product, Symbol
 from csp_puzzles.weights.quotient import Quotient, Quotients
 from csp_puzzles.weights.values import exact

@@ -9,8 +9,8 @@ from csp_puzzles.api.pipe_dreams import ReflectedPipeDreams
 from csp_puzzles.api.problem import Problem
 from csp_puzzles.api.puzzle import BumplessPipeDream
 from csp_puzzles.api.statement import point_of
-from csp_puzzles.model.board import Alphabets, check_alphabets
-from csp_puzzles.model.notation import PermutationLike
+from csp_puzzles.model.boards.board import Alphabets, check_alphabets
+from csp_puzzles.model.permutations.notation import PermutationLike
 from csp_puzzles.runtime.run import Options, Run
 from csp_puzzles.weights.sums import Sums
 from csp_puzzles.weights.values import At

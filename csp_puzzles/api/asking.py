@@ -35,13 +35,13 @@ from csp_puzzles.engines.questions.estimates import (
 from csp_puzzles.engines.questions.search import List
 from csp_puzzles.engines.questions.totals import Weigh
 from csp_puzzles.errors import InputError, note
-from csp_puzzles.model.board import Board
-from csp_puzzles.model.expressions import Number
+from csp_puzzles.model.boards.board import Board
+from csp_puzzles.model.boards.tiling import Tiling
 from csp_puzzles.model.integers import whole_number
-from csp_puzzles.model.linear import linear
-from csp_puzzles.model.parser import read_number
-from csp_puzzles.model.permutations import IDENTITY
-from csp_puzzles.model.tiling import Tiling
+from csp_puzzles.model.language.expressions import Number
+from csp_puzzles.model.language.linear import linear
+from csp_puzzles.model.language.parser import read_number
+from csp_puzzles.model.permutations.one_line import IDENTITY
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.chances import unweighed
 from csp_puzzles.weights.point import Point

@@ -8,9 +8,9 @@ from csp_puzzles.api.asking import as_seen, chance_of, chances_at, objective_of,
 from csp_puzzles.api.marginals import Marginals, marginals_of
 from csp_puzzles.api.puzzle import Puzzle
 from csp_puzzles.api.statement import Statement, provenance_of
-from csp_puzzles.model.expressions import Number, as_number
 from csp_puzzles.model.integers import whole_number
-from csp_puzzles.model.linear import linear
+from csp_puzzles.model.language.expressions import Number, as_number
+from csp_puzzles.model.language.linear import linear
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.weights.values import At
 

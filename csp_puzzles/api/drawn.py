@@ -8,9 +8,9 @@ from typing import Any, Literal
 
 from csp_puzzles.api.provenance import Provenance
 from csp_puzzles.errors import InputError, LimitError, note
-from csp_puzzles.model.permutations import one_line, order_key
-from csp_puzzles.model.tiles import PIPE_TILES, weight_of
-from csp_puzzles.model.tiling import Rows, Tiling, factors_of, weighted_cells
+from csp_puzzles.model.boards.tiling import Rows, Tiling, factors_of, weighted_cells
+from csp_puzzles.model.permutations.one_line import one_line, order_key
+from csp_puzzles.model.tiles.tile_sets import PIPE_TILES, weight_of
 from csp_puzzles.render.figure import LARGEST_SHEET, Figure, kind_of, meanings_at
 from csp_puzzles.render.layout import Layout
 from csp_puzzles.weights.point import Point, Product

@@ -20,10 +20,10 @@ from csp_puzzles.api.ring import (
 )
 from csp_puzzles.api.statement import Statement, point_of, ring_of, with_factor
 from csp_puzzles.errors import InputError
-from csp_puzzles.model.board import Alphabets
+from csp_puzzles.model.boards.board import Alphabets
 from csp_puzzles.model.integers import whole_number
-from csp_puzzles.model.notation import PermutationLike
-from csp_puzzles.model.tiles import PIPE_TILES
+from csp_puzzles.model.permutations.notation import PermutationLike
+from csp_puzzles.model.tiles.tile_sets import PIPE_TILES
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.run import Options, Run
 from csp_puzzles.weights.factored import Factored

@@ -9,12 +9,12 @@ from typing import Any, Literal
 
 from csp_puzzles.engines.questions.estimates import Estimate, Shares, in_short
 from csp_puzzles.errors import InputError, suggestion
-from csp_puzzles.model.board import Board
+from csp_puzzles.model.boards.board import Board
+from csp_puzzles.model.boards.rectangle import Shape
+from csp_puzzles.model.boards.row_words import laid_at
+from csp_puzzles.model.boards.views import TURNED_NAMES, Spot, View, unreflected
 from csp_puzzles.model.integers import digits
-from csp_puzzles.model.pieces import SOUTH
-from csp_puzzles.model.shape import Shape
-from csp_puzzles.model.spelling import laid_at
-from csp_puzzles.model.views import TURNED_NAMES, Spot, View, unreflected
+from csp_puzzles.model.tiles.pieces import SOUTH
 from csp_puzzles.render.heat_map import Legend, Panel
 from csp_puzzles.render.layout import Layout
 from csp_puzzles.weights.values import Exact, ratio

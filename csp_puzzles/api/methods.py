@@ -14,9 +14,14 @@ from csp_puzzles.api.statement import (
 )
 from csp_puzzles.engines.questions.totals import Weigh
 from csp_puzzles.errors import InputError, suggestion
-from csp_puzzles.model.grassmannian import common_descent, partition_of
-from csp_puzzles.model.permutations import LARGEST_BOARD, LONGEST, descents, separating_positions
-from csp_puzzles.model.tiles import PIPE_TILES
+from csp_puzzles.model.permutations.grassmannian import common_descent, partition_of
+from csp_puzzles.model.permutations.one_line import (
+    LARGEST_BOARD,
+    LONGEST,
+    descents,
+    separating_positions,
+)
+from csp_puzzles.model.tiles.tile_sets import PIPE_TILES
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.point import Point
 from csp_puzzles.weights.sums import Numbers, Sums

@@ -1,8 +1,8 @@
 """A permutation as users get it: a tuple that also knows its code, length and the like."""
 
-from csp_puzzles.model import permutations
 from csp_puzzles.model.integers import whole_number
-from csp_puzzles.model.notation import PermutationLike, read_permutation
+from csp_puzzles.model.permutations import one_line
+from csp_puzzles.model.permutations.notation import PermutationLike, read_permutation
 
 
 class OneLine(tuple[int, ...]):
@@ -12,14 +12,14 @@ class OneLine(tuple[int, ...]):
 
     def code(self) -> tuple[int, ...]:
         """The Lehmer code, as code: reads it."""
-        return permutations.code(self)
+        return one_line.code(self)
 
     def reduced_word(self) -> tuple[int, ...]:
         """One reduced word, as word: reads it."""
         return tuple(a for i, c in enumerate(self.code()) for a in range(i + c, i, -1))
 
     def inverse(self) -> "OneLine":
-        return OneLine(permutations.inverse(self))
+        return OneLine(one_line.inverse(self))
 
     def length(self) -> int:
         """The number of inversions."""
@@ -27,11 +27,11 @@ class OneLine(tuple[int, ...]):
 
     def shape(self) -> tuple[int, ...]:
         """The code as a partition."""
-        return permutations.shape(self)
+        return one_line.shape(self)
 
     def one_line(self, n: int) -> tuple[int, ...]:
         """With fixed points added, up to n."""
-        return permutations.pad(self, whole_number("n", n, len(self)))
+        return one_line.pad(self, whole_number("n", n, len(self)))
 
 
 def permutation(value: PermutationLike, k: int | None = None) -> OneLine:

@@ -4,11 +4,11 @@ from typing import NoReturn, Self
 
 from csp_puzzles.api.problem import Problem
 from csp_puzzles.errors import InputError, note
-from csp_puzzles.model.board import Alphabets, Board, check_alphabets
+from csp_puzzles.model.boards.board import Alphabets, Board, check_alphabets
 from csp_puzzles.model.integers import whole_number
-from csp_puzzles.model.notation import PermutationLike, needs_k, read_permutation
-from csp_puzzles.model.permutations import IDENTITY, LARGEST_BOARD, one_line
-from csp_puzzles.model.reflection import all_pipe_dreams, as_drawn
+from csp_puzzles.model.permutations.notation import PermutationLike, needs_k, read_permutation
+from csp_puzzles.model.permutations.one_line import IDENTITY, LARGEST_BOARD, one_line
+from csp_puzzles.model.pipes.pipe_dreams import all_pipe_dreams, as_drawn
 
 
 class PipeDreams(Problem):

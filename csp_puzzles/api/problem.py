@@ -33,8 +33,8 @@ from csp_puzzles.engines.questions.search import Find, Minimize
 from csp_puzzles.engines.questions.totals import Aggregate
 from csp_puzzles.errors import InputError, note
 from csp_puzzles.files.atomic import replacing
-from csp_puzzles.model.expressions import Number
 from csp_puzzles.model.integers import integer
+from csp_puzzles.model.language.expressions import Number
 from csp_puzzles.runtime.run import Options, Run
 from csp_puzzles.weights.aggregators import Aggregator, has_methods
 from csp_puzzles.weights.values import At, ratio

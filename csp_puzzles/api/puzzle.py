@@ -9,13 +9,13 @@ from typing import Any, cast
 
 from csp_puzzles.api.drawn import Drawn
 from csp_puzzles.errors import InputError
-from csp_puzzles.model import spelling
-from csp_puzzles.model.board import Board, Key, pipe_board
-from csp_puzzles.model.permutations import IDENTITY, Permutation, pad
-from csp_puzzles.model.reflection import reflected
-from csp_puzzles.model.tiles import PIPE_LINES, PIPE_TILES, TileSet
-from csp_puzzles.model.tiling import Rows, Tiling, letters_of, rows_of, rule_numbers
-from csp_puzzles.model.views import TURNED_NAMES, View
+from csp_puzzles.model.boards import row_words
+from csp_puzzles.model.boards.board import Board, Key, pipe_board
+from csp_puzzles.model.boards.tiling import Rows, Tiling, letters_of, rows_of, rule_numbers
+from csp_puzzles.model.boards.views import TURNED_NAMES, View
+from csp_puzzles.model.permutations.one_line import IDENTITY, Permutation, pad
+from csp_puzzles.model.pipes.pipe_dreams import reflected
+from csp_puzzles.model.tiles.tile_sets import PIPE_LINES, PIPE_TILES, TileSet
 from csp_puzzles.render.figure import Figure
 from csp_puzzles.weights.point import Point
 from csp_puzzles.weights.values import At
@@ -72,7 +72,7 @@ class Puzzle(Drawn, Tiling):
             raise InputError("give a Board, such as problem.board")
         rows = _as_rows(rows)
         kind = cast("type[Puzzle]", class_for(board, cls))
-        if not board.is_lettered and (rules := spelling.read(board, rows)):
+        if not board.is_lettered and (rules := row_words.read(board, rows)):
             return kind(board, rows_of(board, rules))
         if board.is_lettered and [len(row) for row in rows] == [board.width] * board.height:
             puzzle = kind(

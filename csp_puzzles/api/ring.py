@@ -4,17 +4,17 @@ import re
 from typing import Any, NamedTuple
 
 from csp_puzzles.errors import InputError, listening, note
-from csp_puzzles.model.board import Alphabets, check_alphabets
-from csp_puzzles.model.grassmannian import from_bits
+from csp_puzzles.model.boards.board import Alphabets, check_alphabets
 from csp_puzzles.model.integers import whole_number
-from csp_puzzles.model.notation import (
+from csp_puzzles.model.permutations.grassmannian import from_bits
+from csp_puzzles.model.permutations.notation import (
     PermutationLike,
     needs_k,
     read_permutation,
     rows_of_shape,
     skew_shape,
 )
-from csp_puzzles.model.permutations import IDENTITY, descents, one_line
+from csp_puzzles.model.permutations.one_line import IDENTITY, descents, one_line
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.point import Point
 from csp_puzzles.weights.sums import Numbers, Sums

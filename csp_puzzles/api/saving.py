@@ -10,9 +10,9 @@ from csp_puzzles.engines.interface import Engine
 from csp_puzzles.engines.sweep.engine import Sweep
 from csp_puzzles.errors import InputError, note
 from csp_puzzles.files.rows import Row
+from csp_puzzles.model.added_fields import fields_in_use
 from csp_puzzles.model.job import Job
-from csp_puzzles.model.later import fields_in_use
-from csp_puzzles.model.tiles import identity_of
+from csp_puzzles.model.tiles.tile_sets import identity_of
 from csp_puzzles.runtime.run import Run
 
 if TYPE_CHECKING:

@@ -9,12 +9,22 @@ from csp_puzzles.api.provenance import Provenance
 from csp_puzzles.api.puzzle import Puzzle, class_for, unreflected
 from csp_puzzles.api.ring import Ring
 from csp_puzzles.errors import InputError, listening, note
-from csp_puzzles.model.board import Board, Variables, check_variables, pipe_board
-from csp_puzzles.model.expressions import Condition, Number
-from csp_puzzles.model.grassmannian import columns_of, common_descent, from_bits, least_k
+from csp_puzzles.model.boards.board import Board, Variables, check_variables, pipe_board
+from csp_puzzles.model.boards.slips import note_slips
+from csp_puzzles.model.boards.tables import Check, no_check
+from csp_puzzles.model.boards.views import TURNED_NAMES
 from csp_puzzles.model.integers import whole_number
 from csp_puzzles.model.job import Job, conjuncts, name_of
-from csp_puzzles.model.notation import (
+from csp_puzzles.model.language.expressions import Condition, Number
+from csp_puzzles.model.language.parser import read_condition
+from csp_puzzles.model.language.vocabulary import w as w_at
+from csp_puzzles.model.permutations.grassmannian import (
+    columns_of,
+    common_descent,
+    from_bits,
+    least_k,
+)
+from csp_puzzles.model.permutations.notation import (
     PermutationLike,
     Skew,
     bits_of,
@@ -24,8 +34,7 @@ from csp_puzzles.model.notation import (
     rows_of_shape,
     skew_shape,
 )
-from csp_puzzles.model.parser import read_condition
-from csp_puzzles.model.permutations import (
+from csp_puzzles.model.permutations.one_line import (
     IDENTITY,
     LARGEST_BOARD,
     LARGEST_BY_FORMULA,
@@ -37,11 +46,7 @@ from csp_puzzles.model.permutations import (
     product_size,
     separating_positions,
 )
-from csp_puzzles.model.slips import note_slips
-from csp_puzzles.model.tables import Check, no_check
-from csp_puzzles.model.tiles import PIPE_TILES, TileSet, require_a_tile_set
-from csp_puzzles.model.views import TURNED_NAMES
-from csp_puzzles.model.vocabulary import w as w_at
+from csp_puzzles.model.tiles.tile_sets import PIPE_TILES, TileSet, require_a_tile_set
 from csp_puzzles.weights.point import Point
 from csp_puzzles.weights.values import At
 

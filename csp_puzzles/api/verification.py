@@ -11,7 +11,7 @@ from csp_puzzles.api.methods import multiply
 from csp_puzzles.api.statement import Statement, point_of, skews_of
 from csp_puzzles.errors import InputError
 from csp_puzzles.model.integers import integer, is_integer
-from csp_puzzles.model.permutations import LARGEST_BOARD, one_line, order_key
+from csp_puzzles.model.permutations.one_line import LARGEST_BOARD, one_line, order_key
 from csp_puzzles.runtime.run import Options, Run
 from csp_puzzles.weights.point import Point
 from csp_puzzles.weights.writing import Style

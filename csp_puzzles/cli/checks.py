@@ -13,9 +13,9 @@ from csp_puzzles.cli.console import FAILED
 from csp_puzzles.cli.options import ALL_PAIRS, RUNNING, command, task_of
 from csp_puzzles.cli.session import Session, session_for
 from csp_puzzles.errors import InputError, note
-from csp_puzzles.model.later import fields_in_use
-from csp_puzzles.model.permutations import one_line, separated_pairs
-from csp_puzzles.model.tiles import PIPE_TILES
+from csp_puzzles.model.added_fields import fields_in_use
+from csp_puzzles.model.permutations.one_line import one_line, separated_pairs
+from csp_puzzles.model.tiles.tile_sets import PIPE_TILES
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.tasks.records import record, versioned
 from csp_puzzles.tasks.task import Task

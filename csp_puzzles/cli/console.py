@@ -18,7 +18,7 @@ import click
 
 from csp_puzzles.errors import InputError, note
 from csp_puzzles.files.atomic import replacing, write_error
-from csp_puzzles.model.labels import with_code_points
+from csp_puzzles.model.tiles.labels import with_code_points
 from csp_puzzles.render.text import encodable, to_ascii
 from csp_puzzles.tasks.term_rows import TermRows
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from csp_puzzles.cli.console import Output
 from csp_puzzles.files.rows import NAMES
-from csp_puzzles.model.notation import clean
-from csp_puzzles.model.tiles import PIPE_TILES
+from csp_puzzles.model.permutations.notation import clean
+from csp_puzzles.model.tiles.tile_sets import PIPE_TILES
 from csp_puzzles.tasks.records import Record
 from csp_puzzles.tasks.settings import SETTINGS, TASKS
 from csp_puzzles.tasks.task import Task

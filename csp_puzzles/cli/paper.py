@@ -15,7 +15,7 @@ from csp_puzzles.cli.session import Session, session_for
 from csp_puzzles.cli.show import announce, show_for
 from csp_puzzles.cli.sums_output import formulas
 from csp_puzzles.errors import InputError, note
-from csp_puzzles.model.parser import read_number
+from csp_puzzles.model.language.parser import read_number
 from csp_puzzles.tasks.records import record
 from csp_puzzles.tasks.settings import FORMULAS, PICTURES, TASKS, names_for, names_in
 from csp_puzzles.tasks.task import Task

@@ -18,7 +18,7 @@ from csp_puzzles.errors import InputError
 from csp_puzzles.files.decoding import lines, open_input
 from csp_puzzles.files.problem_file import read_toml
 from csp_puzzles.files.rows import Row, read_rows
-from csp_puzzles.model.permutations import separated_pairs
+from csp_puzzles.model.permutations.one_line import separated_pairs
 from csp_puzzles.runtime import backstop
 from csp_puzzles.tasks.batch import records
 from csp_puzzles.tasks.settings import PROBLEM_KEYS, SETTINGS, TASKS

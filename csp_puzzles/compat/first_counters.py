@@ -8,10 +8,10 @@ from collections.abc import Callable
 from csp_puzzles.engines.sweep.conditions.nodes import Requirement
 from csp_puzzles.engines.sweep.plan import CARRY_IN, CARRY_OUT, RULE, Plan, merge_futures
 from csp_puzzles.engines.sweep.planner import Planner
-from csp_puzzles.model.expressions import Comparison, Number
+from csp_puzzles.model.boards.tables import Tables
 from csp_puzzles.model.job import Job
-from csp_puzzles.model.linear import Linear, linear
-from csp_puzzles.model.tables import Tables
+from csp_puzzles.model.language.expressions import Comparison, Number
+from csp_puzzles.model.language.linear import Linear, linear
 from csp_puzzles.runtime.run import Run
 
 # For each comparison its total so far, or its truth once the rest cannot change that.

@@ -9,7 +9,7 @@ from csp_puzzles.compat.first_counters import FirstPlanner
 from csp_puzzles.engines.sweep.conditions.nodes import Node
 from csp_puzzles.engines.sweep.engine import Sweep
 from csp_puzzles.engines.sweep.planner import Planner
-from csp_puzzles.model.expressions import Number
+from csp_puzzles.model.language.expressions import Number
 
 
 def _as_a_tree(node: Node) -> Node:

@@ -6,8 +6,8 @@ from contextlib import closing
 from typing import Any, ClassVar, Generic, TypeVar, cast
 
 from csp_puzzles.errors import InputError
+from csp_puzzles.model.boards.tiling import Rows, Tiling
 from csp_puzzles.model.job import Job
-from csp_puzzles.model.tiling import Rows, Tiling
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.aggregators import Aggregator
 

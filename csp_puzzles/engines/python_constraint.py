@@ -6,11 +6,11 @@ from typing import Any
 
 from csp_puzzles.engines.interface import Engine
 from csp_puzzles.errors import InputError
-from csp_puzzles.model.expressions import Condition
-from csp_puzzles.model.pieces import NORTH, WEST
-from csp_puzzles.model.rules import members
-from csp_puzzles.model.shape import opposite
-from csp_puzzles.model.tiling import Rows, rows_of
+from csp_puzzles.model.boards.rectangle import opposite
+from csp_puzzles.model.boards.tiling import Rows, rows_of
+from csp_puzzles.model.language.expressions import Condition
+from csp_puzzles.model.tiles.pieces import NORTH, WEST
+from csp_puzzles.model.tiles.rules import members
 
 
 class PythonConstraint(Engine):

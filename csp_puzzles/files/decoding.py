@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import IO, Any
 
 from csp_puzzles.errors import InputError, note
-from csp_puzzles.model.notation import clean
+from csp_puzzles.model.permutations.notation import clean
 
 # One line may hold a whole product, as our own output does.
 LONGEST_LINE = 1 << 28

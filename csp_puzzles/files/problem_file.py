@@ -7,8 +7,8 @@ from typing import Any
 
 from csp_puzzles.errors import InputError, note, suggestion
 from csp_puzzles.files.decoding import cell_value, lines, open_input
-from csp_puzzles.model.pieces import SIDES, Piece, Tile
-from csp_puzzles.model.tiles import PIPE_TILES, TileSet
+from csp_puzzles.model.tiles.pieces import SIDES, Piece, Tile
+from csp_puzzles.model.tiles.tile_sets import PIPE_TILES, TileSet
 
 FORMAT = 1
 _LARGEST_FILE = 1 << 22  # a larger file is surely something else

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from csp_puzzles.errors import InputError, note
 from csp_puzzles.files.decoding import LONGEST_LINE
-from csp_puzzles.model.notation import clean
+from csp_puzzles.model.permutations.notation import clean
 
 NAMES = ("u", "v", "w", "k")
 _DELIMITERS = ",;\t|"

@@ -7,13 +7,13 @@ from functools import cached_property
 from typing import Any
 
 from csp_puzzles.errors import InputError
-from csp_puzzles.model.board import Board
-from csp_puzzles.model.expressions import Atom, Comparison, Condition, Junction
-from csp_puzzles.model.linear import Linear, compared
-from csp_puzzles.model.pruning import prune
-from csp_puzzles.model.rules import mask_of, members
-from csp_puzzles.model.tables import Check, Tables, no_check, propagate
-from csp_puzzles.model.tiling import Rows, Tiling
+from csp_puzzles.model.boards.board import Board
+from csp_puzzles.model.boards.tables import Check, Tables, no_check, propagate
+from csp_puzzles.model.boards.tiling import Rows, Tiling
+from csp_puzzles.model.language.expressions import Atom, Comparison, Condition, Junction
+from csp_puzzles.model.language.linear import Linear, compared
+from csp_puzzles.model.pipes.pruning import prune
+from csp_puzzles.model.tiles.rules import mask_of, members
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from functools import cached_property, lru_cache
 
 from csp_puzzles.errors import InputError
-from csp_puzzles.model.notation import clean
+from csp_puzzles.model.permutations.notation import clean
 
 LONGEST_FORMULA = 10_000  # characters: far more than anyone types
 DEEPEST_FORMULA = 200  # reading recurses, and Python allows 1,000 calls

@@ -8,11 +8,11 @@ from functools import cached_property
 from itertools import chain, count
 from typing import NamedTuple
 
-from csp_puzzles.model.pieces import DIAGONAL, EAST, NO_LABEL, NORTH, SOUTH, WEST, Labels
-from csp_puzzles.model.tile_weights import Weight, parse_weight
-from csp_puzzles.model.tiles import naming_of
-from csp_puzzles.model.tiling import Tiling, labels_along, rule_numbers
-from csp_puzzles.model.triangle import TriangleBoard
+from csp_puzzles.model.boards.tiling import Tiling, labels_along, rule_numbers
+from csp_puzzles.model.boards.triangle import TriangleBoard
+from csp_puzzles.model.tiles.pieces import DIAGONAL, EAST, NO_LABEL, NORTH, SOUTH, WEST, Labels
+from csp_puzzles.model.tiles.tile_sets import naming_of
+from csp_puzzles.model.tiles.tile_weights import Weight, parse_weight
 from csp_puzzles.render.look import Manner, Strand, further_colour, look_of, strands_of
 from csp_puzzles.weights.point import Point
 

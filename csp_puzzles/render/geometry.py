@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from math import sqrt
 
-from csp_puzzles.model.pieces import DIAGONAL, EAST, NORTH, SOUTH, WEST
-from csp_puzzles.model.shape import opposite
+from csp_puzzles.model.boards.rectangle import opposite
+from csp_puzzles.model.tiles.pieces import DIAGONAL, EAST, NORTH, SOUTH, WEST
 from csp_puzzles.render.figure import GRID, Corner, Figure, Shade, is_crossing
 from csp_puzzles.render.look import CENTRE, Manner
 

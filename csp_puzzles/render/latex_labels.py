@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 from csp_puzzles.errors import note
-from csp_puzzles.model.labels import with_code_points
+from csp_puzzles.model.tiles.labels import with_code_points
 
 # Each sign, and then the name of its command.
 _SIGNS = r"""

@@ -7,11 +7,11 @@ from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
-from csp_puzzles.model.board import Board
-from csp_puzzles.model.pieces import DIAGONAL, EAST, NORTH, SOUTH, WEST, Labels, Tile
-from csp_puzzles.model.rules import Laid, all_laid
-from csp_puzzles.model.tiles import TileSet
-from csp_puzzles.model.triangle import TriangleBoard
+from csp_puzzles.model.boards.board import Board
+from csp_puzzles.model.boards.triangle import TriangleBoard
+from csp_puzzles.model.tiles.pieces import DIAGONAL, EAST, NORTH, SOUTH, WEST, Labels, Tile
+from csp_puzzles.model.tiles.rules import Laid, all_laid
+from csp_puzzles.model.tiles.tile_sets import TileSet
 
 # Paul Tol's light scheme, which is made for filled cells with black labels.
 _FILLS = ("77AADD", "EE8866", "EEDD88", "44BB99", "FFAABB", "99DDFF", "BBCC33", "AAAA00", "DDDDDD")

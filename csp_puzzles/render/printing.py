@@ -4,7 +4,7 @@ from functools import cache
 from importlib.util import find_spec
 
 from csp_puzzles.errors import InputError, note
-from csp_puzzles.model.labels import with_code_points
+from csp_puzzles.model.tiles.labels import with_code_points
 
 PRINTED = ("pdf", "png")
 _DOTS_AN_INCH = 300

@@ -7,8 +7,8 @@ from dataclasses import replace
 from functools import partial
 from itertools import pairwise, product, zip_longest
 
-from csp_puzzles.model.labels import with_code_points
-from csp_puzzles.model.pieces import DIAGONAL, EAST, NO_LABEL, NORTH, SOUTH, WEST
+from csp_puzzles.model.tiles.labels import with_code_points
+from csp_puzzles.model.tiles.pieces import DIAGONAL, EAST, NO_LABEL, NORTH, SOUTH, WEST
 from csp_puzzles.render.figure import SHADE, Cell, Corner, Figure, Shade, wrap
 from csp_puzzles.render.look import CENTRE, Manner, strands_of
 

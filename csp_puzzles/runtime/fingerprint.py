@@ -28,7 +28,7 @@ from types import (
 )
 from typing import Any
 
-from csp_puzzles.model.later import fields_in_use
+from csp_puzzles.model.added_fields import fields_in_use
 from csp_puzzles.runtime.user_code import (
     Cached,
     attributes_in,

@@ -15,10 +15,10 @@ from csp_puzzles.engines.choice import engines_named
 from csp_puzzles.errors import InputError, LimitError, listening, note
 from csp_puzzles.files.decoding import cell_value
 from csp_puzzles.files.rows import NAMES, Row, row_of
-from csp_puzzles.model.board import Variables
-from csp_puzzles.model.expressions import Condition
+from csp_puzzles.model.boards.board import Variables
+from csp_puzzles.model.language.expressions import Condition
 from csp_puzzles.model.syntax import Formula
-from csp_puzzles.model.tiles import identity_of
+from csp_puzzles.model.tiles.tile_sets import identity_of
 from csp_puzzles.runtime.run import Options, Run
 from csp_puzzles.tasks.records import Record, answer, versioned
 from csp_puzzles.tasks.settings import PROBLEM_KEYS, SETTINGS, TASKS, names_for

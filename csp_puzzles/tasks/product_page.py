@@ -10,11 +10,11 @@ from csp_puzzles.api.problem import Problem
 from csp_puzzles.api.statement import is_of_pipe_dreams, point_of, provenance_of, skews_of
 from csp_puzzles.engines.choice import ENGINES
 from csp_puzzles.errors import LimitError
-from csp_puzzles.model import vocabulary
-from csp_puzzles.model.expressions import Condition
-from csp_puzzles.model.permutations import one_line, pad
-from csp_puzzles.model.tiles import PIPE_TILES
-from csp_puzzles.model.triangle import TriangleBoard
+from csp_puzzles.model.boards.triangle import TriangleBoard
+from csp_puzzles.model.language import vocabulary
+from csp_puzzles.model.language.expressions import Condition
+from csp_puzzles.model.permutations.one_line import one_line, pad
+from csp_puzzles.model.tiles.tile_sets import PIPE_TILES
 from csp_puzzles.render.figure import LARGEST_SHEET
 from csp_puzzles.render.page import Section, page
 from csp_puzzles.runtime.run import Run

@@ -9,9 +9,9 @@ from csp_puzzles.api.pipe_dreams import PipeDreams, ReflectedPipeDreams
 from csp_puzzles.api.problem import Problem
 from csp_puzzles.engines.questions.estimates import DEFAULT_ERROR, ERROR_FOR_SAMPLES, Precision
 from csp_puzzles.errors import InputError, note, suggestion
-from csp_puzzles.model.board import Board
-from csp_puzzles.model.tiles import PIPE_TILES
-from csp_puzzles.model.triangle import TriangleBoard
+from csp_puzzles.model.boards.board import Board
+from csp_puzzles.model.boards.triangle import TriangleBoard
+from csp_puzzles.model.tiles.tile_sets import PIPE_TILES
 from csp_puzzles.render.layout import Layout
 from csp_puzzles.tasks.settings import SETTINGS, TASKS, names_for, names_in
 

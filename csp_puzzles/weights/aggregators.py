@@ -6,8 +6,8 @@ from fractions import Fraction
 from functools import cache, reduce
 from typing import Any, Protocol, Self, TypeVar
 
-from csp_puzzles.model.board import Board
-from csp_puzzles.model.tiling import Tiling, rule_numbers, weighted_cells
+from csp_puzzles.model.boards.board import Board
+from csp_puzzles.model.boards.tiling import Tiling, rule_numbers, weighted_cells
 from csp_puzzles.weights.circuit import ONE, Circuit, Recorder
 from csp_puzzles.weights.factored import Factored
 from csp_puzzles.weights.point import PlacedWeight, Point

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from csp_puzzles.errors import InputError
-from csp_puzzles.model.board import Board
+from csp_puzzles.model.boards.board import Board
 from csp_puzzles.weights.aggregators import weight_at
 from csp_puzzles.weights.point import Ominus, Point
 from csp_puzzles.weights.polynomial_values import symbols_in

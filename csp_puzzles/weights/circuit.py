@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar
 
-from csp_puzzles.model.tables import Check, no_check
+from csp_puzzles.model.boards.tables import Check, no_check
 from csp_puzzles.weights.semiring import NUMBERS, UNIT, Gate, Semiring
 
 T = TypeVar("T")

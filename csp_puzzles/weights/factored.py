@@ -8,7 +8,7 @@ from itertools import starmap
 from typing import Any
 
 from csp_puzzles.errors import InputError
-from csp_puzzles.model.tables import Check, no_check
+from csp_puzzles.model.boards.tables import Check, no_check
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.weights.circuit import ONE, ZERO, Circuit
 from csp_puzzles.weights.point import PlacedWeight, Point, Product

@@ -9,9 +9,9 @@ from itertools import repeat
 from typing import NamedTuple
 
 from csp_puzzles.errors import InputError, note, suggestion
-from csp_puzzles.model.board import Board, Variables
+from csp_puzzles.model.boards.board import Board, Variables
 from csp_puzzles.model.syntax import formula_of
-from csp_puzzles.model.tile_weights import Factor
+from csp_puzzles.model.tiles.tile_weights import Factor
 from csp_puzzles.weights import polynomial_values
 from csp_puzzles.weights.values import (
     At,

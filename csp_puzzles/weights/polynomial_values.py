@@ -8,7 +8,7 @@ from typing import Any
 
 from csp_puzzles.model.integers import digits
 from csp_puzzles.model.syntax import formula_of
-from csp_puzzles.model.tile_weights import PLACED_SYMBOLS, Monomial, multiplied_out
+from csp_puzzles.model.tiles.tile_weights import PLACED_SYMBOLS, Monomial, multiplied_out
 
 Terms = dict[Monomial, int | Fraction]
 

@@ -8,7 +8,7 @@ from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
 from csp_puzzles.errors import InputError, LimitError
-from csp_puzzles.model.tables import Check, no_check
+from csp_puzzles.model.boards.tables import Check, no_check
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.weights.point import Point, Product
 from csp_puzzles.weights.terms import Key, revalued

@@ -5,8 +5,8 @@ from functools import cached_property
 from itertools import chain, islice
 from typing import Any, NamedTuple, TypeVar
 
-from csp_puzzles.model.grassmannian import partition_of
-from csp_puzzles.model.permutations import descents
+from csp_puzzles.model.permutations.grassmannian import partition_of
+from csp_puzzles.model.permutations.one_line import descents
 
 Key = tuple[Any, ...]  # w, or the labels along a bottom edge
 T = TypeVar("T")

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import sympy
 from sympy import Add, Basic, Integer, Mul, Pow
 
-from csp_puzzles.model.tables import Check, no_check
+from csp_puzzles.model.boards.tables import Check, no_check
 from csp_puzzles.weights.point import Ominus, Product, Sum, Symbol
 from csp_puzzles.weights.polynomial_values import Polynomial
 from csp_puzzles.weights.values import Exact, Value, exact, ratio, terms_of

@@ -9,7 +9,7 @@ from typing import Any
 
 from csp_puzzles.errors import InputError
 from csp_puzzles.model.integers import digits, from_digits, integer, is_integer
-from csp_puzzles.model.notation import clean
+from csp_puzzles.model.permutations.notation import clean
 
 # An int, or FLINT's fmpq where it is not whole: both are exact, and far faster than Fraction.
 Exact = Any

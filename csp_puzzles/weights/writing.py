@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING, Any, Literal
 
+from csp_puzzles.model.boards.tables import Check, no_check
 from csp_puzzles.model.integers import digits
-from csp_puzzles.model.tables import Check, no_check
 from csp_puzzles.weights.point import Ominus, Product, Sum, Symbol
 from csp_puzzles.weights.polynomial_values import Polynomial
 from csp_puzzles.weights.values import Exact, Value, ratio, terms_of

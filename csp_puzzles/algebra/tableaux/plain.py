@@ -8,7 +8,7 @@ their shape and in their last strip have the same completions, so they are count
 from collections import Counter
 from collections.abc import Callable, Mapping
 
-from csp_puzzles.model.notation import Partition
+from csp_puzzles.model.permutations.notation import Partition
 
 
 def times_schur(

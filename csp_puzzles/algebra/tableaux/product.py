@@ -7,8 +7,8 @@ from operator import add, le
 
 from csp_puzzles.algebra.tableaux import plain
 from csp_puzzles.algebra.tableaux.native import KERNEL
-from csp_puzzles.model.notation import Partition, Skew, from_shape
-from csp_puzzles.model.permutations import Permutation
+from csp_puzzles.model.permutations.notation import Partition, Skew, from_shape
+from csp_puzzles.model.permutations.one_line import Permutation
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.terms import Permutations, Rows, Shapes, Terms
 

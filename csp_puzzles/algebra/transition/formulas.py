@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from csp_puzzles.model.permutations import Permutation, trim
-from csp_puzzles.model.tile_weights import Factor
+from csp_puzzles.model.permutations.one_line import Permutation, trim
+from csp_puzzles.model.tiles.tile_weights import Factor
 from csp_puzzles.weights.point import PlacedWeight
 
 # The factor of a weight: none, t_c ⊖ y_j, or 1 + β(t_c ⊖ y_j).

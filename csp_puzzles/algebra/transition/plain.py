@@ -5,7 +5,13 @@ from functools import cache
 
 from csp_puzzles.algebra.transition.formulas import Weight, is_below, monk
 from csp_puzzles.algebra.transition.schedule import Request, Tree, tree_of
-from csp_puzzles.model.permutations import Permutation, lengths_in_order, order_key, pad, trim
+from csp_puzzles.model.permutations.one_line import (
+    Permutation,
+    lengths_in_order,
+    order_key,
+    pad,
+    trim,
+)
 from csp_puzzles.weights.circuit import ONE, Circuit, Recorder
 from csp_puzzles.weights.values import Exact
 

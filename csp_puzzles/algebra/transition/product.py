@@ -8,7 +8,7 @@ from csp_puzzles.algebra.transition import schedule
 from csp_puzzles.algebra.transition.native import KERNEL
 from csp_puzzles.algebra.transition.plain import Plain
 from csp_puzzles.algebra.transition.schedule import Arithmetic, P, Request, S
-from csp_puzzles.model.permutations import Permutation, descents, length, pad
+from csp_puzzles.model.permutations.one_line import Permutation, descents, length, pad
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.factored import Factored
 from csp_puzzles.weights.point import Point

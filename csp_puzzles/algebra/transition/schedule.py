@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
 from typing import NamedTuple, Protocol, TypeVar
 
 from csp_puzzles.algebra.transition.formulas import Weight, transition
-from csp_puzzles.model.permutations import IDENTITY, Permutation
+from csp_puzzles.model.permutations.one_line import IDENTITY, Permutation
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.weights.circuit import Circuit
 from csp_puzzles.weights.point import Point

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 from csp_puzzles.engines.cpsat.variables import Variables
 from csp_puzzles.engines.sweep.conditions.nodes import DOMAINS, INFINITY, Domain
-from csp_puzzles.model.expressions import Comparison, Congruence, Number, without_negations
-from csp_puzzles.model.linear import linear, may_have_no_label
+from csp_puzzles.model.language.expressions import Comparison, Congruence, Number, without_negations
+from csp_puzzles.model.language.linear import linear, may_have_no_label
 
 
 class Sum(NamedTuple):

@@ -6,11 +6,11 @@ from csp_puzzles.engines.cpsat.grid import Grid, Reader
 from csp_puzzles.engines.cpsat.solver import FINDING, OPTIMIZING, Search
 from csp_puzzles.engines.sweep.steps import guess
 from csp_puzzles.errors import LimitError
-from csp_puzzles.model.expressions import Number
+from csp_puzzles.model.boards.tables import Tables
+from csp_puzzles.model.boards.tiling import Rows
 from csp_puzzles.model.job import Job
-from csp_puzzles.model.linear import linear
-from csp_puzzles.model.tables import Tables
-from csp_puzzles.model.tiling import Rows
+from csp_puzzles.model.language.expressions import Number
+from csp_puzzles.model.language.linear import linear
 from csp_puzzles.runtime.limits import Budget
 
 _BYTES_FOR_A_RULE = 2500  # an estimate of what CP-SAT takes for each row of a table

@@ -6,7 +6,11 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from csp_puzzles.engines.cpsat.variables import Variables
-from csp_puzzles.model.expressions import (
+from csp_puzzles.model.boards.rectangle import opposite
+from csp_puzzles.model.boards.tables import Tables
+from csp_puzzles.model.boards.views import TRIANGLE_SIDES
+from csp_puzzles.model.job import Job
+from csp_puzzles.model.language.expressions import (
     SIGNS,
     Comparison,
     Condition,
@@ -15,13 +19,9 @@ from csp_puzzles.model.expressions import (
     Number,
     family_of,
 )
-from csp_puzzles.model.job import Job
-from csp_puzzles.model.linear import Linear, compared, valued
-from csp_puzzles.model.pieces import EAST, NORTH, SIDES, SOUTH, WEST
-from csp_puzzles.model.rules import Rule, members
-from csp_puzzles.model.shape import opposite
-from csp_puzzles.model.tables import Tables
-from csp_puzzles.model.views import TRIANGLE_SIDES
+from csp_puzzles.model.language.linear import Linear, compared, valued
+from csp_puzzles.model.tiles.pieces import EAST, NORTH, SIDES, SOUTH, WEST
+from csp_puzzles.model.tiles.rules import Rule, members
 
 _OPPOSITE = {"==": "!=", "!=": "==", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
 

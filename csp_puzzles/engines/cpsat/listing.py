@@ -4,9 +4,9 @@ from collections.abc import Generator
 from contextlib import closing
 
 from csp_puzzles.engines.cpsat.parts import Piece, Survey, around, spelling
+from csp_puzzles.model.boards.tables import Tables
+from csp_puzzles.model.boards.tiling import Rows
 from csp_puzzles.model.job import Job
-from csp_puzzles.model.tables import Tables
-from csp_puzzles.model.tiling import Rows
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.tree import Part
 

@@ -12,10 +12,10 @@ import numpy as np
 
 from csp_puzzles.engines.sweep.plan import RULE, STEP, entries, make_plan
 from csp_puzzles.engines.sweep.program import choices, pack
-from csp_puzzles.model.board import Board
-from csp_puzzles.model.rules import members
-from csp_puzzles.model.tables import Tables, propagate
-from csp_puzzles.model.tiling import Rows
+from csp_puzzles.model.boards.board import Board
+from csp_puzzles.model.boards.tables import Tables, propagate
+from csp_puzzles.model.boards.tiling import Rows
+from csp_puzzles.model.tiles.rules import members
 from csp_puzzles.runtime.arrays import Array
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.weights.circuit import ONE, Circuit

@@ -10,7 +10,7 @@ from ortools.sat.python import cp_model
 
 from csp_puzzles.engines.cpsat.grid import Reader
 from csp_puzzles.errors import InputError
-from csp_puzzles.model.tiling import Rows
+from csp_puzzles.model.boards.tiling import Rows
 from csp_puzzles.runtime.limits import Budget
 
 # benchmarks/enumeration.py --ablate measures what each of these is worth.

@@ -19,8 +19,8 @@ from csp_puzzles.engines.questions.estimates import (
     Shares,
 )
 from csp_puzzles.errors import LimitError
+from csp_puzzles.model.boards.tiling import Tiling, rows_of
 from csp_puzzles.model.job import Job
-from csp_puzzles.model.tiling import Tiling, rows_of
 from csp_puzzles.runtime.arrays import Narrow
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.chances import no_weight

@@ -23,11 +23,11 @@ from csp_puzzles.engines.estimates.native import messages
 from csp_puzzles.engines.sweep.conditions.automata import Automaton, in_step_order
 from csp_puzzles.engines.sweep.conditions.fields import COLUMNS, Conditions
 from csp_puzzles.engines.sweep.plan import rule_array
-from csp_puzzles.model.board import Board
-from csp_puzzles.model.pieces import EAST, NORTH, SOUTH
-from csp_puzzles.model.shape import opposite
-from csp_puzzles.model.shortcuts import crossings_in_each_puzzle
-from csp_puzzles.model.tables import Check
+from csp_puzzles.model.boards.board import Board
+from csp_puzzles.model.boards.rectangle import opposite
+from csp_puzzles.model.boards.tables import Check
+from csp_puzzles.model.pipes.shortcuts import crossings_in_each_puzzle
+from csp_puzzles.model.tiles.pieces import EAST, NORTH, SOUTH
 from csp_puzzles.runtime.arrays import Array, Floats
 
 _SETTLED = 0.5  # about the most that the logarithm of a likely message may still be from its end

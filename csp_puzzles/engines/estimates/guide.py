@@ -8,8 +8,8 @@ from csp_puzzles.engines.estimates.native import messages, scores
 from csp_puzzles.engines.estimates.repulsion import Repulsion
 from csp_puzzles.engines.sweep.conditions.fields import OWN_MASK, OWN_SHIFT, OWN_WORD
 from csp_puzzles.engines.sweep.program import Program
-from csp_puzzles.model.board import Board
-from csp_puzzles.model.pieces import EAST, NORTH, SOUTH, WEST
+from csp_puzzles.model.boards.board import Board
+from csp_puzzles.model.tiles.pieces import EAST, NORTH, SOUTH, WEST
 from csp_puzzles.runtime.arrays import Array, Floats
 
 # `benchmarks/estimates.py tune` measures these, on problems that no other table uses.

@@ -10,7 +10,7 @@ import numpy as np
 from csp_puzzles.engines.estimates.beliefs import Edges
 from csp_puzzles.engines.estimates.thinning import CLOSE_UNIT, MOST_RANK, PART_UNIT
 from csp_puzzles.engines.sweep.plan import rule_array
-from csp_puzzles.model.board import Board
+from csp_puzzles.model.boards.board import Board
 from csp_puzzles.runtime.arrays import Array, Floats
 
 # `benchmarks/estimates.py tune` measures these, on problems that no other table uses.

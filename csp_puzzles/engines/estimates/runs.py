@@ -18,10 +18,10 @@ from csp_puzzles.engines.sweep.plan import rule_array
 from csp_puzzles.engines.sweep.planner import Planner
 from csp_puzzles.engines.sweep.program import Program
 from csp_puzzles.errors import InputError
+from csp_puzzles.model.boards.views import unreflected
 from csp_puzzles.model.job import Job
-from csp_puzzles.model.pieces import SOUTH
-from csp_puzzles.model.shortcuts import empties_in_each_puzzle
-from csp_puzzles.model.views import unreflected
+from csp_puzzles.model.pipes.shortcuts import empties_in_each_puzzle
+from csp_puzzles.model.tiles.pieces import SOUTH
 from csp_puzzles.runtime.arrays import Array, Floats, Narrow
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.run import Run

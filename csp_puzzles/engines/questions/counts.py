@@ -8,14 +8,14 @@ from typing import Any, TypeVar, cast
 
 from csp_puzzles.engines.interface import Engine, Question
 from csp_puzzles.engines.questions.totals import Weigh
-from csp_puzzles.model.board import Board
-from csp_puzzles.model.expressions import Number
+from csp_puzzles.model.boards.board import Board
 from csp_puzzles.model.integers import digits
-from csp_puzzles.model.labels import Naming
-from csp_puzzles.model.linear import is_one_edge, valued
-from csp_puzzles.model.parser import read_number
-from csp_puzzles.model.pieces import NO_LABEL
-from csp_puzzles.model.tiles import naming_of
+from csp_puzzles.model.language.expressions import Number
+from csp_puzzles.model.language.linear import is_one_edge, valued
+from csp_puzzles.model.language.parser import read_number
+from csp_puzzles.model.tiles.labels import Naming
+from csp_puzzles.model.tiles.pieces import NO_LABEL
+from csp_puzzles.model.tiles.tile_sets import naming_of
 from csp_puzzles.weights.aggregators import Tally
 from csp_puzzles.weights.point import Point
 from csp_puzzles.weights.sums import Numbers

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from csp_puzzles.engines.interface import Engine, Question
 from csp_puzzles.errors import UnsupportedError
-from csp_puzzles.model.tiling import Tiling, letters_of, weighted_cells
+from csp_puzzles.model.boards.tiling import Tiling, letters_of, weighted_cells
 from csp_puzzles.weights.aggregators import RuleTally
 from csp_puzzles.weights.chances import negative_weight, no_weight, number_at
 from csp_puzzles.weights.point import Point

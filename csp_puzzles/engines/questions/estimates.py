@@ -10,8 +10,8 @@ from typing import NamedTuple, TypeVar
 
 from csp_puzzles.engines.interface import Engine, Question
 from csp_puzzles.errors import InputError, UnsupportedError
+from csp_puzzles.model.boards.tiling import Tiling
 from csp_puzzles.model.integers import digits, whole_number
-from csp_puzzles.model.tiling import Tiling
 from csp_puzzles.weights.point import Point
 
 T = TypeVar("T")

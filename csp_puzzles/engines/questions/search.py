@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from csp_puzzles.engines.interface import Engine, Question
 from csp_puzzles.errors import LimitError
-from csp_puzzles.model.expressions import Number
-from csp_puzzles.model.linear import linear
-from csp_puzzles.model.tiling import Tiling
+from csp_puzzles.model.boards.tiling import Tiling
+from csp_puzzles.model.language.expressions import Number
+from csp_puzzles.model.language.linear import linear
 
 
 class List(Question[Generator[list[Tiling], None, None]]):

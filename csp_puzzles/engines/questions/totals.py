@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from csp_puzzles.engines.interface import Engine, Question
-from csp_puzzles.model.rules import Rule
-from csp_puzzles.model.tiling import rule_numbers
+from csp_puzzles.model.boards.tiling import rule_numbers
+from csp_puzzles.model.tiles.rules import Rule
 from csp_puzzles.weights.aggregators import Aggregator, WeightSum
 from csp_puzzles.weights.point import Point
 from csp_puzzles.weights.semiring import Semiring

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from csp_puzzles.engines.sweep.plan import make_plan, rule_array
 from csp_puzzles.errors import note
-from csp_puzzles.model.board import Board
-from csp_puzzles.model.pieces import SOUTH
-from csp_puzzles.model.shortcuts import is_a_board_of_the_paper
+from csp_puzzles.model.boards.board import Board
+from csp_puzzles.model.pipes.shortcuts import is_a_board_of_the_paper
+from csp_puzzles.model.tiles.pieces import SOUTH
 from csp_puzzles.runtime.arrays import Array
 
 if TYPE_CHECKING:

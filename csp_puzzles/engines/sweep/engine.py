@@ -21,10 +21,10 @@ from csp_puzzles.engines.sweep import plain
 from csp_puzzles.engines.sweep.native import KERNEL
 from csp_puzzles.engines.sweep.steps import steps_of
 from csp_puzzles.errors import TooManyMovesError, note
-from csp_puzzles.model import shortcuts
-from csp_puzzles.model.expressions import Number, as_number
+from csp_puzzles.model.boards.tiling import Tiling, rows_of
 from csp_puzzles.model.job import Job
-from csp_puzzles.model.tiling import Tiling, rows_of
+from csp_puzzles.model.language.expressions import Number, as_number
+from csp_puzzles.model.pipes import shortcuts
 from csp_puzzles.weights.point import Point
 from csp_puzzles.weights.semiring import NUMBERS
 from csp_puzzles.weights.sums import Numbers, Sums, nonzero

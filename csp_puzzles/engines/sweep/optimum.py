@@ -20,9 +20,9 @@ from csp_puzzles.engines.sweep.planner import Planner
 from csp_puzzles.engines.sweep.program import Program
 from csp_puzzles.engines.sweep.steps import guess
 from csp_puzzles.errors import LimitError, UnsupportedError
-from csp_puzzles.model.expressions import Number
 from csp_puzzles.model.job import Job
-from csp_puzzles.model.linear import Linear, linear
+from csp_puzzles.model.language.expressions import Number
+from csp_puzzles.model.language.linear import Linear, linear
 from csp_puzzles.runtime.arrays import Array, Narrow
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.semiring import UNIT, Semiring

@@ -15,9 +15,9 @@ from csp_puzzles.engines.sweep.optimum import costs_of
 from csp_puzzles.engines.sweep.plan import CARRY_IN, RULE, STEP, Plan
 from csp_puzzles.engines.sweep.planner import Planner
 from csp_puzzles.engines.sweep.program import choices
-from csp_puzzles.model.board import Board
-from csp_puzzles.model.linear import Linear
-from csp_puzzles.model.tiling import Rows, Tiling
+from csp_puzzles.model.boards.board import Board
+from csp_puzzles.model.boards.tiling import Rows, Tiling
+from csp_puzzles.model.language.linear import Linear
 from csp_puzzles.runtime.arrays import Array
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.weights.chances import negative_weight, no_weight, number_at

@@ -12,10 +12,10 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from csp_puzzles.model.board import Board
-from csp_puzzles.model.pieces import EAST, NORTH, SOUTH, WEST
-from csp_puzzles.model.rules import Rules, members
-from csp_puzzles.model.tables import Check, Tables, no_check
+from csp_puzzles.model.boards.board import Board
+from csp_puzzles.model.boards.tables import Check, Tables, no_check
+from csp_puzzles.model.tiles.pieces import EAST, NORTH, SOUTH, WEST
+from csp_puzzles.model.tiles.rules import Rules, members
 from csp_puzzles.runtime.arrays import Array
 
 SLOT_IN, CARRY_IN, SLOT_OUT, CARRY_OUT, STEP, RULE = range(6)

@@ -21,12 +21,12 @@ from csp_puzzles.engines.sweep.directions import Course, Directions
 from csp_puzzles.engines.sweep.native import KERNEL
 from csp_puzzles.engines.sweep.plan import Plan, entries, make_plan, merge_futures
 from csp_puzzles.engines.sweep.program import LastLayer, Program, pack
-from csp_puzzles.model.expressions import Number
+from csp_puzzles.model.boards.tables import Tables, propagate
 from csp_puzzles.model.job import Job
-from csp_puzzles.model.linear import valued
-from csp_puzzles.model.pieces import SOUTH
-from csp_puzzles.model.rules import mask_of
-from csp_puzzles.model.tables import Tables, propagate
+from csp_puzzles.model.language.expressions import Number
+from csp_puzzles.model.language.linear import valued
+from csp_puzzles.model.tiles.pieces import SOUTH
+from csp_puzzles.model.tiles.rules import mask_of
 from csp_puzzles.runtime.arrays import Array
 from csp_puzzles.runtime.native import MOST_PLAIN_STATES
 from csp_puzzles.runtime.run import Run

@@ -6,10 +6,10 @@ from functools import partial
 from itertools import product
 from typing import TypeVar
 
+from csp_puzzles.model.boards.tables import labels_of
+from csp_puzzles.model.boards.views import Edge, View
 from csp_puzzles.model.job import Job
-from csp_puzzles.model.pieces import SOUTH, WEST
-from csp_puzzles.model.tables import labels_of
-from csp_puzzles.model.views import Edge, View
+from csp_puzzles.model.tiles.pieces import SOUTH, WEST
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.runtime.tree import Divisible, Part, explore_saving

@@ -10,9 +10,9 @@ from itertools import islice
 from typing import Any, cast
 
 from csp_puzzles.engines.sweep.plain import Layer, Move, Step, sweep
-from csp_puzzles.model.board import Board
-from csp_puzzles.model.pieces import EAST, NORTH
-from csp_puzzles.model.tables import Check, Tables, labels_of
+from csp_puzzles.model.boards.board import Board
+from csp_puzzles.model.boards.tables import Check, Tables, labels_of
+from csp_puzzles.model.tiles.pieces import EAST, NORTH
 from csp_puzzles.weights.semiring import UNIT
 
 # The states that a guess keeps. More would find a puzzle more often, but delay the search when

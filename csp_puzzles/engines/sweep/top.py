@@ -11,8 +11,8 @@ from functools import partial
 
 from csp_puzzles.engines.questions.counts import Top
 from csp_puzzles.engines.sweep.planner import Planner
-from csp_puzzles.model.exits import least_w, most_w, next_exits, w_of, with_exits
 from csp_puzzles.model.job import Job
+from csp_puzzles.model.pipes.last_columns import least_w, most_w, next_exits, w_of, with_exits
 from csp_puzzles.runtime.arrays import Array
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.run import Run

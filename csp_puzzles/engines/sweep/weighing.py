@@ -11,7 +11,7 @@ from csp_puzzles.engines.sweep.plan import RULE, STEP, Plan, rule_array
 from csp_puzzles.engines.sweep.planner import Planner
 from csp_puzzles.engines.sweep.program import Program, TooManyGatesError
 from csp_puzzles.model.integers import digits, from_digits
-from csp_puzzles.model.rules import Rule
+from csp_puzzles.model.tiles.rules import Rule
 from csp_puzzles.runtime.arrays import Array
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.aggregators import weight_at

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from csp_puzzles.model.tables import Check, no_check
+from csp_puzzles.model.boards.tables import Check, no_check
 from csp_puzzles.runtime.arrays import Array
 
 DIGIT_BITS = 31

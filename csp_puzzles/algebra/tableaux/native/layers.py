@@ -9,8 +9,8 @@ import numpy as np
 
 from csp_puzzles.algebra.tableaux.native import strips
 from csp_puzzles.algebra.tableaux.native.strips import NEEDS_A_LIMB, NEEDS_ROOM, SHAPE
-from csp_puzzles.model.notation import Partition
-from csp_puzzles.model.permutations import conjugate
+from csp_puzzles.model.permutations.notation import Partition
+from csp_puzzles.model.permutations.one_line import conjugate
 from csp_puzzles.runtime.arrays import Array
 from csp_puzzles.runtime.native.digits import LIMB, LIMB_BITS, from_limbs
 from csp_puzzles.runtime.run import Run

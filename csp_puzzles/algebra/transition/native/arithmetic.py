@@ -28,7 +28,7 @@ from csp_puzzles.algebra.transition.native.monk import (
 from csp_puzzles.algebra.transition.native.packing import layout_of, pack, unpack
 from csp_puzzles.algebra.transition.native.small_steps import TAKEN, WIDTH
 from csp_puzzles.algebra.transition.schedule import Request, Step, Tree
-from csp_puzzles.model.permutations import IDENTITY, Permutation
+from csp_puzzles.model.permutations.one_line import IDENTITY, Permutation
 from csp_puzzles.runtime.arrays import Array, Narrow
 from csp_puzzles.runtime.native.digits import from_digits, to_digits
 from csp_puzzles.runtime.native.results import in_order, trim_gates

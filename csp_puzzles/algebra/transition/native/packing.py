@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from csp_puzzles.model.permutations import Permutation, pad
+from csp_puzzles.model.permutations.one_line import Permutation, pad
 from csp_puzzles.runtime.arrays import Array, Bytes
 from csp_puzzles.runtime.native.jit import Pointer, compiled, inlined, pointer
 

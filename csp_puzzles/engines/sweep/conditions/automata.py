@@ -16,8 +16,8 @@ from csp_puzzles.engines.sweep.conditions.minimal import (
     of_machine,
 )
 from csp_puzzles.engines.sweep.conditions.nodes import Node, Requirement, with_descendants
-from csp_puzzles.model.families import children_first
-from csp_puzzles.model.tables import Check, Tables
+from csp_puzzles.model.boards.tables import Check, Tables
+from csp_puzzles.model.language.traversal import children_first
 from csp_puzzles.runtime.arrays import Flags
 
 # A tree of conditions becomes one automaton if that has no more states than this in any layer.

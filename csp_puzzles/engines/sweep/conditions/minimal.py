@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from csp_puzzles.engines.sweep.conditions.nodes import Total
-from csp_puzzles.model.tables import Check
+from csp_puzzles.model.boards.tables import Check
 from csp_puzzles.runtime.arrays import Narrow
 
 DEAD = -1

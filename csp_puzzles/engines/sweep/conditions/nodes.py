@@ -8,8 +8,10 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from csp_puzzles.model.board import Board
-from csp_puzzles.model.expressions import (
+from csp_puzzles.model.boards.board import Board
+from csp_puzzles.model.boards.tables import Check, Tables
+from csp_puzzles.model.job import Job
+from csp_puzzles.model.language.expressions import (
     SIGNS,
     Comparison,
     Condition,
@@ -17,11 +19,9 @@ from csp_puzzles.model.expressions import (
     Junction,
     family_of,
 )
-from csp_puzzles.model.families import children_first
-from csp_puzzles.model.job import Job
-from csp_puzzles.model.linear import Linear
-from csp_puzzles.model.pieces import SOUTH
-from csp_puzzles.model.tables import Check, Tables
+from csp_puzzles.model.language.linear import Linear
+from csp_puzzles.model.language.traversal import children_first
+from csp_puzzles.model.tiles.pieces import SOUTH
 
 INFINITY = 1 << 100
 Domain = tuple[tuple[int, int], ...]  # disjoint intervals, in order, that include their ends

@@ -7,8 +7,8 @@ sweep itself: benchmarks/choices.py.
 import numpy as np
 
 from csp_puzzles.engines.sweep.plan import rule_array
-from csp_puzzles.model.board import Board
-from csp_puzzles.model.tables import Tables
+from csp_puzzles.model.boards.board import Board
+from csp_puzzles.model.boards.tables import Tables
 from csp_puzzles.runtime.arrays import Array, Bytes
 from csp_puzzles.runtime.native.jit import compiled, pointer
 

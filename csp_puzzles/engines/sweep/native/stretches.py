@@ -29,7 +29,7 @@ from csp_puzzles.engines.sweep.plan import CARRY_IN, RULE, STEP
 from csp_puzzles.engines.sweep.planner import Planner
 from csp_puzzles.engines.sweep.program import choices, pack
 from csp_puzzles.engines.sweep.residues import from_residues
-from csp_puzzles.model.tiling import Tiling, rows_of
+from csp_puzzles.model.boards.tiling import Tiling, rows_of
 from csp_puzzles.runtime.arrays import Array, Narrow
 from csp_puzzles.runtime.native.digits import LIMB_BITS, from_limbs
 from csp_puzzles.runtime.threads import Threads

@@ -18,9 +18,11 @@ from itertools import product
 from typing import NamedTuple
 
 from csp_puzzles.errors import InputError
-from csp_puzzles.model.arithmetic import COLUMNS, ROWS
-from csp_puzzles.model.labels import LARGEST_LABEL
-from csp_puzzles.model.pieces import (
+from csp_puzzles.model.boards.rectangle import opposite
+from csp_puzzles.model.boards.views import Edge, Spot, TriangleView, View
+from csp_puzzles.model.tiles.cell_arithmetic import COLUMNS, ROWS
+from csp_puzzles.model.tiles.labels import LARGEST_LABEL
+from csp_puzzles.model.tiles.pieces import (
     DIAGONAL,
     EAST,
     NO_LABEL,
@@ -29,7 +31,7 @@ from csp_puzzles.model.pieces import (
     Place,
     places_in_when,
 )
-from csp_puzzles.model.rules import (
+from csp_puzzles.model.tiles.rules import (
     Laid,
     Rule,
     Rules,
@@ -40,9 +42,7 @@ from csp_puzzles.model.rules import (
     require_different,
     require_few,
 )
-from csp_puzzles.model.shape import opposite
-from csp_puzzles.model.tiles import TileSet
-from csp_puzzles.model.views import Edge, Spot, TriangleView, View
+from csp_puzzles.model.tiles.tile_sets import TileSet
 
 Content = tuple[Laid, ...]  # of a cell
 

@@ -8,12 +8,12 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
 
-from csp_puzzles.model.board import Board
-from csp_puzzles.model.pieces import NO_LABEL
-from csp_puzzles.model.rules import Laid, all_laid, mask_of, members
-from csp_puzzles.model.tables import propagate
-from csp_puzzles.model.tiles import TileSet, naming_of
-from csp_puzzles.model.views import Spot
+from csp_puzzles.model.boards.board import Board
+from csp_puzzles.model.boards.tables import propagate
+from csp_puzzles.model.boards.views import Spot
+from csp_puzzles.model.tiles.pieces import NO_LABEL
+from csp_puzzles.model.tiles.rules import Laid, all_laid, mask_of, members
+from csp_puzzles.model.tiles.tile_sets import TileSet, naming_of
 
 
 @lru_cache(maxsize=32)

@@ -2,10 +2,10 @@
 
 from collections import Counter
 
-from csp_puzzles.model.board import Board
-from csp_puzzles.model.permutations import Permutation, length, lengths_in_order
-from csp_puzzles.model.reflection import REFLECTED_TILES
-from csp_puzzles.model.tiles import PIPE_TILES
+from csp_puzzles.model.boards.board import Board
+from csp_puzzles.model.permutations.one_line import Permutation, length, lengths_in_order
+from csp_puzzles.model.pipes.pipe_dreams import REFLECTED_TILES
+from csp_puzzles.model.tiles.tile_sets import PIPE_TILES
 
 
 def no_sum_cancels(board: Board) -> bool:

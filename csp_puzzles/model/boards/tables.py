@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterable
 
-from csp_puzzles.model.board import Board
-from csp_puzzles.model.rules import Rules, members
-from csp_puzzles.model.shape import opposite
+from csp_puzzles.model.boards.board import Board
+from csp_puzzles.model.boards.rectangle import opposite
+from csp_puzzles.model.tiles.rules import Rules, members
 
 Tables = list[int]
 Check = Callable[[], None]  # called often in long loops; it raises to stop them

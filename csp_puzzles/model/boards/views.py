@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 from csp_puzzles.errors import InputError
-from csp_puzzles.model.pieces import DIAGONAL, EAST, NORTH, SIDES, SOUTH, WEST, Place
-from csp_puzzles.model.shape import Shape, opposite
+from csp_puzzles.model.boards.rectangle import Shape, opposite
+from csp_puzzles.model.tiles.pieces import DIAGONAL, EAST, NORTH, SIDES, SOUTH, WEST, Place
 
 Edge = tuple[int, int]  # a cell and a side
 TRIANGLE_SIDES = ("left", "right", "base")

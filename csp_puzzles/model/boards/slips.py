@@ -9,11 +9,11 @@ from difflib import get_close_matches
 from functools import lru_cache
 
 from csp_puzzles.errors import note
-from csp_puzzles.model.board import Board, side_names
-from csp_puzzles.model.pieces import Tile, places_in_when, variables_of
-from csp_puzzles.model.reflection import REFLECTED_TILES
-from csp_puzzles.model.rules import Laid, all_laid, require_few_labellings
-from csp_puzzles.model.tiles import PIPE_TILES, TileSet, naming_of
+from csp_puzzles.model.boards.board import Board, side_names
+from csp_puzzles.model.pipes.pipe_dreams import REFLECTED_TILES
+from csp_puzzles.model.tiles.pieces import Tile, places_in_when, variables_of
+from csp_puzzles.model.tiles.rules import Laid, all_laid, require_few_labellings
+from csp_puzzles.model.tiles.tile_sets import PIPE_TILES, TileSet, naming_of
 
 _MOST_NOTES = 5  # one slip in a program that makes tiles may give thousands
 _LOOKALIKES = str.maketrans("lIOo", "1100")

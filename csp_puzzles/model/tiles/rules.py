@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple, TypeVar
 
 from csp_puzzles.errors import InputError
-from csp_puzzles.model.pieces import (
+from csp_puzzles.model.tiles.pieces import (
     DIAGONAL,
     NO_LABEL,
     Place,
@@ -14,8 +14,8 @@ from csp_puzzles.model.pieces import (
     turned,
     variables_of,
 )
-from csp_puzzles.model.tile_weights import Weight, without
-from csp_puzzles.model.tiles import TileSet, naming_of, places_in_weights, weight_of
+from csp_puzzles.model.tiles.tile_sets import TileSet, naming_of, places_in_weights, weight_of
+from csp_puzzles.model.tiles.tile_weights import Weight, without
 
 T = TypeVar("T")
 

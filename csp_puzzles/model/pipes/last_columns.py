@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from math import factorial
 
-from csp_puzzles.model.board import Board
+from csp_puzzles.model.boards.board import Board
+from csp_puzzles.model.boards.tables import labels_of
 from csp_puzzles.model.job import Job
-from csp_puzzles.model.pieces import SOUTH
-from csp_puzzles.model.tables import labels_of
+from csp_puzzles.model.tiles.pieces import SOUTH
 
 
 def _is_all_pipe_dreams(job: Job) -> bool:

@@ -6,12 +6,12 @@ from functools import cached_property
 from typing import Any
 
 from csp_puzzles.errors import InputError, note, suggestion
-from csp_puzzles.model.arithmetic import PLACES
-from csp_puzzles.model.labels import Label, Naming, names_of
-from csp_puzzles.model.later import described, fields_in_use, later
-from csp_puzzles.model.pieces import Line, Piece, Place, Tile, places_in_when, variables_of
+from csp_puzzles.model.added_fields import described, fields_in_use, later
 from csp_puzzles.model.syntax import formula_of
-from csp_puzzles.model.tile_weights import (
+from csp_puzzles.model.tiles.cell_arithmetic import PLACES
+from csp_puzzles.model.tiles.labels import Label, Naming, names_of
+from csp_puzzles.model.tiles.pieces import Line, Piece, Place, Tile, places_in_when, variables_of
+from csp_puzzles.model.tiles.tile_weights import (
     PLACED_SYMBOLS,
     Weight,
     general_weight,

@@ -14,8 +14,15 @@ from functools import lru_cache
 from math import prod
 
 from csp_puzzles.errors import InputError
-from csp_puzzles.model.arithmetic import COLUMNS, OPERATORS, PLACES, ROWS, Arithmetic, values_at
 from csp_puzzles.model.syntax import Formula, formula_of
+from csp_puzzles.model.tiles.cell_arithmetic import (
+    COLUMNS,
+    OPERATORS,
+    PLACES,
+    ROWS,
+    Arithmetic,
+    values_at,
+)
 
 Monomial = tuple[str, ...]
 Factor = tuple[tuple[Monomial, int | Fraction], ...]

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
-from csp_puzzles.model import spelling
-from csp_puzzles.model.board import Board, Key
-from csp_puzzles.model.laying import rule_with
-from csp_puzzles.model.pieces import EAST, NO_LABEL, NORTH, SOUTH
-from csp_puzzles.model.rules import Laid
-from csp_puzzles.model.tile_weights import Factor
-from csp_puzzles.model.tiles import naming_of
-from csp_puzzles.model.views import Spot, unreflected
+from csp_puzzles.model.boards import row_words
+from csp_puzzles.model.boards.board import Board, Key
+from csp_puzzles.model.boards.laying import rule_with
+from csp_puzzles.model.boards.views import Spot, unreflected
+from csp_puzzles.model.tiles.pieces import EAST, NO_LABEL, NORTH, SOUTH
+from csp_puzzles.model.tiles.rules import Laid
+from csp_puzzles.model.tiles.tile_sets import naming_of
+from csp_puzzles.model.tiles.tile_weights import Factor
 
 Rows = tuple[str, ...]  # to the engines, a letter for each cell
 
@@ -27,7 +27,9 @@ class Tiling:
     def rows(self) -> tuple[str, ...]:
         """The tiles' letters; or where those do not tell all, a word for each tile."""
         return (
-            self._letters if self.board.is_lettered else spelling.spelled(self.board, self._numbers)
+            self._letters
+            if self.board.is_lettered
+            else row_words.spelled(self.board, self._numbers)
         )
 
     def _identity(self) -> tuple[Rows, Board]:
@@ -142,7 +144,7 @@ class Tiling:
 
     def _at(self, i: int, j: int) -> tuple[Spot, Laid]:
         spot = unreflected(self.board.view).spot(operator.index(i), operator.index(j))
-        return spot, spelling.laid_at(self.board, self._numbers[spot.cell], spot)
+        return spot, row_words.laid_at(self.board, self._numbers[spot.cell], spot)
 
 
 def letters_of(tiling: Tiling) -> Rows:

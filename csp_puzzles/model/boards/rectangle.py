@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar
 
-from csp_puzzles.model.pieces import EAST, NORTH, SOUTH, WEST
+from csp_puzzles.model.tiles.pieces import EAST, NORTH, SOUTH, WEST
 
 S = TypeVar("S", str, list[int])
 

@@ -5,8 +5,8 @@ from itertools import zip_longest
 from typing import Any
 
 from csp_puzzles.errors import InputError, listening
-from csp_puzzles.model.notation import Skew, bits_of, read_permutation, rows_of_shape
-from csp_puzzles.model.permutations import IDENTITY, Permutation, descents
+from csp_puzzles.model.permutations.notation import Skew, bits_of, read_permutation, rows_of_shape
+from csp_puzzles.model.permutations.one_line import IDENTITY, Permutation, descents
 
 
 def partition_of(w: Permutation) -> tuple[int, ...] | None:

@@ -10,12 +10,12 @@ from operator import itemgetter
 from typing import ClassVar, cast
 
 from csp_puzzles.errors import InputError, note
-from csp_puzzles.model.arithmetic import PLACES, Arithmetic, values_at
+from csp_puzzles.model.added_fields import described, later
 from csp_puzzles.model.integers import integer, is_integer
-from csp_puzzles.model.labels import Label, Naming, is_a_name
-from csp_puzzles.model.later import described, later
 from csp_puzzles.model.syntax import formula_of
-from csp_puzzles.model.tile_weights import general_weight
+from csp_puzzles.model.tiles.cell_arithmetic import PLACES, Arithmetic, values_at
+from csp_puzzles.model.tiles.labels import Label, Naming, is_a_name
+from csp_puzzles.model.tiles.tile_weights import general_weight
 
 Labels = tuple[int, ...]
 Place = tuple[int, int]  # a cell's row and column, from 1

@@ -6,23 +6,23 @@ from functools import cache, cached_property, lru_cache
 from typing import Any, ClassVar, Literal, TypeVar, get_args
 
 from csp_puzzles.errors import InputError, note, suggestion
-from csp_puzzles.model.boundary import Side, numbers_on, read_region, read_sides
+from csp_puzzles.model.added_fields import described, fields_in_use, later
+from csp_puzzles.model.boards.boundary import Side, numbers_on, read_region, read_sides
+from csp_puzzles.model.boards.laying import LaidRules, Outline, lay
+from csp_puzzles.model.boards.rectangle import Shape, opposite
+from csp_puzzles.model.boards.views import Edge, Spot, View
 from csp_puzzles.model.integers import whole_number
-from csp_puzzles.model.labels import FREE, Label
-from csp_puzzles.model.later import described, fields_in_use, later
-from csp_puzzles.model.laying import LaidRules, Outline, lay
-from csp_puzzles.model.permutations import Permutation, inverse, order_key, pad, trim
-from csp_puzzles.model.pieces import EAST, NORTH, SOUTH, WEST, Line, Tile
-from csp_puzzles.model.rules import Rules, lettered_rules, require_few_labellings
-from csp_puzzles.model.shape import Shape, opposite
-from csp_puzzles.model.tile_weights import (
+from csp_puzzles.model.permutations.one_line import Permutation, inverse, order_key, pad, trim
+from csp_puzzles.model.tiles.labels import FREE, Label
+from csp_puzzles.model.tiles.pieces import EAST, NORTH, SOUTH, WEST, Line, Tile
+from csp_puzzles.model.tiles.rules import Rules, lettered_rules, require_few_labellings
+from csp_puzzles.model.tiles.tile_sets import TileSet, named_labels, naming_of, require_a_tile_set
+from csp_puzzles.model.tiles.tile_weights import (
     LINE_SYMBOLS,
     Weight,
     is_surely_nonzero,
     vanishing_symbols,
 )
-from csp_puzzles.model.tiles import TileSet, named_labels, naming_of, require_a_tile_set
-from csp_puzzles.model.views import Edge, Spot, View
 
 T = TypeVar("T")
 Variables = Literal["triple", "double", "single"]
@@ -75,7 +75,7 @@ class Board:
     region: tuple[str, ...] = later(())
     as_drawn: bool = later(False)  # whether users speak of its puzzles as pipe dreams
     without_y: bool = later(False)  # and whether their weights then have y = 0
-    reflected: ClassVar[bool] = False  # whether its cells are; see model/reflection.py
+    reflected: ClassVar[bool] = False  # whether its cells are; see model/pipes/pipe_dreams.py
 
     def __init__(
         self,

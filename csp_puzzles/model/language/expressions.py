@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import Any, NamedTuple, NoReturn
 
 from csp_puzzles.errors import InputError
-from csp_puzzles.model.families import children_first
 from csp_puzzles.model.integers import digits, integer
+from csp_puzzles.model.language.traversal import children_first
 
 # With at most 128² cells and labels to 1023, this keeps every sum well inside CP-SAT's 64 bits.
 LARGEST_NUMBER = 10**9

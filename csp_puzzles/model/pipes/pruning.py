@@ -8,10 +8,10 @@ stay in order, and no two cross twice.
 from collections.abc import Callable
 from functools import lru_cache
 
-from csp_puzzles.model.board import Board
-from csp_puzzles.model.pieces import EAST, NORTH, SOUTH, WEST
-from csp_puzzles.model.rules import Rules
-from csp_puzzles.model.tables import Check, Tables, no_check
+from csp_puzzles.model.boards.board import Board
+from csp_puzzles.model.boards.tables import Check, Tables, no_check
+from csp_puzzles.model.tiles.pieces import EAST, NORTH, SOUTH, WEST
+from csp_puzzles.model.tiles.rules import Rules
 
 
 def prune(board: Board, tables: Tables, check: Check = no_check) -> None:

@@ -9,7 +9,7 @@ from itertools import islice, pairwise
 from typing import Any, NamedTuple
 
 from csp_puzzles.errors import InputError, note, suggestion
-from csp_puzzles.model.permutations import (
+from csp_puzzles.model.permutations.one_line import (
     IDENTITY,
     LARGEST_BOARD,
     LONGEST,

@@ -8,9 +8,9 @@ puzzle. Constraints speak of the puzzle too, unless the board is `as_drawn`.
 from copy import copy
 from dataclasses import replace
 
-from csp_puzzles.model.board import Board
-from csp_puzzles.model.tiles import PIPE_LINES, TileSet
-from csp_puzzles.model.tiling import Rows
+from csp_puzzles.model.boards.board import Board
+from csp_puzzles.model.boards.tiling import Rows
+from csp_puzzles.model.tiles.tile_sets import PIPE_LINES, TileSet
 
 _TURNED = str.maketrans("IH", "HI")
 

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable
 from typing import Any, Generic, NoReturn, TypeVar
 
 from csp_puzzles.errors import InputError
-from csp_puzzles.model.expressions import (
+from csp_puzzles.model.integers import integer
+from csp_puzzles.model.language.expressions import (
     Comparison,
     Condition,
     Junction,
@@ -14,7 +15,6 @@ from csp_puzzles.model.expressions import (
     as_condition,
     quantity,
 )
-from csp_puzzles.model.integers import integer
 
 T = TypeVar("T")
 

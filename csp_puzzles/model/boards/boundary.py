@@ -6,9 +6,9 @@ from typing import Any
 
 from csp_puzzles.errors import InputError, note
 from csp_puzzles.model.integers import is_integer, whole_number
-from csp_puzzles.model.labels import FREE, LARGEST_LABEL, Label
-from csp_puzzles.model.permutations import LARGEST_BOARD
-from csp_puzzles.model.tiles import TileSet, named_labels, naming_of
+from csp_puzzles.model.permutations.one_line import LARGEST_BOARD
+from csp_puzzles.model.tiles.labels import FREE, LARGEST_LABEL, Label
+from csp_puzzles.model.tiles.tile_sets import TileSet, named_labels, naming_of
 
 Side = Sequence[Label] | Label
 

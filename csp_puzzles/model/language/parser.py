@@ -7,9 +7,10 @@ from itertools import pairwise
 from typing import Any, TypeVar
 
 from csp_puzzles.errors import InputError, note, suggestion
-from csp_puzzles.model import vocabulary
-from csp_puzzles.model.board import Board
-from csp_puzzles.model.expressions import (
+from csp_puzzles.model.boards.board import Board
+from csp_puzzles.model.boards.views import TRIANGLE_SIDES
+from csp_puzzles.model.language import vocabulary
+from csp_puzzles.model.language.expressions import (
     Comparison,
     Condition,
     Junction,
@@ -20,11 +21,10 @@ from csp_puzzles.model.expressions import (
     as_number,
     as_summand,
 )
-from csp_puzzles.model.linear import check_cell, check_comparison, check_number
-from csp_puzzles.model.pieces import SIDES
+from csp_puzzles.model.language.linear import check_cell, check_comparison, check_number
 from csp_puzzles.model.syntax import Formula
-from csp_puzzles.model.tiles import naming_of
-from csp_puzzles.model.views import TRIANGLE_SIDES
+from csp_puzzles.model.tiles.pieces import SIDES
+from csp_puzzles.model.tiles.tile_sets import naming_of
 
 T = TypeVar("T")
 

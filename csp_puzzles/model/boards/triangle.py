@@ -5,16 +5,16 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from csp_puzzles.errors import InputError
-from csp_puzzles.model.board import Board, Variables
-from csp_puzzles.model.boundary import Side, labels_on, numbers_on, read_region, read_sides
+from csp_puzzles.model.added_fields import later
+from csp_puzzles.model.boards.board import Board, Variables
+from csp_puzzles.model.boards.boundary import Side, labels_on, numbers_on, read_region, read_sides
+from csp_puzzles.model.boards.laying import Outline
+from csp_puzzles.model.boards.views import TriangleView, View
 from csp_puzzles.model.integers import whole_number
-from csp_puzzles.model.labels import FREE, Label
-from csp_puzzles.model.later import later
-from csp_puzzles.model.laying import Outline
-from csp_puzzles.model.permutations import LARGEST_BOARD
-from csp_puzzles.model.pieces import EAST, NORTH, SOUTH, Piece
-from csp_puzzles.model.tiles import TileSet
-from csp_puzzles.model.views import TriangleView, View
+from csp_puzzles.model.permutations.one_line import LARGEST_BOARD
+from csp_puzzles.model.tiles.labels import FREE, Label
+from csp_puzzles.model.tiles.pieces import EAST, NORTH, SOUTH, Piece
+from csp_puzzles.model.tiles.tile_sets import TileSet
 
 
 @dataclass(frozen=True, init=False, repr=False)

@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from csp_puzzles.errors import InputError
-from csp_puzzles.model.board import Board
-from csp_puzzles.model.expressions import Atom, Comparison, Congruence, Number
-from csp_puzzles.model.labels import LARGEST_LABEL
-from csp_puzzles.model.pieces import DIAGONAL, NO_LABEL, SIDES
-from csp_puzzles.model.tables import Check, Tables, no_check
-from csp_puzzles.model.tiles import naming_of
-from csp_puzzles.model.tiling import Tiling, rule_numbers
-from csp_puzzles.model.views import TRIANGLE_SIDES, Spot, TriangleView
+from csp_puzzles.model.boards.board import Board
+from csp_puzzles.model.boards.tables import Check, Tables, no_check
+from csp_puzzles.model.boards.tiling import Tiling, rule_numbers
+from csp_puzzles.model.boards.views import TRIANGLE_SIDES, Spot, TriangleView
+from csp_puzzles.model.language.expressions import Atom, Comparison, Congruence, Number
+from csp_puzzles.model.tiles.labels import LARGEST_LABEL
+from csp_puzzles.model.tiles.pieces import DIAGONAL, NO_LABEL, SIDES
+from csp_puzzles.model.tiles.tile_sets import naming_of
 
 # Value ↦ the mask of the rules that take it. The masks divide up all the rules.
 RulesByValue = dict[int, int]

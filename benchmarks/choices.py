@@ -17,7 +17,7 @@ from counting import family
 
 from csp_puzzles import Problem, run_batch, separated_pairs
 from csp_puzzles.algebra.transition import product
-from csp_puzzles.api import methods
+from csp_puzzles.api.dispatch import methods
 from csp_puzzles.engines.sweep import engine, planner
 from csp_puzzles.engines.sweep.plan import entries
 from csp_puzzles.runtime.run import Run

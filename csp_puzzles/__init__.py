@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from csp_puzzles.api.applications import bpd_polynomial, bumpless_pipe_dreams, skew
-    from csp_puzzles.api.diagram import Diagram
-    from csp_puzzles.api.drawn import sheet
-    from csp_puzzles.api.expansion import Expansion
-    from csp_puzzles.api.marginals import Marginals
     from csp_puzzles.api.permutation import permutation
     from csp_puzzles.api.pipe_dreams import PipeDreams
     from csp_puzzles.api.problem import Problem
-    from csp_puzzles.api.puzzle import BumplessPipeDream, Optimum, Puzzle, Triangle
+    from csp_puzzles.api.puzzles.pictures import sheet
+    from csp_puzzles.api.puzzles.puzzle import BumplessPipeDream, Optimum, Puzzle, Triangle
+    from csp_puzzles.api.results.diagram import Diagram
+    from csp_puzzles.api.results.expansion import Expansion
+    from csp_puzzles.api.results.marginals import Marginals
     from csp_puzzles.api.verification import Verification, verify
     from csp_puzzles.engines.questions.estimates import Estimate
     from csp_puzzles.errors import InputError, InputWarning, LimitError, UnsupportedError
@@ -41,14 +41,14 @@ __all__ = [
 # Each is imported on first use, so that a command loads only what it needs.
 _HOMES = {
     "api.applications": "bpd_polynomial bumpless_pipe_dreams skew",
-    "api.diagram": "Diagram",
-    "api.drawn": "sheet",
-    "api.expansion": "Expansion",
-    "api.marginals": "Marginals",
+    "api.results.diagram": "Diagram",
+    "api.puzzles.pictures": "sheet",
+    "api.results.expansion": "Expansion",
+    "api.results.marginals": "Marginals",
     "api.permutation": "permutation",
     "api.pipe_dreams": "PipeDreams",
     "api.problem": "Problem",
-    "api.puzzle": "BumplessPipeDream Optimum Puzzle Triangle",
+    "api.puzzles.puzzle": "BumplessPipeDream Optimum Puzzle Triangle",
     "api.verification": "Verification verify",
     "engines.questions.estimates": "Estimate",
     "errors": "InputError InputWarning LimitError UnsupportedError",

@@ -23,7 +23,7 @@ from csp_puzzles import (
     skew,
     verify,
 )
-from csp_puzzles.api.methods import multiply
+from csp_puzzles.api.dispatch.methods import multiply
 from csp_puzzles.model.permutations.one_line import (
     has_left_descent,
     pad,

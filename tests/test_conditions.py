@@ -29,7 +29,7 @@ from csp_puzzles import (
     Puzzle,
     UnsupportedError,
 )
-from csp_puzzles.api.statement import job_of
+from csp_puzzles.api.statements.statement import job_of
 from csp_puzzles.engines import choice
 from csp_puzzles.engines.questions.counts import Count, CountBy, CountByW
 from csp_puzzles.engines.questions.ensembles import RuleTotals, Sample

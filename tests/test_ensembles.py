@@ -23,7 +23,7 @@ from csp_puzzles import (
     bumpless_pipe_dreams,
 )
 from csp_puzzles.algebra import hecke
-from csp_puzzles.api.puzzle import BumplessPipeDream
+from csp_puzzles.api.puzzles.puzzle import BumplessPipeDream
 from csp_puzzles.engines.questions.ensembles import Sample
 from csp_puzzles.engines.sweep import top as dividing
 from csp_puzzles.model.permutations.one_line import order_key, pad
@@ -110,8 +110,8 @@ def test_each_puzzle_has_as_many_ranks_as_its_weight():
             self.last += 1
             return self.last
 
-    from csp_puzzles.api.asking import answer_to
-    from csp_puzzles.api.statement import point_of
+    from csp_puzzles.api.dispatch.answers import answer_to
+    from csp_puzzles.api.statements.statement import point_of
 
     problem, at = Problem("1432", "id", "id"), "beta=1,t=i-1,y=0"
     expected = Counter({p: int(p.weight(at)) for p in problem.puzzles()})

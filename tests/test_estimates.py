@@ -26,8 +26,8 @@ from csp_puzzles import (
     run_batch,
     sheet,
 )
-from csp_puzzles.api.asking import answer_to, marginals_at
-from csp_puzzles.api.statement import job_of, point_of
+from csp_puzzles.api.dispatch.answers import answer_to, marginals_at
+from csp_puzzles.api.statements.statement import job_of, point_of
 from csp_puzzles.engines.estimates import batches, beliefs, repulsion, series, thinning
 from csp_puzzles.engines.estimates.native import scores
 from csp_puzzles.engines.estimates.runs import USUAL_SOFTNESS, Order, Outcome, Runs, Way

@@ -391,7 +391,7 @@ def test_a_closed_pipe_on_windows(monkeypatch):
     monkeypatch.setattr(sys, "stdout", Closed())
     assert execute(["count", *EXAMPLE]) == 2
     monkeypatch.setattr(
-        "csp_puzzles.cli.console.sys", SimpleNamespace(**vars(sys) | {"platform": "win32"})
+        "csp_puzzles.cli.output.console.sys", SimpleNamespace(**vars(sys) | {"platform": "win32"})
     )
     assert execute(["count", *EXAMPLE]) == 0
 

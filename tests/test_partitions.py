@@ -6,7 +6,7 @@ import pytest
 import sympy
 
 from csp_puzzles import InputError, InputWarning, Problem, permutation
-from csp_puzzles.api import methods
+from csp_puzzles.api.dispatch import methods
 from csp_puzzles.runtime.run import Run
 
 SCHUR = {"variables": "single", "schubert": True}

@@ -23,7 +23,7 @@ from csp_puzzles import (
     TriangleBoard,
     permutation,
 )
-from csp_puzzles.api.basis import Basis
+from csp_puzzles.api.results.basis import Basis
 from csp_puzzles.render.text import encodable
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*can have the same sides")

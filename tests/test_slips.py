@@ -50,7 +50,7 @@ def test_a_variable_that_is_meant_gets_no_note():
 
 @pytest.mark.parametrize("path", sorted((ROOT / "models").glob("*.toml")), ids=lambda p: p.stem)
 def test_the_gallery_has_no_slip(path):
-    from csp_puzzles.cli.run_command import _problem_file
+    from csp_puzzles.cli.commands.run_command import _problem_file
     from csp_puzzles.model.boards.slips import note_slips
 
     given = {"encoding": None, "task": None, "constraints": []}

@@ -4,11 +4,11 @@ from collections.abc import Generator
 from contextlib import closing
 from typing import Any, Unpack
 
-from csp_puzzles.api.methods import multiply
+from csp_puzzles.api.dispatch.methods import multiply
 from csp_puzzles.api.pipe_dreams import ReflectedPipeDreams
 from csp_puzzles.api.problem import Problem
-from csp_puzzles.api.puzzle import BumplessPipeDream
-from csp_puzzles.api.statement import point_of
+from csp_puzzles.api.puzzles.puzzle import BumplessPipeDream
+from csp_puzzles.api.statements.statement import point_of
 from csp_puzzles.model.boards.board import Alphabets, check_alphabets
 from csp_puzzles.model.permutations.notation import PermutationLike
 from csp_puzzles.runtime.run import Options, Run

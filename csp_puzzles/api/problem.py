@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import chain
 from typing import Any, TypeVar, Unpack, cast
 
-from csp_puzzles.api.asking import (
+from csp_puzzles.api.dispatch.answers import (
     answer_to,
     chances_at,
     estimate_of,
@@ -20,12 +20,18 @@ from csp_puzzles.api.asking import (
     sampling,
     top_of,
 )
-from csp_puzzles.api.diagram import Diagram
-from csp_puzzles.api.expansion import Expansion, expansion_of
-from csp_puzzles.api.marginals import Marginals
-from csp_puzzles.api.methods import multiply
-from csp_puzzles.api.puzzle import Puzzle
-from csp_puzzles.api.statement import Statement, job_of, one_constraint_each, point_of, require_w
+from csp_puzzles.api.dispatch.methods import multiply
+from csp_puzzles.api.puzzles.puzzle import Puzzle
+from csp_puzzles.api.results.diagram import Diagram
+from csp_puzzles.api.results.expansion import Expansion, expansion_of
+from csp_puzzles.api.results.marginals import Marginals
+from csp_puzzles.api.statements.statement import (
+    Statement,
+    job_of,
+    one_constraint_each,
+    point_of,
+    require_w,
+)
 from csp_puzzles.engines.questions.counts import Count, CountBy, CountByW
 from csp_puzzles.engines.questions.ensembles import AllPaths
 from csp_puzzles.engines.questions.estimates import ERROR_FOR_SAMPLES, Estimate, Precision

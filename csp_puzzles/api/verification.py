@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, Unpack
 
-from csp_puzzles.api.methods import multiply
-from csp_puzzles.api.statement import Statement, point_of, skews_of
+from csp_puzzles.api.dispatch.methods import multiply
+from csp_puzzles.api.statements.statement import Statement, point_of, skews_of
 from csp_puzzles.errors import InputError
 from csp_puzzles.model.integers import integer, is_integer
 from csp_puzzles.model.permutations.one_line import LARGEST_BOARD, one_line, order_key

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import click
 
-from csp_puzzles.cli import checks, paper, run_command, show
-from csp_puzzles.cli.console import BAD_INPUT, STOPPED, say
+from csp_puzzles.cli.commands import applications, checks, run_command, task_commands
+from csp_puzzles.cli.output.console import BAD_INPUT, STOPPED, say
 from csp_puzzles.cli.supervisor import signal_message
 from csp_puzzles.errors import InputError, LimitError, listening
 from csp_puzzles.runtime import backstop
@@ -26,7 +26,7 @@ class _InOrder(click.Group):
 
 @click.group(
     cls=_InOrder,
-    commands=[*show.COMMANDS, run_command.run, *paper.COMMANDS, *checks.COMMANDS],
+    commands=[*task_commands.COMMANDS, run_command.run, *applications.COMMANDS, *checks.COMMANDS],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="csp-puzzles", prog_name="csp-puzzles")

@@ -6,7 +6,7 @@ from collections.abc import Callable, Generator, Iterable
 from functools import partial
 from typing import Any
 
-from csp_puzzles.api.callbacks import note_if_it_returns_nothing
+from csp_puzzles.api.statements.function_checks import note_if_it_returns_nothing
 from csp_puzzles.errors import InputError, LimitError
 from csp_puzzles.files.decoding import open_input
 

@@ -10,7 +10,7 @@ from functools import partial
 from operator import length_hint
 from typing import Any, cast
 
-from csp_puzzles.api.saving import saving_batch
+from csp_puzzles.api.dispatch.checkpointing import saving_batch
 from csp_puzzles.engines.choice import engines_named
 from csp_puzzles.errors import InputError, LimitError, listening, note
 from csp_puzzles.files.decoding import cell_value

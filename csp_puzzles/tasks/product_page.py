@@ -3,11 +3,16 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from csp_puzzles.api.basis import Basis
-from csp_puzzles.api.drawn import figure_of, in_sheet_order
-from csp_puzzles.api.methods import method_remarks
+from csp_puzzles.api.dispatch.methods import method_remarks
 from csp_puzzles.api.problem import Problem
-from csp_puzzles.api.statement import is_of_pipe_dreams, point_of, provenance_of, skews_of
+from csp_puzzles.api.puzzles.pictures import figure_of, in_sheet_order
+from csp_puzzles.api.results.basis import Basis
+from csp_puzzles.api.statements.statement import (
+    is_of_pipe_dreams,
+    point_of,
+    provenance_of,
+    skews_of,
+)
 from csp_puzzles.engines.choice import ENGINES
 from csp_puzzles.errors import LimitError
 from csp_puzzles.model.boards.triangle import TriangleBoard

@@ -3,14 +3,14 @@
 from functools import partial
 from typing import Any, TypeVar, cast
 
-from csp_puzzles.api.asking import answer_to, estimate_of, marginals_at, top_of
-from csp_puzzles.api.basis import Basis
-from csp_puzzles.api.drawn import fields_of
-from csp_puzzles.api.marginals import Marginals, Table
-from csp_puzzles.api.methods import method_used, multiply
+from csp_puzzles.api.dispatch.answers import answer_to, estimate_of, marginals_at, top_of
+from csp_puzzles.api.dispatch.methods import method_used, multiply
 from csp_puzzles.api.problem import Problem
-from csp_puzzles.api.puzzle import Optimum, Puzzle, pipe_dream_of
-from csp_puzzles.api.statement import (
+from csp_puzzles.api.puzzles.pictures import fields_of
+from csp_puzzles.api.puzzles.puzzle import Optimum, Puzzle, pipe_dream_of
+from csp_puzzles.api.results.basis import Basis
+from csp_puzzles.api.results.marginals import Marginals, Table
+from csp_puzzles.api.statements.statement import (
     descent_of,
     is_of_pipe_dreams,
     point_of,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from csp_puzzles.api.basis import Basis
+from csp_puzzles.api.results.basis import Basis
 from csp_puzzles.model.permutations.one_line import RUN_TOGETHER
 from csp_puzzles.render.columns import joined, numbers, texts
 from csp_puzzles.weights.terms import Key, Rows, Terms, in_batches

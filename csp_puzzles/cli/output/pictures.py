@@ -6,11 +6,11 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any
 
-from csp_puzzles.api.drawn import Drawn, capped, fields_of, figure_of, in_sheet_order
 from csp_puzzles.api.problem import Problem
-from csp_puzzles.api.puzzle import Puzzle
-from csp_puzzles.api.statement import point_of, provenance_of
-from csp_puzzles.cli.session import Session
+from csp_puzzles.api.puzzles.pictures import Drawn, capped, fields_of, figure_of, in_sheet_order
+from csp_puzzles.api.puzzles.puzzle import Puzzle
+from csp_puzzles.api.statements.statement import point_of, provenance_of
+from csp_puzzles.cli.output.session import Session
 from csp_puzzles.errors import LimitError, note
 from csp_puzzles.render.figure import Figure
 from csp_puzzles.render.printing import PRINTED, printable

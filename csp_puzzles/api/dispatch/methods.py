@@ -2,9 +2,9 @@
 
 from typing import ClassVar
 
-from csp_puzzles.api.advice import approximation, savings
-from csp_puzzles.api.asking import answer_to
-from csp_puzzles.api.statement import (
+from csp_puzzles.api.dispatch.advice import approximation, savings
+from csp_puzzles.api.dispatch.answers import answer_to
+from csp_puzzles.api.statements.statement import (
     Statement,
     descent_of,
     has_board,

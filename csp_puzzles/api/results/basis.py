@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from csp_puzzles.api.statement import Statement, descent_of, has_board, provenance_of
+from csp_puzzles.api.statements.statement import Statement, descent_of, has_board, provenance_of
 from csp_puzzles.errors import InputError
 from csp_puzzles.model.boards.board import Board
 from csp_puzzles.model.integers import is_integer

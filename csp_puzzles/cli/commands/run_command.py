@@ -9,11 +9,11 @@ from typing import Any
 
 import click
 
-from csp_puzzles.cli.console import BAD_INPUT, STOPPED, say
-from csp_puzzles.cli.csv_output import CsvWriter
+from csp_puzzles.cli.commands.task_commands import show
 from csp_puzzles.cli.options import ALL_PAIRS, command, task_of
-from csp_puzzles.cli.session import session_for
-from csp_puzzles.cli.show import show
+from csp_puzzles.cli.output.console import BAD_INPUT, STOPPED, say
+from csp_puzzles.cli.output.csv_tables import CsvWriter
+from csp_puzzles.cli.output.session import session_for
 from csp_puzzles.errors import InputError
 from csp_puzzles.files.decoding import lines, open_input
 from csp_puzzles.files.problem_file import read_toml

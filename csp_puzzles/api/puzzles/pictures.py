@@ -6,7 +6,7 @@ from functools import cache
 from itertools import islice
 from typing import Any, Literal
 
-from csp_puzzles.api.provenance import Provenance
+from csp_puzzles.api.statements.provenance import Provenance
 from csp_puzzles.errors import InputError, LimitError, note
 from csp_puzzles.model.boards.tiling import Rows, Tiling, factors_of, weighted_cells
 from csp_puzzles.model.permutations.one_line import one_line, order_key

@@ -9,9 +9,9 @@ from typing import Any, Literal
 import click
 
 from csp_puzzles.api.verification import POINTS, Verification, verify
-from csp_puzzles.cli.console import FAILED
 from csp_puzzles.cli.options import ALL_PAIRS, RUNNING, command, task_of
-from csp_puzzles.cli.session import Session, session_for
+from csp_puzzles.cli.output.console import FAILED
+from csp_puzzles.cli.output.session import Session, session_for
 from csp_puzzles.errors import InputError, note
 from csp_puzzles.model.added_fields import fields_in_use
 from csp_puzzles.model.permutations.one_line import one_line, separated_pairs

@@ -1,6 +1,6 @@
 """What a user could change to make a job smaller, and has not changed yet."""
 
-from csp_puzzles.api.statement import Statement, has_board, has_predicates
+from csp_puzzles.api.statements.statement import Statement, has_board, has_predicates
 from csp_puzzles.model.permutations.one_line import length
 from csp_puzzles.model.tiles.tile_sets import PIPE_TILES
 from csp_puzzles.runtime.run import Run

@@ -6,10 +6,9 @@ from itertools import islice
 from math import prod
 from typing import Any, Unpack, cast
 
-from csp_puzzles.api.basis import Basis
-from csp_puzzles.api.methods import method_used, multiply
-from csp_puzzles.api.provenance import Provenance
-from csp_puzzles.api.ring import (
+from csp_puzzles.api.dispatch.methods import method_used, multiply
+from csp_puzzles.api.results.basis import Basis
+from csp_puzzles.api.results.ring import (
     Class,
     Ring,
     combined,
@@ -18,7 +17,8 @@ from csp_puzzles.api.ring import (
     have_one_basis,
     one_class,
 )
-from csp_puzzles.api.statement import Statement, point_of, ring_of, with_factor
+from csp_puzzles.api.statements.provenance import Provenance
+from csp_puzzles.api.statements.statement import Statement, point_of, ring_of, with_factor
 from csp_puzzles.errors import InputError
 from csp_puzzles.model.boards.board import Alphabets
 from csp_puzzles.model.integers import whole_number

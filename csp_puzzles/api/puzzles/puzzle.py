@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 from operator import index
 from typing import Any, cast
 
-from csp_puzzles.api.drawn import Drawn
+from csp_puzzles.api.puzzles.pictures import Drawn
 from csp_puzzles.errors import InputError
 from csp_puzzles.model.boards import row_words
 from csp_puzzles.model.boards.board import Board, Key, pipe_board

@@ -4,10 +4,16 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from typing import TYPE_CHECKING, cast
 
-from csp_puzzles.api.asking import as_seen, chance_of, chances_at, objective_of, optimum_of
-from csp_puzzles.api.marginals import Marginals, marginals_of
-from csp_puzzles.api.puzzle import Puzzle
-from csp_puzzles.api.statement import Statement, provenance_of
+from csp_puzzles.api.dispatch.answers import (
+    as_seen,
+    chance_of,
+    chances_at,
+    objective_of,
+    optimum_of,
+)
+from csp_puzzles.api.puzzles.puzzle import Puzzle
+from csp_puzzles.api.results.marginals import Marginals, marginals_of
+from csp_puzzles.api.statements.statement import Statement, provenance_of
 from csp_puzzles.model.integers import whole_number
 from csp_puzzles.model.language.expressions import Number, as_number
 from csp_puzzles.model.language.linear import linear

@@ -6,7 +6,7 @@ import re
 from itertools import takewhile
 from typing import Any
 
-from csp_puzzles.cli.console import Output
+from csp_puzzles.cli.output.console import Output
 from csp_puzzles.files.rows import NAMES
 from csp_puzzles.model.permutations.notation import clean
 from csp_puzzles.model.tiles.tile_sets import PIPE_TILES

@@ -4,10 +4,14 @@ from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any, NoReturn, Self
 
-from csp_puzzles.api.callbacks import admit, note_if_it_returns_nothing, note_if_its_loop_moved_on
-from csp_puzzles.api.provenance import Provenance
-from csp_puzzles.api.puzzle import Puzzle, class_for, unreflected
-from csp_puzzles.api.ring import Ring
+from csp_puzzles.api.puzzles.puzzle import Puzzle, class_for, unreflected
+from csp_puzzles.api.results.ring import Ring
+from csp_puzzles.api.statements.function_checks import (
+    admit,
+    note_if_it_returns_nothing,
+    note_if_its_loop_moved_on,
+)
+from csp_puzzles.api.statements.provenance import Provenance
 from csp_puzzles.errors import InputError, listening, note
 from csp_puzzles.model.boards.board import Board, Variables, check_variables, pipe_board
 from csp_puzzles.model.boards.slips import note_slips

@@ -6,11 +6,16 @@ from collections.abc import Generator, Iterator
 from contextlib import closing
 from typing import TypeVar, cast
 
-from csp_puzzles.api.advice import approximation, savings
-from csp_puzzles.api.marginals import Marginals, estimated_marginals, marginals_of, of_pipe_dreams
-from csp_puzzles.api.puzzle import ApproximateSample, Optimum, Puzzle, remade
-from csp_puzzles.api.saving import saving_job
-from csp_puzzles.api.statement import (
+from csp_puzzles.api.dispatch.advice import approximation, savings
+from csp_puzzles.api.dispatch.checkpointing import saving_job
+from csp_puzzles.api.puzzles.puzzle import ApproximateSample, Optimum, Puzzle, remade
+from csp_puzzles.api.results.marginals import (
+    Marginals,
+    estimated_marginals,
+    marginals_of,
+    of_pipe_dreams,
+)
+from csp_puzzles.api.statements.statement import (
     Statement,
     is_of_pipe_dreams,
     job_of,

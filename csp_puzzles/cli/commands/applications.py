@@ -6,14 +6,14 @@ from typing import Any
 import click
 
 from csp_puzzles.api.applications import skew_sums
-from csp_puzzles.api.methods import multiply
+from csp_puzzles.api.dispatch.methods import multiply
 from csp_puzzles.api.problem import Problem
-from csp_puzzles.api.puzzle import Triangle, pipe_dream_of
-from csp_puzzles.api.statement import point_of, reflection_could_matter
+from csp_puzzles.api.puzzles.puzzle import Triangle, pipe_dream_of
+from csp_puzzles.api.statements.statement import point_of, reflection_could_matter
+from csp_puzzles.cli.commands.task_commands import announce, show_for
 from csp_puzzles.cli.options import RUNNING, command, task_of
-from csp_puzzles.cli.session import Session, session_for
-from csp_puzzles.cli.show import announce, show_for
-from csp_puzzles.cli.sums_output import formulas
+from csp_puzzles.cli.output.formulas import formulas
+from csp_puzzles.cli.output.session import Session, session_for
 from csp_puzzles.errors import InputError, note
 from csp_puzzles.model.language.parser import read_number
 from csp_puzzles.tasks.records import record

@@ -1,10 +1,10 @@
 """Writes coefficients as text or LaTeX."""
 
-from csp_puzzles.api.basis import Basis
-from csp_puzzles.api.methods import method_remarks
+from csp_puzzles.api.dispatch.methods import method_remarks
 from csp_puzzles.api.problem import Problem
-from csp_puzzles.api.statement import provenance_of, skews_of
-from csp_puzzles.cli.session import Session
+from csp_puzzles.api.results.basis import Basis
+from csp_puzzles.api.statements.statement import provenance_of, skews_of
+from csp_puzzles.cli.output.session import Session
 from csp_puzzles.errors import note
 from csp_puzzles.tasks.task import Task
 from csp_puzzles.tasks.term_rows import TermRows

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import click
 
-from csp_puzzles.cli.console import Output, choose_format, output
+from csp_puzzles.cli.output.console import Output, choose_format, output
 from csp_puzzles.errors import InputError
 from csp_puzzles.render.printing import PRINTED, printed, require_the_extra
 from csp_puzzles.runtime.run import Run

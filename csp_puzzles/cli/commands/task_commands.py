@@ -7,17 +7,17 @@ from typing import Any
 
 import click
 
-from csp_puzzles.api.asking import listing, sampling
-from csp_puzzles.api.drawn import Drawn
-from csp_puzzles.api.marginals import legend_of, panels_of, read_shown
+from csp_puzzles.api.dispatch.answers import listing, sampling
 from csp_puzzles.api.problem import Problem
-from csp_puzzles.api.puzzle import Puzzle
-from csp_puzzles.api.statement import has_board, point_of, provenance_of
-from csp_puzzles.cli.console import STOPPED, Output, say
+from csp_puzzles.api.puzzles.pictures import Drawn
+from csp_puzzles.api.puzzles.puzzle import Puzzle
+from csp_puzzles.api.results.marginals import legend_of, panels_of, read_shown
+from csp_puzzles.api.statements.statement import has_board, point_of, provenance_of
 from csp_puzzles.cli.options import command, task_of
-from csp_puzzles.cli.pictures_output import pictures
-from csp_puzzles.cli.session import Session, session_for
-from csp_puzzles.cli.sums_output import formulas
+from csp_puzzles.cli.output.console import STOPPED, Output, say
+from csp_puzzles.cli.output.formulas import formulas
+from csp_puzzles.cli.output.pictures import pictures
+from csp_puzzles.cli.output.session import Session, session_for
 from csp_puzzles.engines.questions.estimates import Estimate
 from csp_puzzles.errors import note
 from csp_puzzles.render import heat_map

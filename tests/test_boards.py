@@ -15,7 +15,7 @@ from csp_puzzles import Board, Piece, Problem, Puzzle, Tile, TileSet, TriangleBo
 from csp_puzzles.api.statements.statement import job_of
 from csp_puzzles.engines.estimates.runs import Order, Runs, Way
 from csp_puzzles.engines.questions.counts import Count, CountByW
-from csp_puzzles.engines.sweep import spread
+from csp_puzzles.engines.sweep.answers import cluster_parts
 from csp_puzzles.engines.sweep.engine import Sweep
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.run import Run
@@ -210,8 +210,10 @@ def test_the_kernel_the_parts_for_a_cluster_and_the_estimates(seed):
     kernel = Sweep(job, Run(kernel=True))
     assert (kernel.answer(Count()), dict(kernel.answer(CountByW()))) == (len(found), by_w)
     parts = (
-        spread._solve(lambda *given: Sweep(*given).answer(CountByW()), job, "sweep", part, Budget())
-        for part in spread._parts(job)
+        cluster_parts._solve(
+            lambda *given: Sweep(*given).answer(CountByW()), job, "sweep", part, Budget()
+        )
+        for part in cluster_parts._parts(job)
     )
     assert sum((Counter(next(part)) for part in parts), Counter()) == by_w
     assert list(problem.count_by_w(top=1).values()) == [max(by_w.values())]

@@ -43,12 +43,13 @@ from csp_puzzles import (
 from csp_puzzles.api.statements.statement import job_of
 from csp_puzzles.compat import faults
 from csp_puzzles.engines.cpsat import listing
-from csp_puzzles.engines.sweep import planner, weighing
+from csp_puzzles.engines.sweep import planner
+from csp_puzzles.engines.sweep.answers import weighing
 from csp_puzzles.engines.sweep.engine import Sweep
 from csp_puzzles.engines.sweep.native import front, fronts, race
 from csp_puzzles.engines.sweep.native.pool import Pool
 from csp_puzzles.engines.sweep.program import choices
-from csp_puzzles.runtime import checkpoint as storage
+from csp_puzzles.runtime.checkpoints import checkpoint as storage
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.runtime.threads import Threads

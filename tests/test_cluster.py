@@ -15,7 +15,7 @@ from distributed import Client, LocalCluster
 from support import COMMAND, EXAMPLE, MEDIUM, ROOT, all_gone, command, layered, wait_until
 
 from csp_puzzles import InputError, InputWarning, LimitError, Problem, run_batch, separated_pairs
-from csp_puzzles.runtime import hiring, tree, workers
+from csp_puzzles.runtime.workers import divided_work, interface, starting
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 pytestmark = pytest.mark.xdist_group("cluster")
@@ -137,8 +137,8 @@ def test_a_lost_cluster_workers_part_is_redone_once(client, tmp_path):
 
 
 def test_a_lost_local_workers_part_is_redone_once(tmp_path, monkeypatch):
-    monkeypatch.setattr(hiring, "SECONDS_ALONE", 0)
-    monkeypatch.setattr(tree, "_MANY_PARTS", 0)
+    monkeypatch.setattr(starting, "SECONDS_ALONE", 0)
+    monkeypatch.setattr(divided_work, "_MANY_PARTS", 0)
     problem = Problem(*MEDIUM, schubert=True).filter(
         dying_once(str(tmp_path / "died"), {os.getpid()})
     )
@@ -149,13 +149,13 @@ def test_a_lost_local_workers_part_is_redone_once(tmp_path, monkeypatch):
 
 
 def test_work_in_flight_is_bounded(client, monkeypatch):
-    most, submit = [0], workers.Workers.submit
+    most, submit = [0], interface.Workers.submit
 
     def counting(self, item):
         submit(self, item)
         most.append(self.in_flight - 2 * self.size)
 
-    monkeypatch.setattr(workers.Workers, "submit", counting)
+    monkeypatch.setattr(interface.Workers, "submit", counting)
     assert sum(1 for _ in run_batch(separated_pairs(4), client=client)) == 240
     assert len(most) > 3 and max(most) == 0
 
@@ -238,7 +238,7 @@ def test_what_cannot_use_the_cluster_runs_here(client):
 
 
 def test_other_versions_are_refused(client, monkeypatch):
-    from csp_puzzles.runtime import cluster
+    from csp_puzzles.runtime.workers import cluster
 
     ours = cluster._versions()
     assert f"Python 3.{sys.version_info.minor} " in ours

@@ -35,18 +35,19 @@ from csp_puzzles.engines.questions.counts import Count, CountBy, CountByW
 from csp_puzzles.engines.questions.ensembles import RuleTotals, Sample
 from csp_puzzles.engines.questions.search import Minimize
 from csp_puzzles.engines.questions.totals import Weigh
-from csp_puzzles.engines.sweep import optimum, planner, program, weighing
-from csp_puzzles.engines.sweep.conditions import automata, demands, meeting, minimal
+from csp_puzzles.engines.sweep import planner, program
+from csp_puzzles.engines.sweep.answers import optimum, weighing
+from csp_puzzles.engines.sweep.conditions import automata, demands, minimal
 from csp_puzzles.engines.sweep.directions import Directions
 from csp_puzzles.engines.sweep.engine import Sweep
-from csp_puzzles.engines.sweep.native import front, race, stretches
+from csp_puzzles.engines.sweep.native import front, meeting, race, stretches
 from csp_puzzles.errors import listening
 from csp_puzzles.files.problem_file import read_toml, tiles_of
 from csp_puzzles.model.language.parser import read_number
 from csp_puzzles.model.permutations.one_line import length
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.tasks.settings import PROBLEM_KEYS
-from csp_puzzles.weights.point import Point
+from csp_puzzles.weights.points.point import Point
 
 REFERENCE = json.loads((ROOT / "benchmarks" / "constrained.json").read_text())
 ICE = tiles_of(read_toml(str(ROOT / "models" / "six_vertex.toml"), PROBLEM_KEYS, None))

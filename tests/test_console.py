@@ -105,10 +105,10 @@ def test_a_limit_that_passes_while_the_reader_pauses(line, is_cut):
     """The work has its answer, and waits to write it until it is killed."""
     script = f"""
 from csp_puzzles.cli import app, main
-from csp_puzzles.runtime import backstop
+from csp_puzzles.runtime import supervised
 def execute():
     print(("x" * {line} + "\\n") * {1 + 200_000 // line}, end="")
-app.execute = lambda: backstop.tell(time_limit=0.01) or execute()
+app.execute = lambda: supervised.tell(time_limit=0.01) or execute()
 main.main()
 """
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}

@@ -22,8 +22,8 @@ from csp_puzzles.api.statements.statement import job_of
 from csp_puzzles.engines.cpsat import find, listing
 from csp_puzzles.engines.questions.counts import Count
 from csp_puzzles.engines.sweep.engine import Sweep
-from csp_puzzles.runtime import hiring, tree
 from csp_puzzles.runtime.run import Run
+from csp_puzzles.runtime.workers import divided_work, starting
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -230,8 +230,8 @@ def test_free_helper_variables_never_repeat_a_puzzle(helpers, monkeypatch):
 
 
 def test_python_constraints_run_on_workers(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr(hiring, "SECONDS_ALONE", 0)
-    monkeypatch.setattr(tree, "_MANY_PARTS", 0)
+    monkeypatch.setattr(starting, "SECONDS_ALONE", 0)
+    monkeypatch.setattr(divided_work, "_MANY_PARTS", 0)
     (tmp_path / "mine.py").write_text(
         "import os\n"
         "def constrain(model, grid):\n"

@@ -25,12 +25,12 @@ from csp_puzzles import (
 from csp_puzzles.algebra import hecke
 from csp_puzzles.api.puzzles.puzzle import BumplessPipeDream
 from csp_puzzles.engines.questions.ensembles import Sample
-from csp_puzzles.engines.sweep import top as dividing
+from csp_puzzles.engines.sweep.answers import top as dividing
 from csp_puzzles.model.permutations.one_line import order_key, pad
 from csp_puzzles.render.heat_map import colour
-from csp_puzzles.runtime import hiring
 from csp_puzzles.runtime.run import Run
-from csp_puzzles.weights.point import Point
+from csp_puzzles.runtime.workers import starting
+from csp_puzzles.weights.points.point import Point
 
 q, r = sympy.symbols("q r")
 
@@ -303,7 +303,7 @@ def test_the_top_counts_are_the_largest(seed, monkeypatch):
     counts = sorted(problem.count_by_w().items(), key=lambda item: (-item[1], order_key(item[0])))
     if seed % 2:
         monkeypatch.setattr(dividing, "MOST_STATES", 5)
-        monkeypatch.setattr(hiring, "SECONDS_ALONE", 100)
+        monkeypatch.setattr(starting, "SECONDS_ALONE", 100)
     for top in (1, 4, 10**6):
         runs = [Run(), *(Run(kernel=kernel, engine="sweep") for kernel in (False, True))]
         for run in runs + [Run(engine="cpsat")] * (seed == 4):

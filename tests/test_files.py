@@ -12,7 +12,7 @@ import pytest
 from support import COMMAND, EXAMPLE, ROOT, command
 
 from csp_puzzles import InputWarning, Problem, run_batch, separated_pairs
-from csp_puzzles.runtime import hiring
+from csp_puzzles.runtime.workers import starting
 
 CLEAN = 'u,v,w,k,note\n42135,14532,53412,3,Erdős\n"4,2,1,3",14532,53412,,b\n21,21,,,c\n'
 COUNTS = [("15", "Erdős"), ("9", "b"), ("2", "c")]
@@ -155,8 +155,8 @@ def test_csv_output_holds_no_formula_and_loses_nothing(run):
 def test_workers_keep_the_order(monkeypatch):
     pairs = list(separated_pairs(4)) * 3
     expected = [str(Problem(*pair).count()) for pair in pairs]
-    monkeypatch.setattr(hiring, "SECONDS_ALONE", 0)
-    monkeypatch.setattr("csp_puzzles.runtime.processes.LocalWorkers.ready", True)
+    monkeypatch.setattr(starting, "SECONDS_ALONE", 0)
+    monkeypatch.setattr("csp_puzzles.runtime.workers.processes.LocalWorkers.ready", True)
     assert [record["count"] for record in run_batch(pairs, workers=2)] == expected
 
 
@@ -283,8 +283,8 @@ def test_carried_numbers_come_out_as_they_went_in(run):
 
 
 def test_very_long_values_on_workers(monkeypatch):
-    monkeypatch.setattr(hiring, "SECONDS_ALONE", 0)
-    monkeypatch.setattr("csp_puzzles.runtime.processes.LocalWorkers.ready", True)
+    monkeypatch.setattr(starting, "SECONDS_ALONE", 0)
+    monkeypatch.setattr("csp_puzzles.runtime.workers.processes.LocalWorkers.ready", True)
     value = "7" * (sys.get_int_max_str_digits() + 1)
     results = run_batch([("21", "id", "id")] * 3, "coeff", at=f"t={value},y=0", workers=2)
     assert [record["coefficient"] for record in results] == [value] * 3

@@ -8,7 +8,7 @@ import pytest
 from support import EXAMPLE
 
 from csp_puzzles import InputError, InputWarning, Problem
-from csp_puzzles.runtime.fingerprint import fingerprint
+from csp_puzzles.runtime.checkpoints.fingerprint import fingerprint
 
 HEAD = (
     "import collections, dataclasses, enum, functools, math, operator, os, re, sys, threading\n"

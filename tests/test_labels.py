@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 import pytest
 from support import EXAMPLE, command
 
-from csp_puzzles.render import latex_labels, printing
+from csp_puzzles.render import latex_labels, pdf_and_png
 
 SETS = [
     ["|", "\\", "/"], ["↗", "↘", "α"], ["a^2", "a2", "~_"], ["上", "下", "★"], ["β", "beta", "·"],
@@ -113,8 +113,8 @@ def test_a_png_shows_the_labels_or_says_that_it_cannot(cli, file_with, tmp_path)
     # No font has these two, which are new in Unicode 14. Empty boxes would make equal pictures.
     (first, err), (second, _) = png(["𞟠", "𞟡", "m"]), png(["𞟡", "𞟠", "m"])
     assert first != second
-    assert ("no font here has 𞟠" in err) == (not printing._has_a_glyph("𞟠"))
-    assert "no font" not in png(SETS[1])[1] and not printing._has_a_glyph("\U0010fffd")
+    assert ("no font here has 𞟠" in err) == (not pdf_and_png._has_a_glyph("𞟠"))
+    assert "no font" not in png(SETS[1])[1] and not pdf_and_png._has_a_glyph("\U0010fffd")
 
 
 def test_a_png_keeps_to_its_size_with_a_caption(cli, tmp_path):

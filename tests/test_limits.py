@@ -24,8 +24,8 @@ from support import (
 from csp_puzzles import PIPE_TILES, LimitError, Problem
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.run import Run
-from csp_puzzles.weights import to_sympy
-from csp_puzzles.weights.writing import Style
+from csp_puzzles.weights.sums import to_sympy
+from csp_puzzles.weights.sums.writing import Style
 
 # As in a long FLINT product, the work neither checks its limits nor hears a signal.
 DEAF = """

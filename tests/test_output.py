@@ -21,9 +21,10 @@ from support import COMMAND, EXAMPLE, LONG, MEDIUM, command, layered
 
 from csp_puzzles import PIPE_TILES, Problem, Puzzle, bumpless_pipe_dreams, sheet
 from csp_puzzles.cli.app import execute
-from csp_puzzles.render import geometry, latex, page, svg
-from csp_puzzles.render.figure import Figure
-from csp_puzzles.render.layout import Layout
+from csp_puzzles.render import html_page, latex, svg
+from csp_puzzles.render.figures import geometry
+from csp_puzzles.render.figures.figure import Figure
+from csp_puzzles.render.figures.layout import Layout
 
 FIFTH = Puzzle.from_rows(Problem(*EXAMPLE).board, ["FXJOI", "IIOFX", "IIFBJ", "IIIIF", "IIIII"])
 HOSTILE = r"<script>alert(1)</script> & \input{x} $_%#{~^"
@@ -199,8 +200,12 @@ def test_text_is_escaped():
     figure = Figure(FIFTH, {}, caption=HOSTILE)
     drawn = svg.svg([figure], False, [HOSTILE], Layout())
     assert "<script>" not in drawn and ElementTree.fromstring(drawn) is not None
-    assert "<script>" not in page.page(
-        HOSTILE, [HOSTILE], [page.Section(HOSTILE, HOSTILE, HOSTILE, [figure])], False, Layout()
+    assert "<script>" not in html_page.page(
+        HOSTILE,
+        [HOSTILE],
+        [html_page.Section(HOSTILE, HOSTILE, HOSTILE, [figure])],
+        False,
+        Layout(),
     )
     assert not re.search(r"(?<!\\)[$_%#&<>~^]|\\input", latex.escape(HOSTILE))
 
@@ -413,7 +418,7 @@ def test_a_closed_pipe_on_windows(monkeypatch):
 @pytest.mark.parametrize("form", ["text", "json"])
 def test_terms_from_arrays_are_written_as_the_plain_way_writes_them(cli, monkeypatch, words, form):
     monkeypatch.setattr("csp_puzzles.runtime.native.Kernel.suits_small_jobs", lambda self: True)
-    monkeypatch.setattr("csp_puzzles.weights.terms._ENTRIES_AT_ONCE", 999)
+    monkeypatch.setattr("csp_puzzles.weights.sums.terms._ENTRIES_AT_ONCE", 999)
     status, out, _ = cli(*words.split(), "--format", form)
     monkeypatch.setattr("csp_puzzles.tasks.term_rows.TermRows._in_arrays", lambda self: None)
     assert (status, out) == (0, cli(*words.split(), "--format", form)[1])

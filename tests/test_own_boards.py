@@ -28,7 +28,7 @@ from csp_puzzles.api.statements.statement import job_of
 from csp_puzzles.engines.questions.counts import Count
 from csp_puzzles.engines.sweep.engine import Sweep
 from csp_puzzles.model.tiles.rules import Rules
-from csp_puzzles.render import geometry
+from csp_puzzles.render.figures import geometry
 from csp_puzzles.runtime.run import Run
 
 BOARDS = DATA / "boards"

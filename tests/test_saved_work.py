@@ -10,8 +10,8 @@ from importlib import import_module
 import pytest
 from stored import checkpoint_of, words_of
 
-from csp_puzzles.engines.sweep import weighing
-from csp_puzzles.runtime.checkpoint import Checkpoint
+from csp_puzzles.engines.sweep.answers import weighing
+from csp_puzzles.runtime.checkpoints.checkpoint import Checkpoint
 
 SWEEPS = ["count", "where", "hook", "shared", "statistic", "by_w", "circuit", "residues"]
 SWEEPS += [

@@ -19,7 +19,7 @@ from csp_puzzles.model.boards.tiling import rows_of as letters_of
 from csp_puzzles.model.tiles.rules import members
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.semiring import Semiring
-from csp_puzzles.weights.sums import Numbers
+from csp_puzzles.weights.sums.forms import Numbers
 
 
 class Backtracking(Engine):

@@ -39,7 +39,8 @@ from csp_puzzles.api.statements.statement import job_of
 from csp_puzzles.engines.questions.counts import Count, CountBy, CountByW
 from csp_puzzles.engines.questions.ensembles import Sample
 from csp_puzzles.engines.questions.totals import Weigh
-from csp_puzzles.engines.sweep import plain, planner, program, weighing
+from csp_puzzles.engines.sweep import plain, planner, program
+from csp_puzzles.engines.sweep.answers import weighing
 from csp_puzzles.engines.sweep.engine import Sweep
 from csp_puzzles.engines.sweep.native import evaluation, front, fronts, join, propagation, race
 from csp_puzzles.engines.sweep.native.unpacking import unpack
@@ -50,9 +51,9 @@ from csp_puzzles.model.pipes import pruning
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.circuit import Circuit, Recorder
-from csp_puzzles.weights.point import Point
+from csp_puzzles.weights.points.point import Point
 from csp_puzzles.weights.semiring import NUMBERS
-from csp_puzzles.weights.writing import Style
+from csp_puzzles.weights.sums.writing import Style
 
 
 def engine(problem, kernel, pruned=True, workers=2):
@@ -275,7 +276,7 @@ def test_stretches_give_what_the_whole_diagram_gives(problem, monkeypatch):
 
     whole = answers()
     monkeypatch.setattr("csp_puzzles.engines.sweep.engine.FEW_GATES", 0)
-    monkeypatch.setattr("csp_puzzles.engines.sweep.paths.Paths.samples", None)
+    monkeypatch.setattr("csp_puzzles.engines.sweep.answers.paths.Paths.samples", None)
     assert answers() == whole
 
 

@@ -13,9 +13,9 @@ from support import MEDIUM, layered, wait_until
 from csp_puzzles import PipeDreams, Problem, run_batch
 from csp_puzzles.algebra import hecke
 from csp_puzzles.errors import listening, note
-from csp_puzzles.runtime import hiring
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.threads import Threads
+from csp_puzzles.runtime.workers import starting
 
 
 def test_threads_take_each_item_once():
@@ -87,7 +87,7 @@ def test_progress_is_called_on_the_callers_thread(ask, monkeypatch):
 
 @pytest.mark.parametrize("seconds_alone", [0, 100])
 def test_a_batchs_instances_are_read_on_the_callers_thread(seconds_alone, monkeypatch):
-    monkeypatch.setattr(hiring, "SECONDS_ALONE", seconds_alone)
+    monkeypatch.setattr(starting, "SECONDS_ALONE", seconds_alone)
     rows = sqlite3.connect(":memory:").execute("VALUES ('21', '21'), ('132', 'id'), ('id', 'id')")
     assert [record["count"] for record in run_batch(rows, workers=2)] == ["2", "4", "1"]
 
@@ -96,9 +96,9 @@ def test_jobs_on_a_thread_that_outlives_the_main_one():
     script = f"""
 import threading
 from csp_puzzles import Problem
-from csp_puzzles.runtime import hiring
+from csp_puzzles.runtime.workers import starting
 
-hiring.SECONDS_ALONE = 0
+starting.SECONDS_ALONE = 0
 
 def work():
     threading.main_thread().join()

@@ -377,7 +377,7 @@ def test_tuples_from_bytes():
 def test_the_first_keys_are_found_without_an_index(factors, method, monkeypatch):
     problem = Problem(*factors, variables="single", schubert=True)
     expected = dict(problem.expand(method=method, run=Run(kernel=False)))
-    monkeypatch.setattr("csp_puzzles.weights.terms.FEWEST_SCANNED", 0)
+    monkeypatch.setattr("csp_puzzles.weights.sums.terms.FEWEST_SCANNED", 0)
     product = problem.expand(method=method, run=Run(kernel=True))
     keys = product._sums.keys.permutations
     assert repr(product).count(": ") == len(expected)

@@ -17,9 +17,10 @@ from support import MEDIUM
 
 from csp_puzzles import InputWarning, Problem
 from csp_puzzles.engines.cpsat import listing
-from csp_puzzles.runtime import hiring, limits, tree
+from csp_puzzles.runtime import limits
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.runtime.threads import Threads
+from csp_puzzles.runtime.workers import divided_work, starting
 
 PROBLEM = Problem(*MEDIUM, schubert=True)
 
@@ -27,15 +28,16 @@ PROBLEM = Problem(*MEDIUM, schubert=True)
 @pytest.fixture(autouse=True)
 def eager(monkeypatch):
     """Workers start at once, and take every part but the first."""
-    monkeypatch.setattr(hiring, "SECONDS_ALONE", 0)
-    monkeypatch.setattr(tree, "_MANY_PARTS", 0)
+    monkeypatch.setattr(starting, "SECONDS_ALONE", 0)
+    monkeypatch.setattr(divided_work, "_MANY_PARTS", 0)
 
 
 SCRIPT = f"""
 import os, helper
 from csp_puzzles import Problem
-from csp_puzzles.runtime import hiring, tree
-hiring.SECONDS_ALONE = tree._MANY_PARTS = 0
+from csp_puzzles.runtime.workers import starting
+from csp_puzzles.runtime.workers import divided_work
+starting.SECONDS_ALONE = divided_work._MANY_PARTS = 0
 print("started")
 class Total:
     def __init__(self): self.tiles, self.here = 0, False
@@ -174,7 +176,7 @@ def test_a_predicate_that_remembers_runs_here(monkeypatch):
 
 
 def in_a_pool(problem):
-    hiring.SECONDS_ALONE = tree._MANY_PARTS = 0
+    starting.SECONDS_ALONE = divided_work._MANY_PARTS = 0
     return problem.count(engine="cpsat", workers=2), Problem("231", "132").expand(expanded=True)
 
 

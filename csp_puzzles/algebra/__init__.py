@@ -1,5 +1,7 @@
 """Grothendieck polynomials and their operators, the recurrences, Yang–Baxter: no puzzles."""
 
+from csp_puzzles.algebra.integrability.equations import R_COL, R_ROW, Equation, Failure, yang_baxter
+from csp_puzzles.algebra.integrability.r_matrices import r_matrix
 from csp_puzzles.algebra.public import (
     demazure,
     grothendieck,
@@ -7,8 +9,6 @@ from csp_puzzles.algebra.public import (
     schubert,
     skew_from_definition,
 )
-from csp_puzzles.algebra.r_matrices import r_matrix
-from csp_puzzles.algebra.yang_baxter import R_COL, R_ROW, Equation, Failure, yang_baxter
 
 __all__ = [
     "R_COL",

@@ -20,10 +20,10 @@ from csp_puzzles.model.permutations.one_line import (
 )
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.run import Run
-from csp_puzzles.weights.point import Point
-from csp_puzzles.weights.quotient import Quotient, Quotients
-from csp_puzzles.weights.sums import Expanded, Numbers, Sums
-from csp_puzzles.weights.values import exact, ratio
+from csp_puzzles.weights.points.point import Point
+from csp_puzzles.weights.points.values import exact, ratio
+from csp_puzzles.weights.sums.forms import Expanded, Numbers, Sums
+from csp_puzzles.weights.sums.quotient import Quotient, Quotients
 
 Coefficient = Any  # an exact number, or where the point leaves a symbol free a `Quotient`
 Combination = Mapping[Permutation, Coefficient]

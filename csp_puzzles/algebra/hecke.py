@@ -21,8 +21,8 @@ from csp_puzzles.runtime.arrays import Array
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.runtime.threads import Threads
-from csp_puzzles.weights.point import Point
-from csp_puzzles.weights.values import Exact, exact, ratio
+from csp_puzzles.weights.points.point import Point
+from csp_puzzles.weights.points.values import Exact, exact, ratio
 
 Code = tuple[int, ...]
 

@@ -4,7 +4,7 @@ from functools import reduce
 from operator import mul
 from typing import Any
 
-from csp_puzzles.weights.quotient import Quotient
+from csp_puzzles.weights.sums.quotient import Quotient
 
 
 def swapped(polynomial: Any, a: str, b: str) -> Any:

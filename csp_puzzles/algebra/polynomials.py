@@ -5,9 +5,9 @@ from functools import reduce
 
 from csp_puzzles.algebra.operators import demazure
 from csp_puzzles.model.permutations.one_line import Permutation, swap_positions
-from csp_puzzles.weights.point import Ominus
-from csp_puzzles.weights.quotient import Quotient, Quotients
-from csp_puzzles.weights.values import Value
+from csp_puzzles.weights.points.point import Ominus
+from csp_puzzles.weights.points.values import Value
+from csp_puzzles.weights.sums.quotient import Quotient, Quotients
 
 
 def code(w: Permutation) -> list[int]:

@@ -11,12 +11,12 @@ from csp_puzzles.model.boards.board import Alphabets, check_alphabets
 from csp_puzzles.model.integers import whole_number
 from csp_puzzles.model.permutations.notation import PermutationLike, read_permutation
 from csp_puzzles.model.permutations.one_line import LARGEST_BOARD, Permutation
-from csp_puzzles.weights.quotient import Quotient, Quotients
-from csp_puzzles.weights.values import Value
+from csp_puzzles.weights.points.values import Value
+from csp_puzzles.weights.sums.quotient import Quotient, Quotients
 
 
 def _sympy(value: Quotient) -> Any:
-    from csp_puzzles.weights import to_sympy
+    from csp_puzzles.weights.sums import to_sympy
 
     return to_sympy.quotient(value)
 

@@ -14,9 +14,9 @@ from csp_puzzles.model.permutations.one_line import (
     swap_values,
 )
 from csp_puzzles.runtime.limits import Budget
-from csp_puzzles.weights.point import Point
-from csp_puzzles.weights.quotient import Quotient, Quotients
-from csp_puzzles.weights.sums import Expanded, Sums
+from csp_puzzles.weights.points.point import Point
+from csp_puzzles.weights.sums.forms import Expanded, Sums
+from csp_puzzles.weights.sums.quotient import Quotient, Quotients
 
 # For one w: v' ↦ the numerator of c_{u,v'}^w, where that is not 0.
 _Column = dict[Permutation, Any]

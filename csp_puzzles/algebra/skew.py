@@ -13,7 +13,7 @@ from csp_puzzles.model.permutations.one_line import (
     swap_positions,
     swap_values,
 )
-from csp_puzzles.weights.quotient import Quotient, Quotients
+from csp_puzzles.weights.sums.quotient import Quotient, Quotients
 
 
 def skew(

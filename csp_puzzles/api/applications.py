@@ -12,8 +12,8 @@ from csp_puzzles.api.statements.statement import point_of
 from csp_puzzles.model.boards.board import Alphabets, check_alphabets
 from csp_puzzles.model.permutations.notation import PermutationLike
 from csp_puzzles.runtime.run import Options, Run
-from csp_puzzles.weights.sums import Sums
-from csp_puzzles.weights.values import At
+from csp_puzzles.weights.points.values import At
+from csp_puzzles.weights.sums.forms import Sums
 
 
 def skew_sums(problem: Problem, at: At | None, run: Run) -> Sums:

@@ -43,7 +43,7 @@ from csp_puzzles.model.integers import integer
 from csp_puzzles.model.language.expressions import Number
 from csp_puzzles.runtime.run import Options, Run
 from csp_puzzles.weights.aggregators import Aggregator, has_methods
-from csp_puzzles.weights.values import At, ratio
+from csp_puzzles.weights.points.values import At, ratio
 
 R = TypeVar("R")
 

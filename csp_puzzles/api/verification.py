@@ -13,12 +13,12 @@ from csp_puzzles.errors import InputError
 from csp_puzzles.model.integers import integer, is_integer
 from csp_puzzles.model.permutations.one_line import LARGEST_BOARD, one_line, order_key
 from csp_puzzles.runtime.run import Options, Run
-from csp_puzzles.weights.point import Point
-from csp_puzzles.weights.writing import Style
+from csp_puzzles.weights.points.point import Point
+from csp_puzzles.weights.sums.writing import Style
 
 if TYPE_CHECKING:
     from csp_puzzles.algebra.polynomials import Grothendieck
-    from csp_puzzles.weights.quotient import Quotients
+    from csp_puzzles.weights.sums.quotient import Quotients
 
 # The largest board at which `verify --all` stays practical with symbols.
 LARGEST_SYMBOLIC = 5
@@ -149,7 +149,7 @@ def _polynomials(
 ) -> tuple["Quotients", "Grothendieck", "Grothendieck"]:
     """Kept for the next pair. They change as they are used, so each thread has its own."""
     from csp_puzzles.algebra.polynomials import Grothendieck, names
-    from csp_puzzles.weights.quotient import Quotients
+    from csp_puzzles.weights.sums.quotient import Quotients
 
     at = dict(values)
     free = [value for value in at.values() if isinstance(value, str)]

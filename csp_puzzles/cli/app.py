@@ -9,7 +9,7 @@ from csp_puzzles.cli.commands import applications, checks, run_command, task_com
 from csp_puzzles.cli.output.console import BAD_INPUT, STOPPED, say
 from csp_puzzles.cli.supervisor import signal_message
 from csp_puzzles.errors import InputError, LimitError, listening
-from csp_puzzles.runtime import backstop
+from csp_puzzles.runtime import supervised
 
 
 class _InOrder(click.Group):
@@ -67,6 +67,6 @@ def execute(arguments: Sequence[str] | None = None) -> int:
         say("stopped: the system has no more memory; set a lower --memory-limit to stop sooner")
         return STOPPED
     except (click.Abort, KeyboardInterrupt):
-        number = backstop.signal_received or signal.SIGINT
+        number = supervised.signal_received or signal.SIGINT
         say(signal_message(number))
         return 128 + number

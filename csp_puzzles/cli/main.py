@@ -6,7 +6,7 @@ import sys
 
 from csp_puzzles.cli.streams import replace_standard_streams
 from csp_puzzles.cli.supervisor import signal_message, supervise
-from csp_puzzles.runtime import backstop
+from csp_puzzles.runtime import supervised
 
 
 def main() -> None:
@@ -22,8 +22,8 @@ def main() -> None:
 
         status = execute()
     except KeyboardInterrupt:
-        print(signal_message(backstop.signal_received), file=sys.stderr)
-        status = 128 + backstop.signal_received
-    backstop.finish(status)
+        print(signal_message(supervised.signal_received), file=sys.stderr)
+        status = 128 + supervised.signal_received
+    supervised.finish(status)
     gc.freeze()  # nor is there any use in collecting them on the way out
     sys.exit(status)

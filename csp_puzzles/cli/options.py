@@ -10,7 +10,7 @@ import click
 from csp_puzzles.cli.user_file import load_constraints
 from csp_puzzles.errors import InputError, note
 from csp_puzzles.files.problem_file import TILE_KEYS, read_toml, tiles_of
-from csp_puzzles.runtime import backstop
+from csp_puzzles.runtime import supervised
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.tasks.settings import HEADINGS, PROBLEM_KEYS, SETTINGS, names_in
 from csp_puzzles.tasks.task import Task
@@ -25,7 +25,7 @@ class _Command(click.Command):
     def invoke(self, ctx: click.Context) -> Any:
         """Starts the clock before any file is read."""
         budget = ctx.obj = Budget(ctx.params.get("time_limit"), ctx.params.get("memory_limit"))
-        backstop.tell(time_limit=budget.time_limit, memory_limit=budget.stated_memory_limit)
+        supervised.tell(time_limit=budget.time_limit, memory_limit=budget.stated_memory_limit)
         return super().invoke(ctx)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

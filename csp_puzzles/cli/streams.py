@@ -13,7 +13,7 @@ import sys
 from contextlib import suppress
 from typing import Any
 
-from csp_puzzles.runtime import backstop
+from csp_puzzles.runtime import supervised
 
 
 def is_ready(descriptor: int, event: int, seconds: float | None = None) -> bool:
@@ -84,7 +84,7 @@ class _Results(_WholeWrites):
     def _tell(self, state: str) -> None:
         if state != self._told:
             self._told = state
-            backstop.tell(written=state, reached="the writing of the output")
+            supervised.tell(written=state, reached="the writing of the output")
 
     def _room(self) -> int:
         """The bytes that the pipe takes in one piece. Its pages may be only half full."""

@@ -14,7 +14,7 @@ from contextlib import suppress
 from typing import Any, NoReturn
 
 from csp_puzzles.cli.streams import is_ready
-from csp_puzzles.runtime import backstop
+from csp_puzzles.runtime import supervised
 
 STOPPED = 3
 _SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT")
@@ -60,7 +60,7 @@ def supervise() -> None:
         n for name in names if signal.getsignal(n := getattr(signal, name)) != signal.SIG_IGN
     ]
     for number in signals:
-        signal.signal(number, backstop.on_signal)
+        signal.signal(number, supervised.on_signal)
     if not hasattr(os, "fork"):
         return
     (facts, told), (lifeline, held) = os.pipe(), os.pipe()
@@ -75,7 +75,7 @@ def supervise() -> None:
             os.close(end)
         if child:
             _Supervisor(child, facts).run(signals)
-        backstop.pipe = told
+        supervised.pipe = told
         _die_with_the_supervisor(lifeline)
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
@@ -86,7 +86,7 @@ def _die_with_the_supervisor(lifeline: int) -> None:
     import fcntl
 
     if sys.platform != "linux":
-        signal.signal(signal.SIGIO, backstop.on_signal)
+        signal.signal(signal.SIGIO, supervised.on_signal)
     fcntl.fcntl(lifeline, fcntl.F_SETOWN, os.getpid())
     fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
 

@@ -1,1 +1,1 @@
-"""What serves only the checkpoints of earlier versions. `api/dispatch/checkpointing.py` alone comes in here."""
+"""What serves only the checkpoints of earlier versions."""

@@ -22,7 +22,7 @@ from csp_puzzles.model.language.parser import read_number
 from csp_puzzles.model.syntax import Formula, formula_of, plain_form
 from csp_puzzles.model.tiles.tile_sets import TileSet
 from csp_puzzles.model.tiles.tile_weights import cancels, parse_weight, vanishing_symbols
-from csp_puzzles.runtime.checkpoint import FOREIGN, Checkpoint
+from csp_puzzles.runtime.checkpoints.checkpoint import FOREIGN, Checkpoint
 from csp_puzzles.runtime.user_code import returns_nothing
 
 _EARLIER = "was written by an earlier version, which"

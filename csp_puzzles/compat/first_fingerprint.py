@@ -15,7 +15,7 @@ from pathlib import Path
 from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
-from csp_puzzles.runtime.fingerprint import BOOKKEEPING, is_ours
+from csp_puzzles.runtime.checkpoints.fingerprint import BOOKKEEPING, is_ours
 from csp_puzzles.runtime.user_code import attributes_in, hidden_lookup, users_imports
 
 # The types whose text gave their whole value.

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from csp_puzzles.errors import InputError, LimitError
-from csp_puzzles.runtime import backstop
+from csp_puzzles.runtime import supervised
 
 _partial_files: set[str] = set()
 
@@ -31,7 +31,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[str]:
     target = Path(os.path.realpath(name))
     temporary = target.with_name(f".partial-{os.getpid()}-{target.name[-100:]}")
     _partial_files.add(str(temporary))
-    backstop.tell(partial=list(_partial_files))
+    supervised.tell(partial=list(_partial_files))
     try:
         try:
             temporary.touch()

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
-from csp_puzzles.weights.terms import Rows
+from csp_puzzles.weights.sums.terms import Rows
 
 
 @lru_cache(maxsize=4)

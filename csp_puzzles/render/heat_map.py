@@ -9,8 +9,8 @@ from html import escape
 from itertools import chain, groupby, pairwise
 from typing import NamedTuple
 
-from csp_puzzles.render.geometry import Position
-from csp_puzzles.render.layout import Layout
+from csp_puzzles.render.figures.geometry import Position
+from csp_puzzles.render.figures.layout import Layout
 
 # Nine even steps of viridis, by Smith, van der Walt and Firing (CC0), from its light end. Its
 # lightness changes evenly, so it reads in grey and with colour blindness.
@@ -139,7 +139,7 @@ def draw(
         return _tikz(panels, legend, remarks, layout, shade)
     if form == "svg":
         return _svg(panels, legend, remarks, layout, shade)
-    from csp_puzzles.render.page import document
+    from csp_puzzles.render.html_page import document
 
     maps = "".join(_svg([panel], legend, (), layout, shade) for panel in panels)
     return document("Marginals", remarks, [f'<div class="maps">{maps}</div>'])

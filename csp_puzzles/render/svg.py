@@ -4,9 +4,17 @@ from collections.abc import Sequence
 from html import escape
 from math import ceil, inf, sqrt
 
-from csp_puzzles.render.figure import GRID, NOTHING_TO_SHOW, Figure, legend, scripts, shade, wrap
-from csp_puzzles.render.geometry import MARGIN, Position, Shapes, shapes
-from csp_puzzles.render.layout import Layout
+from csp_puzzles.render.figures.figure import (
+    GRID,
+    NOTHING_TO_SHOW,
+    Figure,
+    legend,
+    scripts,
+    shade,
+    wrap,
+)
+from csp_puzzles.render.figures.geometry import MARGIN, Position, Shapes, shapes
+from csp_puzzles.render.figures.layout import Layout
 
 _UNIT = 28  # pixels for a cell
 PIXELS_IN_A_CENTIMETRE = 96 / 2.54

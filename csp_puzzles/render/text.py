@@ -9,8 +9,8 @@ from itertools import pairwise, product, zip_longest
 
 from csp_puzzles.model.tiles.labels import with_code_points
 from csp_puzzles.model.tiles.pieces import DIAGONAL, EAST, NO_LABEL, NORTH, SOUTH, WEST
-from csp_puzzles.render.figure import SHADE, Cell, Corner, Figure, Shade, wrap
-from csp_puzzles.render.look import CENTRE, Manner, strands_of
+from csp_puzzles.render.figures.figure import SHADE, Cell, Corner, Figure, Shade, wrap
+from csp_puzzles.render.figures.tile_styles import CENTRE, Manner, strands_of
 
 _ASCII = str.maketrans(
     dict(zip("│─┼╯╭╰╮╱╲╳░·●", "|-+',`./\\X:.o", strict=True))

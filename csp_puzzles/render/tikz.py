@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from csp_puzzles.render.figure import NOTHING_TO_SHOW, Figure, legend, shade
-from csp_puzzles.render.geometry import Position, shapes
+from csp_puzzles.render.figures.figure import NOTHING_TO_SHOW, Figure, legend, shade
+from csp_puzzles.render.figures.geometry import Position, shapes
+from csp_puzzles.render.figures.layout import Layout
 from csp_puzzles.render.latex import breakable, comments, cropped, document
 from csp_puzzles.render.latex_labels import label_in_text, settable
-from csp_puzzles.render.layout import Layout
 
 _CELL = 0.55  # centimetres, where there is room
 _ARTICLE = 12.2  # centimetres in a line of the class article; it only sets the number of columns

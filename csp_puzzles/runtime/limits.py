@@ -10,7 +10,7 @@ from pathlib import Path
 
 from csp_puzzles.errors import InputError, LimitError
 from csp_puzzles.model.integers import integer, is_integer
-from csp_puzzles.runtime import backstop
+from csp_puzzles.runtime import supervised
 from csp_puzzles.runtime.threads import is_a_helper, stop_if_called_off
 
 Progress = Callable[[float, str], None]
@@ -52,7 +52,7 @@ class Budget:
     def advise(self, savings: Sequence[str]) -> None:
         if list(savings) != list(self.savings):
             self.savings = savings
-            backstop.tell(savings=savings)
+            supervised.tell(savings=savings)
 
     def share(self, processes: int) -> int:
         """A worker's memory limit. A stated one holds for each process; the default is divided."""
@@ -66,7 +66,7 @@ class Budget:
 
     def report(self, fraction: float, reached: str) -> None:
         self.reached = reached
-        backstop.tell(reached=reached)
+        supervised.tell(reached=reached)
         if self.progress and not is_a_helper():
             self.progress(fraction, reached)
 

@@ -11,7 +11,7 @@ from csp_puzzles.model.integers import whole_number
 from csp_puzzles.runtime.limits import Budget, Progress, cores
 
 if TYPE_CHECKING:
-    from csp_puzzles.runtime.checkpoint import Checkpoint
+    from csp_puzzles.runtime.checkpoints.checkpoint import Checkpoint
 
 MOST_WORKERS = 1024  # against a slip of the finger
 # A worker that has loaded OR-Tools or the kernel takes about 200 MiB; this is twice that.

@@ -24,7 +24,7 @@ from csp_puzzles.tasks.records import Record, answer, versioned
 from csp_puzzles.tasks.settings import PROBLEM_KEYS, SETTINGS, TASKS, names_for
 from csp_puzzles.tasks.task import Task
 from csp_puzzles.tasks.term_rows import TermRows
-from csp_puzzles.weights.values import At
+from csp_puzzles.weights.points.values import At
 
 BATCH_TASKS = [name for name, kind in TASKS.items() if kind.column]
 # A carried column with one of these names, which a result may use, gets the prefix input_.
@@ -131,7 +131,7 @@ def records(
     rows: Iterable[Row], task: Task, run: Run, identity: Any, read_ahead: bool = False
 ) -> Generator[Record, None, None]:
     """`identity` stands for the rows in a checkpoint. A file or a pipe may be read ahead."""
-    from csp_puzzles.runtime.ordered import ordered
+    from csp_puzzles.runtime.workers.ordered_map import ordered
 
     if task.name not in BATCH_TASKS:
         raise InputError(f"a batch's task is one of {', '.join(BATCH_TASKS)}")

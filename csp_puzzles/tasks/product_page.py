@@ -20,11 +20,11 @@ from csp_puzzles.model.language import vocabulary
 from csp_puzzles.model.language.expressions import Condition
 from csp_puzzles.model.permutations.one_line import one_line, pad
 from csp_puzzles.model.tiles.tile_sets import PIPE_TILES
-from csp_puzzles.render.figure import LARGEST_SHEET
-from csp_puzzles.render.page import Section, page
+from csp_puzzles.render.figures.figure import LARGEST_SHEET
+from csp_puzzles.render.html_page import Section, page
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.tasks.task import Task
-from csp_puzzles.weights.sums import Sums
+from csp_puzzles.weights.sums.forms import Sums
 
 MOST_TERMS, MOST_PICTURES = 500, 1000  # a page of several megabytes
 

@@ -24,10 +24,10 @@ from csp_puzzles.errors import InputError
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.tasks.task import Task
 from csp_puzzles.tasks.term_rows import TermRows
-from csp_puzzles.weights.multiplicative import multiplicative, multiplicative_point
-from csp_puzzles.weights.point import Point
-from csp_puzzles.weights.sums import Sums
-from csp_puzzles.weights.values import as_text
+from csp_puzzles.weights.points.point import Point
+from csp_puzzles.weights.points.values import as_text
+from csp_puzzles.weights.sums.forms import Sums
+from csp_puzzles.weights.sums.multiplicative import multiplicative, multiplicative_point
 
 T = TypeVar("T")
 Record = dict[str, Any]

@@ -12,7 +12,7 @@ from csp_puzzles.errors import InputError, note, suggestion
 from csp_puzzles.model.boards.board import Board
 from csp_puzzles.model.boards.triangle import TriangleBoard
 from csp_puzzles.model.tiles.tile_sets import PIPE_TILES
-from csp_puzzles.render.layout import Layout
+from csp_puzzles.render.figures.layout import Layout
 from csp_puzzles.tasks.settings import SETTINGS, TASKS, names_for, names_in
 
 _DEFAULTS = {name: setting.default for name, setting in SETTINGS.items()}

@@ -9,7 +9,7 @@ from typing import Any
 from csp_puzzles.api.results.basis import Basis
 from csp_puzzles.model.permutations.one_line import RUN_TOGETHER
 from csp_puzzles.render.columns import joined, numbers, texts
-from csp_puzzles.weights.terms import Key, Rows, Terms, in_batches
+from csp_puzzles.weights.sums.terms import Key, Rows, Terms, in_batches
 
 _ROWS_AT_ONCE = 1000
 

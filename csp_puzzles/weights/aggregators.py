@@ -9,10 +9,10 @@ from typing import Any, Protocol, Self, TypeVar
 from csp_puzzles.model.boards.board import Board
 from csp_puzzles.model.boards.tiling import Tiling, rule_numbers, weighted_cells
 from csp_puzzles.weights.circuit import ONE, Circuit, Recorder
-from csp_puzzles.weights.factored import Factored
-from csp_puzzles.weights.point import PlacedWeight, Point
-from csp_puzzles.weights.terms import Key
-from csp_puzzles.weights.values import Exact, exact, ratio
+from csp_puzzles.weights.points.point import PlacedWeight, Point
+from csp_puzzles.weights.points.values import Exact, exact, ratio
+from csp_puzzles.weights.sums.factored import Factored
+from csp_puzzles.weights.sums.terms import Key
 
 R_co = TypeVar("R_co", covariant=True)
 Place = tuple[int, int, int]  # row and column from 0, and the case of the tile

@@ -10,7 +10,7 @@ from csp_puzzles.algebra.tableaux.native import KERNEL
 from csp_puzzles.model.permutations.notation import Partition, Skew, from_shape
 from csp_puzzles.model.permutations.one_line import Permutation
 from csp_puzzles.runtime.run import Run
-from csp_puzzles.weights.terms import Permutations, Rows, Shapes, Terms
+from csp_puzzles.weights.sums.terms import Permutations, Rows, Shapes, Terms
 
 Schur = Mapping[Partition, int]  # a sum of Schur polynomials, all of one degree
 

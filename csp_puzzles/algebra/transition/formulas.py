@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from csp_puzzles.model.permutations.one_line import Permutation, trim
 from csp_puzzles.model.tiles.tile_weights import Factor
-from csp_puzzles.weights.point import PlacedWeight
+from csp_puzzles.weights.points.point import PlacedWeight
 
 # The factor of a weight: none, t_c ⊖ y_j, or 1 + β(t_c ⊖ y_j).
 NO_FACTOR, OMINUS, ONE_PLUS = range(3)

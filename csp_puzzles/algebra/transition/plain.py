@@ -13,7 +13,7 @@ from csp_puzzles.model.permutations.one_line import (
     trim,
 )
 from csp_puzzles.weights.circuit import ONE, Circuit, Recorder
-from csp_puzzles.weights.values import Exact
+from csp_puzzles.weights.points.values import Exact
 
 # Each term's value at the request's point, and its node if a circuit is recorded.
 PartialProduct = dict[Permutation, tuple[Exact, int]]

@@ -10,11 +10,11 @@ from csp_puzzles.algebra.transition.plain import Plain
 from csp_puzzles.algebra.transition.schedule import Arithmetic, P, Request, S
 from csp_puzzles.model.permutations.one_line import Permutation, descents, length, pad
 from csp_puzzles.runtime.run import Run
-from csp_puzzles.weights.factored import Factored
-from csp_puzzles.weights.point import Point
-from csp_puzzles.weights.sums import Numbers, Sums
-from csp_puzzles.weights.terms import revalued
-from csp_puzzles.weights.values import bits_in
+from csp_puzzles.weights.points.point import Point
+from csp_puzzles.weights.points.values import bits_in
+from csp_puzzles.weights.sums.factored import Factored
+from csp_puzzles.weights.sums.forms import Numbers, Sums
+from csp_puzzles.weights.sums.terms import revalued
 
 T = TypeVar("T")
 

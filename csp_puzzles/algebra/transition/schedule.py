@@ -8,8 +8,8 @@ from csp_puzzles.algebra.transition.formulas import Weight, transition
 from csp_puzzles.model.permutations.one_line import IDENTITY, Permutation
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.weights.circuit import Circuit
-from csp_puzzles.weights.point import Point
-from csp_puzzles.weights.values import Exact
+from csp_puzzles.weights.points.point import Point
+from csp_puzzles.weights.points.values import Exact
 
 P = TypeVar("P")  # a partial product, as one implementation holds it
 S = TypeVar("S", bound=Sized)  # and the steps of a tree

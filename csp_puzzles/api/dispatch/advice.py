@@ -4,7 +4,7 @@ from csp_puzzles.api.statements.statement import Statement, has_board, has_predi
 from csp_puzzles.model.permutations.one_line import length
 from csp_puzzles.model.tiles.tile_sets import PIPE_TILES
 from csp_puzzles.runtime.run import Run
-from csp_puzzles.weights.point import Point
+from csp_puzzles.weights.points.point import Point
 
 
 def savings(problem: Statement, point: Point | None = None, for_each_w: bool = False) -> list[str]:

@@ -48,10 +48,10 @@ from csp_puzzles.model.language.linear import linear
 from csp_puzzles.model.language.parser import read_number
 from csp_puzzles.model.permutations.one_line import IDENTITY
 from csp_puzzles.runtime.run import Run
-from csp_puzzles.weights.chances import unweighed
-from csp_puzzles.weights.point import Point
-from csp_puzzles.weights.terms import Key
-from csp_puzzles.weights.values import At, Exact
+from csp_puzzles.weights.points.chances import unweighed
+from csp_puzzles.weights.points.point import Point
+from csp_puzzles.weights.points.values import At, Exact
+from csp_puzzles.weights.sums.terms import Key
 
 T = TypeVar("T")
 

@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 
 @contextmanager
 def _saving(run: Run, purpose: "Purpose") -> Iterator[None]:
-    from csp_puzzles.runtime.checkpoint import Checkpoint
-    from csp_puzzles.runtime.fingerprint import NotCoveredError, fingerprint
+    from csp_puzzles.runtime.checkpoints.checkpoint import Checkpoint
+    from csp_puzzles.runtime.checkpoints.fingerprint import NotCoveredError, fingerprint
 
     path = run.checkpoint_path
     assert path is not None

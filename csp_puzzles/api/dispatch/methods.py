@@ -23,9 +23,9 @@ from csp_puzzles.model.permutations.one_line import (
 )
 from csp_puzzles.model.tiles.tile_sets import PIPE_TILES
 from csp_puzzles.runtime.run import Run
-from csp_puzzles.weights.point import Point
-from csp_puzzles.weights.sums import Numbers, Sums
-from csp_puzzles.weights.values import bits_in
+from csp_puzzles.weights.points.point import Point
+from csp_puzzles.weights.points.values import bits_in
+from csp_puzzles.weights.sums.forms import Numbers, Sums
 
 # A whole double or triple product at a point is faster by transition if it has few partial
 # products: benchmarks/choices.py. On a small board either way takes a few milliseconds.

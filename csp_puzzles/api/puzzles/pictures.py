@@ -11,11 +11,11 @@ from csp_puzzles.errors import InputError, LimitError, note
 from csp_puzzles.model.boards.tiling import Rows, Tiling, factors_of, weighted_cells
 from csp_puzzles.model.permutations.one_line import one_line, order_key
 from csp_puzzles.model.tiles.tile_sets import PIPE_TILES, weight_of
-from csp_puzzles.render.figure import LARGEST_SHEET, Figure, kind_of, meanings_at
-from csp_puzzles.render.layout import Layout
-from csp_puzzles.weights.point import Point, Product
-from csp_puzzles.weights.values import At
-from csp_puzzles.weights.writing import Style
+from csp_puzzles.render.figures.figure import LARGEST_SHEET, Figure, kind_of, meanings_at
+from csp_puzzles.render.figures.layout import Layout
+from csp_puzzles.weights.points.point import Point, Product
+from csp_puzzles.weights.points.values import At
+from csp_puzzles.weights.sums.writing import Style
 
 PictureFormat = Literal["text", "svg", "tikz"]
 
@@ -63,7 +63,7 @@ class Drawn:
         >>> Problem("21", "id", "id").find().weight()
         (t1 - y1)/(beta*y1 + 1)
         """
-        from csp_puzzles.weights import to_sympy
+        from csp_puzzles.weights.sums import to_sympy
 
         return to_sympy.product(self._weight(self._point(at)))
 

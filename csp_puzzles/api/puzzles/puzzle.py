@@ -16,9 +16,9 @@ from csp_puzzles.model.boards.views import TURNED_NAMES, View
 from csp_puzzles.model.permutations.one_line import IDENTITY, Permutation, pad
 from csp_puzzles.model.pipes.pipe_dreams import reflected
 from csp_puzzles.model.tiles.tile_sets import PIPE_LINES, PIPE_TILES, TileSet
-from csp_puzzles.render.figure import Figure
-from csp_puzzles.weights.point import Point
-from csp_puzzles.weights.values import At
+from csp_puzzles.render.figures.figure import Figure
+from csp_puzzles.weights.points.point import Point
+from csp_puzzles.weights.points.values import At
 
 
 class Puzzle(Drawn, Tiling):

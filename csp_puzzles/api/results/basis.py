@@ -14,7 +14,7 @@ from csp_puzzles.model.permutations.notation import read_permutation, rows_of_sh
 from csp_puzzles.model.permutations.one_line import descents, one_line
 from csp_puzzles.model.tiles.labels import Naming, without_code_points
 from csp_puzzles.render.latex_labels import label_in_math
-from csp_puzzles.weights.terms import Key
+from csp_puzzles.weights.sums.terms import Key
 
 
 class BottomLabels(NamedTuple):

@@ -18,10 +18,10 @@ from csp_puzzles.model.integers import whole_number
 from csp_puzzles.model.language.expressions import Number, as_number
 from csp_puzzles.model.language.linear import linear
 from csp_puzzles.runtime.limits import Budget
-from csp_puzzles.weights.values import At
+from csp_puzzles.weights.points.values import At
 
 if TYPE_CHECKING:
-    from csp_puzzles.engines.sweep.paths import Paths
+    from csp_puzzles.engines.sweep.answers.paths import Paths
 
 
 class Diagram:

@@ -26,12 +26,12 @@ from csp_puzzles.model.permutations.notation import PermutationLike
 from csp_puzzles.model.tiles.tile_sets import PIPE_TILES
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.run import Options, Run
-from csp_puzzles.weights.factored import Factored
-from csp_puzzles.weights.multiplicative import multiplicative
-from csp_puzzles.weights.sums import Expanded, Numbers, Sums
-from csp_puzzles.weights.terms import Key, ListedItems, ListedKeys, ListedValues, Terms
-from csp_puzzles.weights.values import At
-from csp_puzzles.weights.writing import Style, StyleName
+from csp_puzzles.weights.points.values import At
+from csp_puzzles.weights.sums.factored import Factored
+from csp_puzzles.weights.sums.forms import Expanded, Numbers, Sums
+from csp_puzzles.weights.sums.multiplicative import multiplicative
+from csp_puzzles.weights.sums.terms import Key, ListedItems, ListedKeys, ListedValues, Terms
+from csp_puzzles.weights.sums.writing import Style, StyleName
 
 # What fits in a notebook's cell: so many terms, each of so many factors or monomials.
 _TERMS_SHOWN, _LONGEST_SHOWN = 12, 60
@@ -378,7 +378,7 @@ class Expansion(Mapping[Key, Any]):
         >>> Problem("21", "21").expand().flint("312")
         (beta*t2 + 1, beta*y1 + 1)
         """
-        from csp_puzzles.weights.quotient import Quotients
+        from csp_puzzles.weights.sums.quotient import Quotients
 
         ring, key = Quotients(self._sums.point.free), self._key(w)
         value = ring.number(0) if key is None else self._sums.quotient(key, ring)

@@ -15,9 +15,9 @@ from csp_puzzles.model.boards.row_words import laid_at
 from csp_puzzles.model.boards.views import TURNED_NAMES, Spot, View, unreflected
 from csp_puzzles.model.integers import digits
 from csp_puzzles.model.tiles.pieces import SOUTH
+from csp_puzzles.render.figures.layout import Layout
 from csp_puzzles.render.heat_map import Legend, Panel
-from csp_puzzles.render.layout import Layout
-from csp_puzzles.weights.values import Exact, ratio
+from csp_puzzles.weights.points.values import Exact, ratio
 
 Number = int | Fraction | float
 Table = tuple[tuple[Any, ...], ...]  # of numbers, with None at a place that is off the board

@@ -16,9 +16,9 @@ from csp_puzzles.model.permutations.notation import (
 )
 from csp_puzzles.model.permutations.one_line import IDENTITY, descents, one_line
 from csp_puzzles.runtime.run import Run
-from csp_puzzles.weights.point import Point
-from csp_puzzles.weights.sums import Numbers, Sums
-from csp_puzzles.weights.values import At, read_number
+from csp_puzzles.weights.points.point import Point
+from csp_puzzles.weights.points.values import At, read_number
+from csp_puzzles.weights.sums.forms import Numbers, Sums
 
 
 class Ring(NamedTuple):
@@ -88,8 +88,8 @@ def constant(value: Any, like: Class) -> Class:
     if not (symbols := sorted(getattr(value, "free_symbols", ()), key=str)):
         number = read_number("a multiple", value)
         return Class(Numbers({IDENTITY: number} if number else {}, point), like.ring, True)
-    from csp_puzzles.weights.quotient import Quotients
-    from csp_puzzles.weights.sums import Expanded
+    from csp_puzzles.weights.sums.forms import Expanded
+    from csp_puzzles.weights.sums.quotient import Quotients
 
     names, polynomial = list(map(str, symbols)), value.as_poly(*symbols)
     for name in names:

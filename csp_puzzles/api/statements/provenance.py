@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from csp_puzzles.weights.point import Point
+from csp_puzzles.weights.points.point import Point
 
 
 @dataclass(frozen=True)

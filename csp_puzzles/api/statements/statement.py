@@ -51,8 +51,8 @@ from csp_puzzles.model.permutations.one_line import (
     separating_positions,
 )
 from csp_puzzles.model.tiles.tile_sets import PIPE_TILES, TileSet, require_a_tile_set
-from csp_puzzles.weights.point import Point
-from csp_puzzles.weights.values import At
+from csp_puzzles.weights.points.point import Point
+from csp_puzzles.weights.points.values import At
 
 
 class Statement:

@@ -19,7 +19,7 @@ from csp_puzzles.model.language.parser import read_number
 from csp_puzzles.tasks.records import record
 from csp_puzzles.tasks.settings import FORMULAS, PICTURES, TASKS, names_for, names_in
 from csp_puzzles.tasks.task import Task
-from csp_puzzles.weights.sums import Sums
+from csp_puzzles.weights.sums.forms import Sums
 
 _BPD_TASKS = [name for name, kind in TASKS.items() if kind.is_for_pipe_dreams]
 

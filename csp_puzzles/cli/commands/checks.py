@@ -69,7 +69,7 @@ def _verify_pair(task: Task, pair: Any, run: Run) -> tuple[Any, Verification]:
 
 
 def _verify_all(session: Session, own: dict[str, Any]) -> int:
-    from csp_puzzles.runtime.ordered import ordered
+    from csp_puzzles.runtime.workers.ordered_map import ordered
 
     task, run, form, out = session
     if task["k"] is not None:
@@ -141,8 +141,8 @@ def yang_baxter(**given: Any) -> int:
 
 
 def _solve(session: Session) -> int:
-    from csp_puzzles.algebra.r_matrices import solved
-    from csp_puzzles.algebra.yang_baxter import has_variables, uses_k
+    from csp_puzzles.algebra.integrability.equations import has_variables, uses_k
+    from csp_puzzles.algebra.integrability.r_matrices import solved
 
     task, run, form, out = session
     for name in task.given.keys() & {"r_row", "r_col"}:

@@ -32,7 +32,7 @@ from csp_puzzles.tasks.records import (
 )
 from csp_puzzles.tasks.settings import PICTURES, TASKS, names_for
 from csp_puzzles.tasks.task import Task
-from csp_puzzles.weights.point import Point
+from csp_puzzles.weights.points.point import Point
 
 View = Callable[[Puzzle], Drawn]  # gives the form in which a puzzle is drawn
 

@@ -8,7 +8,7 @@ from csp_puzzles.cli.output.session import Session
 from csp_puzzles.errors import note
 from csp_puzzles.tasks.task import Task
 from csp_puzzles.tasks.term_rows import TermRows
-from csp_puzzles.weights.sums import Sums
+from csp_puzzles.weights.sums.forms import Sums
 
 
 def _left_side(task: Task, problem: Problem, basis: Basis) -> str:

@@ -12,12 +12,12 @@ from csp_puzzles.api.puzzles.puzzle import Puzzle
 from csp_puzzles.api.statements.statement import point_of, provenance_of
 from csp_puzzles.cli.output.session import Session
 from csp_puzzles.errors import LimitError, note
-from csp_puzzles.render.figure import Figure
-from csp_puzzles.render.printing import PRINTED, printable
+from csp_puzzles.render.figures.figure import Figure
+from csp_puzzles.render.pdf_and_png import PRINTED, printable
 from csp_puzzles.render.text import bands
-from csp_puzzles.runtime import backstop
+from csp_puzzles.runtime import supervised
 from csp_puzzles.tasks.records import Record, listing_fields
-from csp_puzzles.weights.point import Point
+from csp_puzzles.weights.points.point import Point
 
 
 def _json_lines(batch: Sequence[Any], weights: Point | None, labels: Record) -> str:
@@ -50,7 +50,7 @@ def pictures(
 
     drawn, labels = chain.from_iterable(batches), listing_fields(problem, used, task["weighted"])
     labels |= {"approximate": True} if task["approximate"] else {}
-    backstop.tell(listing=form in ("json", "text") and not task["output"])
+    supervised.tell(listing=form in ("json", "text") and not task["output"])
     try:
         if form == "json":
             for batch in batches:
@@ -62,7 +62,7 @@ def pictures(
                 shown += 1
                 out.write(band + "\n")
         else:
-            from csp_puzzles.render import page, svg, tikz
+            from csp_puzzles.render import html_page, svg, tikz
             from csp_puzzles.tasks.product_page import title_of
 
             kept = capped(drawn) if task.name == "sample" else in_sheet_order(capped(drawn))
@@ -70,8 +70,8 @@ def pictures(
             provenance, layout = provenance_of(problem).at(weights), task.layout
             notes = provenance.weighted(point if task["weighted"] else None)
             if form == "html":
-                section = page.Section(f"{len(sheet)} shown", "", "", sheet)
-                out.write(page.page(title_of(problem), notes, [section], monochrome, layout))
+                section = html_page.Section(f"{len(sheet)} shown", "", "", sheet)
+                out.write(html_page.page(title_of(problem), notes, [section], monochrome, layout))
             else:
                 draw = svg.svg if session.drawn_as == "svg" else tikz.tikz
                 session.write_document(draw(sheet, monochrome, notes, layout), notes)

@@ -9,7 +9,7 @@ import click
 
 from csp_puzzles.cli.output.console import Output, choose_format, output
 from csp_puzzles.errors import InputError
-from csp_puzzles.render.printing import PRINTED, printed, require_the_extra
+from csp_puzzles.render.pdf_and_png import PRINTED, printed, require_the_extra
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.tasks.settings import names_in
 from csp_puzzles.tasks.task import Task

@@ -12,7 +12,7 @@ from csp_puzzles.engines.questions.totals import Aggregate
 from csp_puzzles.model.boards.tiling import Rows, Tiling
 from csp_puzzles.model.job import Job
 from csp_puzzles.runtime.limits import Budget
-from csp_puzzles.runtime.tree import Divisible, Part, drain, explore, explore_saving
+from csp_puzzles.runtime.workers.divided_work import Divisible, Part, drain, explore, explore_saving
 from csp_puzzles.weights.aggregators import Aggregator, Tally, has_methods
 
 T = TypeVar("T")

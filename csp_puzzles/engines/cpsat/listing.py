@@ -8,7 +8,7 @@ from csp_puzzles.model.boards.tables import Tables
 from csp_puzzles.model.boards.tiling import Rows
 from csp_puzzles.model.job import Job
 from csp_puzzles.runtime.limits import Budget
-from csp_puzzles.runtime.tree import Part
+from csp_puzzles.runtime.workers.divided_work import Part
 
 # Chosen with benchmarks/enumeration.py --ablate.
 PUZZLES_IN_A_PART = 1500

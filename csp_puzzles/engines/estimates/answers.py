@@ -23,8 +23,8 @@ from csp_puzzles.model.boards.tiling import Tiling, rows_of
 from csp_puzzles.model.job import Job
 from csp_puzzles.runtime.arrays import Narrow
 from csp_puzzles.runtime.run import Run
-from csp_puzzles.weights.chances import no_weight
-from csp_puzzles.weights.values import Exact, as_text, ratio
+from csp_puzzles.weights.points.chances import no_weight
+from csp_puzzles.weights.points.values import Exact, as_text, ratio
 
 # The paths of one run are the more alike the more its total varies. So a run gives about _YIELD /
 # variance of them, and many samples come cheapest from wide runs: benchmarks/estimates.py.

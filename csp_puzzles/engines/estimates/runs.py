@@ -26,9 +26,9 @@ from csp_puzzles.runtime.arrays import Array, Floats, Narrow
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.runtime.threads import Threads
-from csp_puzzles.weights.chances import number_at
-from csp_puzzles.weights.point import Point
-from csp_puzzles.weights.values import ratio
+from csp_puzzles.weights.points.chances import number_at
+from csp_puzzles.weights.points.point import Point
+from csp_puzzles.weights.points.values import ratio
 
 T = TypeVar("T")
 
@@ -213,7 +213,7 @@ class Runs:
         """`finished` is called as runs end, on any thread."""
         run = self.run
         if run.cluster is not None:
-            from csp_puzzles.runtime.ordered import ordered
+            from csp_puzzles.runtime.workers.ordered_map import ordered
 
             results = ordered(
                 self._on_a_worker, orders, run, self.job.hooks, finished=lambda _: finished()

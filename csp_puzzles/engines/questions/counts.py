@@ -17,10 +17,10 @@ from csp_puzzles.model.tiles.labels import Naming
 from csp_puzzles.model.tiles.pieces import NO_LABEL
 from csp_puzzles.model.tiles.tile_sets import naming_of
 from csp_puzzles.weights.aggregators import Tally
-from csp_puzzles.weights.point import Point
-from csp_puzzles.weights.sums import Numbers
-from csp_puzzles.weights.terms import Key, revalued
-from csp_puzzles.weights.values import Exact, as_text
+from csp_puzzles.weights.points.point import Point
+from csp_puzzles.weights.points.values import Exact, as_text
+from csp_puzzles.weights.sums.forms import Numbers
+from csp_puzzles.weights.sums.terms import Key, revalued
 
 T = TypeVar("T")
 Fields = Mapping[str, object]

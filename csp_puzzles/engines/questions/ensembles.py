@@ -13,12 +13,12 @@ from csp_puzzles.engines.interface import Engine, Question
 from csp_puzzles.errors import UnsupportedError
 from csp_puzzles.model.boards.tiling import Tiling, letters_of, weighted_cells
 from csp_puzzles.weights.aggregators import RuleTally
-from csp_puzzles.weights.chances import negative_weight, no_weight, number_at
-from csp_puzzles.weights.point import Point
-from csp_puzzles.weights.values import Exact, ratio
+from csp_puzzles.weights.points.chances import negative_weight, no_weight, number_at
+from csp_puzzles.weights.points.point import Point
+from csp_puzzles.weights.points.values import Exact, ratio
 
 if TYPE_CHECKING:
-    from csp_puzzles.engines.sweep.paths import Paths
+    from csp_puzzles.engines.sweep.answers.paths import Paths
 
 
 def _chance(point: Point | None, puzzle: Tiling) -> Exact:

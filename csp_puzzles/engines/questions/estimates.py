@@ -12,7 +12,7 @@ from csp_puzzles.engines.interface import Engine, Question
 from csp_puzzles.errors import InputError, UnsupportedError
 from csp_puzzles.model.boards.tiling import Tiling
 from csp_puzzles.model.integers import digits, whole_number
-from csp_puzzles.weights.point import Point
+from csp_puzzles.weights.points.point import Point
 
 T = TypeVar("T")
 

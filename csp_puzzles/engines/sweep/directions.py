@@ -17,7 +17,7 @@ from csp_puzzles.model.tiles.pieces import SOUTH
 from csp_puzzles.runtime.arrays import Array
 
 if TYPE_CHECKING:
-    from csp_puzzles.runtime.checkpoint import Checkpoint
+    from csp_puzzles.runtime.checkpoints.checkpoint import Checkpoint
 
 # A direction is not tried if its conditions need this many bits more than the other's. Without
 # conditions the two differ by up to a hundredfold, about 7 bits, and not all bits are in use.

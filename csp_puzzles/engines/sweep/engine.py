@@ -25,14 +25,14 @@ from csp_puzzles.model.boards.tiling import Tiling, rows_of
 from csp_puzzles.model.job import Job
 from csp_puzzles.model.language.expressions import Number, as_number
 from csp_puzzles.model.pipes import shortcuts
-from csp_puzzles.weights.point import Point
+from csp_puzzles.weights.points.point import Point
+from csp_puzzles.weights.points.values import Exact
 from csp_puzzles.weights.semiring import NUMBERS
-from csp_puzzles.weights.sums import Numbers, Sums, nonzero
-from csp_puzzles.weights.terms import Key, revalued
-from csp_puzzles.weights.values import Exact
+from csp_puzzles.weights.sums.forms import Numbers, Sums, nonzero
+from csp_puzzles.weights.sums.terms import Key, revalued
 
 if TYPE_CHECKING:
-    from csp_puzzles.engines.sweep.paths import Paths
+    from csp_puzzles.engines.sweep.answers.paths import Paths
     from csp_puzzles.engines.sweep.planner import Planner
 
 T = TypeVar("T")
@@ -78,7 +78,7 @@ class Sweep(Engine):
     def _spread(
         self, question: Question[T], totals: Callable[[T], Mapping[K, Exact]]
     ) -> dict[K, Exact]:
-        from csp_puzzles.engines.sweep.spread import spread
+        from csp_puzzles.engines.sweep.answers.cluster_parts import spread
 
         self._refuse_unread_hooks()
         return spread(lambda job, run: totals(Sweep(job, run).answer(question)), self.job, self.run)
@@ -111,7 +111,7 @@ class Sweep(Engine):
 
     @answers(Top)
     def top(self, question: Top) -> tuple[Exact, dict[Key, Exact]]:
-        from csp_puzzles.engines.sweep.top import top
+        from csp_puzzles.engines.sweep.answers.top import top
 
         if self.job.board.bottom is not None or question.point:
             return question.by_listing(self)
@@ -126,7 +126,7 @@ class Sweep(Engine):
 
     @answers(Weigh)
     def weigh(self, question: Weigh) -> Sums:
-        from csp_puzzles.engines.sweep.weighing import weigh
+        from csp_puzzles.engines.sweep.answers.weighing import weigh
 
         board, run, point = self.job.board, self.run, question.point
         if self.job.pruned and shortcuts.weighs_by_w_alone(board):
@@ -146,13 +146,13 @@ class Sweep(Engine):
 
     @answers(Total)
     def total(self, question: Total[T]) -> Mapping[Key, T]:
-        from csp_puzzles.engines.sweep.weighing import total
+        from csp_puzzles.engines.sweep.answers.weighing import total
 
         return total(self.planner(), question.semiring, question.weight)
 
     @answers(AllPaths)
     def paths(self, question: AllPaths) -> "Paths":
-        from csp_puzzles.engines.sweep.paths import Paths
+        from csp_puzzles.engines.sweep.answers.paths import Paths
 
         paths = Paths(self.planner())
         self.run.note_if_the_cluster_is_idle("the sweep builds its diagram")
@@ -163,7 +163,7 @@ class Sweep(Engine):
 
     def _paths_if_they_fit(self, point: Point | None, most_gates: int) -> "Paths | None":
         """Weighted puzzles always need the whole diagram: the kernel's counts take no weights."""
-        from csp_puzzles.engines.sweep.paths import Paths
+        from csp_puzzles.engines.sweep.answers.paths import Paths
         from csp_puzzles.engines.sweep.program import TooManyGatesError
 
         if point is not None:
@@ -199,7 +199,7 @@ class Sweep(Engine):
 
     @answers(Minimize)
     def minimize(self, question: Minimize) -> tuple[Tiling | None, bool]:
-        from csp_puzzles.engines.sweep.optimum import least
+        from csp_puzzles.engines.sweep.answers.optimum import least
 
         self.run.note_if_the_cluster_is_idle("the sweep finds and optimizes")
         rules, board = least(self.job, self.run, question.objective), self.job.board

@@ -31,7 +31,7 @@ from csp_puzzles.runtime.arrays import Array
 from csp_puzzles.runtime.native import MOST_PLAIN_STATES
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.circuit import Circuit
-from csp_puzzles.weights.terms import Key
+from csp_puzzles.weights.sums.terms import Key
 
 T = TypeVar("T")
 

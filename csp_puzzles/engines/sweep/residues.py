@@ -9,7 +9,7 @@ import numpy as np
 from flint import fmpz
 
 from csp_puzzles.runtime.arrays import Array
-from csp_puzzles.weights.values import Exact, exact, ratio
+from csp_puzzles.weights.points.values import Exact, exact, ratio
 
 K = TypeVar("K")
 

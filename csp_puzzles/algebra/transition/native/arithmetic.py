@@ -35,8 +35,8 @@ from csp_puzzles.runtime.native.results import in_order, trim_gates
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.runtime.threads import Threads
 from csp_puzzles.weights.circuit import ONE, Circuit, Recorder
-from csp_puzzles.weights.terms import Permutations, Rows, Terms
-from csp_puzzles.weights.values import Exact, exact, ratio
+from csp_puzzles.weights.points.values import Exact, exact, ratio
+from csp_puzzles.weights.sums.terms import Permutations, Rows, Terms
 
 KEY_BITS = 63
 WORK_AT_ONCE = 1 << 20  # records times products of digits, between two checks of the limits

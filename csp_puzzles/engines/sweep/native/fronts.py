@@ -13,7 +13,7 @@ from csp_puzzles.engines.sweep.native.kernel import CIRCUIT, COUNT, GATES, LEAST
 from csp_puzzles.engines.sweep.native.pool import Pool
 from csp_puzzles.engines.sweep.program import LastLayer, Program, Seam, TooManyGatesError, Trace
 from csp_puzzles.errors import LimitError, note
-from csp_puzzles.runtime import backstop
+from csp_puzzles.runtime import supervised
 from csp_puzzles.runtime.arrays import Array, Floats
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.native.digits import DIGIT, DIGIT_BITS, LIMB_BITS, from_limbs
@@ -76,9 +76,9 @@ class Fronts:
         if self.forewarns and front.states > _LEAST_STATES_FOR_A_FORECAST:
             self._forewarn(front, stop)
         # Only whole layers can be saved, so with a checkpoint a signal waits for this step.
-        with backstop.holding_signals() if self.run.checkpoint else nullcontext():
+        with supervised.holding_signals() if self.run.checkpoint else nullcontext():
             front.advance(pause or stop, most_states, self.threads)
-            if backstop.signal_received:
+            if supervised.signal_received:
                 self.save()
 
     def _forewarn(self, front: Front, stop: int) -> None:

@@ -12,8 +12,7 @@ from contextlib import closing
 
 import numpy as np
 
-from csp_puzzles.engines.sweep.conditions import meeting
-from csp_puzzles.engines.sweep.native import join
+from csp_puzzles.engines.sweep.native import join, meeting
 from csp_puzzles.engines.sweep.native.front import NO_WEIGHTS, TASK_PAGES, Front
 from csp_puzzles.engines.sweep.native.fronts import Fronts, Watch
 from csp_puzzles.engines.sweep.native.kernel import COUNT, LEAST, RESIDUES

@@ -19,12 +19,12 @@ from threading import Lock
 
 import numpy as np
 
+from csp_puzzles.engines.sweep.answers.paths import by_place, tie_breaking_costs
 from csp_puzzles.engines.sweep.native import evaluation, join, kernel
 from csp_puzzles.engines.sweep.native.front import NO_WEIGHTS, Front
 from csp_puzzles.engines.sweep.native.fronts import Fronts
 from csp_puzzles.engines.sweep.native.kernel import CIRCUIT, COUNT, GATES, LEAST
 from csp_puzzles.engines.sweep.native.pool import Pool
-from csp_puzzles.engines.sweep.paths import by_place, tie_breaking_costs
 from csp_puzzles.engines.sweep.plan import CARRY_IN, RULE, STEP
 from csp_puzzles.engines.sweep.planner import Planner
 from csp_puzzles.engines.sweep.program import choices, pack

@@ -8,7 +8,7 @@ from csp_puzzles.engines.sweep.program import Program
 from csp_puzzles.runtime.arrays import Array, Bytes
 from csp_puzzles.runtime.native.jit import compiled
 from csp_puzzles.runtime.native.results import in_order
-from csp_puzzles.weights.terms import Permutations, Rows, Terms
+from csp_puzzles.weights.sums.terms import Permutations, Rows, Terms
 
 T = TypeVar("T")
 

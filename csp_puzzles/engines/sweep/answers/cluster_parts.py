@@ -1,0 +1,74 @@
+"""Divides a large sweep into independent parts for a cluster, by the labels of central edges."""
+
+from collections.abc import Callable, Generator, Mapping
+from dataclasses import replace
+from functools import partial
+from itertools import product
+from typing import TypeVar
+
+from csp_puzzles.model.boards.tables import labels_of
+from csp_puzzles.model.boards.views import Edge, View
+from csp_puzzles.model.job import Job
+from csp_puzzles.model.tiles.pieces import SOUTH, WEST
+from csp_puzzles.runtime.limits import Budget
+from csp_puzzles.runtime.run import Run
+from csp_puzzles.runtime.workers.divided_work import Divisible, Part, explore_saving
+from csp_puzzles.weights.aggregators import dump_totals, load_totals
+from csp_puzzles.weights.points.values import Exact
+
+K = TypeVar("K")
+Task = Callable[[Job, Run], Mapping[K, Exact]]
+
+# Parts repeat the work that lies far from the pinned edges, so more of them cost more in all; 16 is
+# enough for a few machines.
+# The number never depends on the cluster, which may change between a checkpoint and its resumption.
+_LEAST_PARTS = 16
+
+
+def _edge(job: Job, side: int, i: int, j: int) -> Edge:
+    """The one that a part names. On a reflected board that is in the user's terms."""
+    view = View(job.board.shape, job.board.reflected)
+    spot = view.spot(i, j)
+    return spot.cell, view.sides(spot)[side]
+
+
+def _parts(job: Job) -> list[Part]:
+    board, tables = job.board, job.live_tables
+    if tables is None:
+        return []
+    edges: list[tuple[list[int], int, int, int]] = []
+    for (i, j), side in product(View(board.shape).places(), (SOUTH, WEST)):
+        cell, own_side = _edge(job, side, i, j)
+        edges.append((labels_of(board.rules, tables[cell], own_side), side, i, j))
+    # Prefer edges with many labels, near the middle of the diagonal, where layers are largest.
+    edges.sort(
+        key=lambda e: (-min(len(e[0]), 6), abs(e[2] - e[3]), abs(2 * e[2] - board.shape.height))
+    )
+    pins: list[list[list[int]]] = []
+    count = 1
+    for labels, side, i, j in edges[:4]:
+        if count < _LEAST_PARTS:
+            pins.append([[side, i, j, label] for label in labels])
+            count *= len(labels)
+    return [Part(list(choice), 1 / count) for choice in product(*pins)]
+
+
+def _solve(
+    task: Task[K], job: Job, engine: str, part: Part, budget: Budget
+) -> Generator[dict[K, Exact], None, list[Part]]:
+    pinned = replace(job)  # with tables of its own
+    for side, i, j, label in part.data:
+        cell, own_side = _edge(job, side, i, j)
+        pinned.tables[cell] &= job.board.rules.with_label[own_side][label]
+    yield dict(task(pinned, Run(budget, workers=1, engine=engine)).items())
+    return []
+
+
+def spread(task: Task[K], job: Job, run: Run) -> dict[K, Exact]:
+    """`task(job, run)`, which must add over disjoint sets of puzzles. Keys are unsorted."""
+    work = Divisible(partial(_solve, task, job, run.engine), job.hooks)
+    totals: dict[K, Exact] = {}
+    for found in explore_saving(work, _parts(job), run, "spread", dump_totals, load_totals):
+        for key, amount in found.items():
+            totals[key] = totals.get(key, 0) + amount
+    return totals

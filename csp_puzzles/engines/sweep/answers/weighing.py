@@ -1,0 +1,159 @@
+"""Sums of weights by the sweep: as a circuit, or modulo primes where that would be too large."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import TypeVar, cast
+
+import numpy as np
+
+from csp_puzzles.engines.sweep.plan import RULE, STEP, Plan, rule_array
+from csp_puzzles.engines.sweep.planner import Planner
+from csp_puzzles.engines.sweep.program import Program, TooManyGatesError
+from csp_puzzles.model.integers import digits, from_digits
+from csp_puzzles.model.tiles.rules import Rule
+from csp_puzzles.runtime.arrays import Array
+from csp_puzzles.runtime.run import Run
+from csp_puzzles.weights.aggregators import weight_at
+from csp_puzzles.weights.points.point import PlacedWeight, Point
+from csp_puzzles.weights.points.values import Exact
+from csp_puzzles.weights.semiring import UNIT, Semiring
+from csp_puzzles.weights.sums.factored import Factored
+from csp_puzzles.weights.sums.forms import Sums, nonzero
+from csp_puzzles.weights.sums.terms import Key, revalued
+
+T = TypeVar("T")
+
+# An estimate of where sweeping modulo primes becomes faster than evaluating gates in Python.
+MOST_GATES_FOR_NUMBERS = 30_000_000
+_BYTES_FOR_A_GATE = 300  # an estimate, with its value as a Python object
+_RESIDUES = "sweep/residues/"  # how the names of a sum's finished stages begin in a checkpoint
+
+
+def total(
+    planner: Planner, semiring: Semiring[T], weight: Callable[[int, Rule], T]
+) -> Mapping[Key, T]:
+    """Each move has a weight of its own, and the circuit is evaluated with them."""
+    if (plan := planner.plan_for_each_w()) is None:
+        return {}
+    rules, cells = planner.board.rules.all, plan.cells.tolist()
+    weights = [weight(cells[s], rules[r]) for s, r in plan.moves[:, [STEP, RULE]].tolist()]
+    program = planner.program(plan, np.arange(len(weights)), keep_w=True)
+    (keys, roots), circuit = planner.circuit(program)
+    return planner.by_w(
+        program, keys, circuit.evaluate(roots, weights, planner.run.budget.check, semiring)
+    )
+
+
+class _Weights:
+    """The weights of a job's tiles in their cells, numbered. Those that are 0 here are dropped."""
+
+    def __init__(self, planner: Planner, point: Point) -> None:
+        assert planner.pairs is not None
+        board = planner.board
+        self.cases = len(board.rules.cases)
+        self.case_of = rule_array(board.rules)[:, 4]
+        size = board.shape.size * self.cases
+        self.index_at, self.vanishes = np.full(size, UNIT), np.zeros(size, bool)
+        used = np.zeros(size, bool)
+        used[planner.pairs[:, 0] * self.cases + self.case_of[planner.pairs[:, 1]]] = True
+        used.reshape(-1, self.cases)[:] &= board.weighted_cases
+        self.cells: list[int] = []
+        self.placed: list[PlacedWeight] = []
+        self.numbers: list[Exact] = []  # None for a weight that still holds a symbol
+        given = point != Point.of(board)
+        for place in np.flatnonzero(used).tolist():
+            cell, case = divmod(place, self.cases)
+            weight = weight_at(board, cell, case)
+            product = point.product(weight) if given else None
+            number = None if product is None or product.factors else product.scalar
+            if number == 0:
+                self.vanishes[place] = True
+            elif weight and number != 1:
+                self.index_at[place] = len(self.placed)
+                self.cells.append(cell)
+                self.placed.append(weight)
+                self.numbers.append(number)
+
+    def apply(self, plan: Plan | None) -> tuple[Plan, Array] | None:
+        """The plan without its moves of weight 0, and the weights of the others."""
+        if plan is None:
+            return None
+        places = plan.cells[plan.moves[:, STEP]] * self.cases + self.case_of[plan.moves[:, RULE]]
+        if self.vanishes.any():
+            kept = ~self.vanishes[places]
+            plan, places = replace(plan, moves=plan.moves[kept]), places[kept]
+            if len(np.unique(plan.moves[:, STEP])) < len(plan.cells):
+                return None
+        return plan, self.index_at[places]
+
+
+def _by_residues(planner: Planner, weights: _Weights, program: Program) -> dict[Key, Exact]:
+    from csp_puzzles.engines.sweep.native import fronts, race
+    from csp_puzzles.engines.sweep.residues import reconstruct
+
+    board, run = planner.board, planner.run
+    plans = [
+        weights.apply(planner.plan(by_columns))
+        for by_columns in planner.directions.for_a_race[::-1]
+    ]
+
+    def sweep(residues: Array) -> Mapping[Key, list[int]]:
+        if board.only_key is None:
+            return planner.by_w(program, *fronts.residues(program, run, planner.watch, residues))
+        ways = [way for plan in plans if plan for way in planner.both_ways(*plan)]
+        return {board.only_key: race.residues(ways, run, planner.watch, residues)}
+
+    def saved_sweep(residues: Array) -> Mapping[Key, list[int]]:
+        name = f"modulo {residues[0].tolist()}"
+        return {tuple(w): x for w, x in _once(run, name, lambda: list(sweep(residues).items()))}
+
+    count = from_digits(_once(run, "count", lambda: digits(planner.count())))
+    return reconstruct(
+        weights.numbers, weights.cells, count, saved_sweep if run.checkpoint else sweep
+    )
+
+
+def _once(run: Run, name: str, work: Callable[[], T]) -> T:
+    """One stage of a sum by residues. A checkpoint keeps its result, which JSON must hold."""
+    key, checkpoint = _RESIDUES + name, run.checkpoint
+    if checkpoint and (saved := checkpoint.get(key)) is not None:
+        return cast(T, saved)
+    result = work()
+    if checkpoint:
+        checkpoint.write([(key, result)])
+    return result
+
+
+def weigh(planner: Planner, point: Point) -> Sums:
+    """Symbolic sums may still hold zeros where weights cancel; the caller removes those."""
+    weights = None if planner.pairs is None else _Weights(planner, point)
+    if weights is None or (plan := weights.apply(planner.plan_for_each_w())) is None:
+        return nonzero({}, point)
+    program = planner.program(*plan, keep_w=True)
+    budget, numbers = planner.run.budget, weights.numbers
+    numeric = all(number is not None for number in numbers)
+    fitting = (
+        min(MOST_GATES_FOR_NUMBERS, budget.memory_limit // _BYTES_FOR_A_GATE)
+        if numeric
+        else float("inf")
+    )
+    last, checkpoint = None, planner.run.checkpoint
+    if checkpoint and checkpoint.keys(_RESIDUES):
+        checkpoint.take_up("sweep/")  # the layers there have served for the finished stages
+    else:
+        with suppress(TooManyGatesError):  # and go on outside this block, where the gates are freed
+            last, circuit = planner.circuit(program, fitting)
+    if last is None:
+        _once(planner.run, "begun", lambda: True)
+        return nonzero(_by_residues(planner, weights, program), point)
+    roots = planner.by_w(program, *last)
+    if not numeric:
+        return Factored(circuit, roots, weights.placed, point)
+    if planner.compiled and all(type(x) is int and abs(x) < 1 << 30 for x in numbers):
+        from csp_puzzles.engines.sweep.native.evaluation import all_values
+
+        values = all_values(circuit, numbers, budget).of(list(roots.values()))
+    else:
+        values = circuit.evaluate(list(roots.values()), numbers, budget.check)
+    return nonzero(revalued(roots, values), point)

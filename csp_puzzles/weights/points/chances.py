@@ -1,0 +1,43 @@
+"""Weights as chances: each tile's must be a number, and no puzzle's may be negative."""
+
+from collections.abc import Iterable
+
+from csp_puzzles.errors import InputError
+from csp_puzzles.model.boards.board import Board
+from csp_puzzles.weights.aggregators import weight_at
+from csp_puzzles.weights.points.point import Ominus, Point
+from csp_puzzles.weights.points.symbols import symbols_in
+from csp_puzzles.weights.points.values import Exact
+
+
+def number_at(board: Board, point: Point, cell: int, case: int) -> Exact:
+    """The weight of one case of the tiles in a cell."""
+    product = point.product(weight_at(board, cell, case))
+    left = {
+        name
+        for factor in product.factors
+        for _, symbols in factor
+        for symbol in symbols
+        for value in (symbol if isinstance(symbol, Ominus) else [symbol])
+        for name in symbols_in(value)
+    }
+    if left:
+        raise unweighed(point, left)
+    return product.scalar
+
+
+def unweighed(point: Point, symbols: Iterable[str]) -> InputError:
+    names = (name if name in point.symbols else name.replace("t", point.t_name) for name in symbols)
+    listed = ", ".join(sorted(names))
+    return InputError(f"weighing needs a number for every symbol; give {listed} one with --at")
+
+
+def negative_weight() -> InputError:
+    return InputError(
+        "some puzzle has a negative weight at these values, so weights cannot serve as chances; "
+        "the paper's are not negative where beta >= 0 and t >= y >= 0"
+    )
+
+
+def no_weight() -> InputError:
+    return InputError("every puzzle has the weight 0 at these values, so none can be drawn")

@@ -163,7 +163,7 @@ def test_colour_width_and_ascii():
 def test_each_pipe_is_unbroken_but_where_it_passes_under():
     dream = next(bumpless_pipe_dreams("32514"))
     for figure in (FIFTH._figure(), FIFTH.triangle()._figure(), dream._figure()):
-        pipes = geometry.shapes(figure).pipes
+        pipes = geometry.drawing_of(figure).pipes
         ends = [
             end for pieces in pipes.values() for piece in pieces for end in (piece[0], piece[-1])
         ]
@@ -172,7 +172,7 @@ def test_each_pipe_is_unbroken_but_where_it_passes_under():
 
 
 def test_triangles_are_equilateral():
-    corners = [p for line in geometry.shapes(FIFTH.triangle()._figure()).grid for p in line]
+    corners = [p for line in geometry.drawing_of(FIFTH.triangle()._figure()).grid for p in line]
     left, right, top = min(corners), max(corners), min(corners, key=lambda p: p[1])
     assert (
         dist(left, right)

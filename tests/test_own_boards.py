@@ -114,7 +114,7 @@ def test_polyominoes_against_the_oeis(size, height, width, tilings):
     assert problem.count() == Sweep(job_of(problem), Run(kernel=True)).answer(Count()) == tilings
     best = problem.find(maximize="count(t0)")
     assert Puzzle.from_rows(problem.board, best.rows) == best
-    drawn = geometry.shapes(best._figure())
+    drawn = geometry.drawing_of(best._figure())
     # Each polyomino has one colour, and no line inside it.
     assert len({colour for _, colour in drawn.shaded}) <= height * width // size and not drawn.texts
     inner = (
@@ -298,7 +298,7 @@ def test_pipes_take_all_four_elbows():
     )
     loop = Problem.on(Board(elbows, top=[0, 0], right=[0, 0], bottom=0)).find()
     assert str(loop).split() == ["╭──╮", "╰──╯"]
-    pieces = geometry.shapes(loop._figure()).pipes[1]
+    pieces = geometry.drawing_of(loop._figure()).pipes[1]
     ends = [piece[i] for piece in pieces for i in (0, -1)]
     assert all(len(piece) == 4 for piece in pieces) and all(ends.count(end) == 2 for end in ends)
 
@@ -307,7 +307,7 @@ def test_lozenges_have_three_colours_and_triangles_their_labels(run):
     lozenges = Problem.on(
         TriangleBoard(TileSet([Piece("half", [0, 0, 1])]), hexagon=[1, 1, 1])
     ).find()
-    drawn = geometry.shapes(lozenges._figure())
+    drawn = geometry.drawing_of(lozenges._figure())
     assert (
         len(drawn.shaded) == 6
         and len({colour for _, colour in drawn.shaded}) == 3
@@ -335,7 +335,7 @@ def test_pieces_that_are_pipes_are_drawn_as_the_papers_triangle_is():
     own = Problem.on(TriangleBoard(TileSet(rhombi + ends), **sides, k=2)).puzzles()
 
     def outlines(pictures):
-        return sorted(str(geometry.shapes(p._figure()).pipes) for p in pictures)
+        return sorted(str(geometry.drawing_of(p._figure()).pipes) for p in pictures)
 
     assert outlines(own) == outlines(papers) and len(papers) > 1
 

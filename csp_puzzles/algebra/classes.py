@@ -40,7 +40,7 @@ def size_for(first: Collection[Permutation], second: Collection[Permutation]) ->
     return max((product_size(u, v) for u in first for v in second), default=1)
 
 
-class Arithmetic:
+class ClassArithmetic:
     """At one point, whose board holds every term."""
 
     def __init__(self, point: Point, run: Run) -> None:

@@ -32,7 +32,7 @@ _LARGEST = 2**63 - 1
 _BYTES_FOR_A_LONG_NUMBER = 64  # an estimate
 
 
-class Factor(NamedTuple):
+class HeckeFactor(NamedTuple):
     """1 + c·u_i times a common denominator: what it multiplies each coefficient by."""
 
     ascent: int  # that of a w with an ascent at i
@@ -40,7 +40,7 @@ class Factor(NamedTuple):
     step: int  # that of the first, which is then added to that of w·s_i
 
     @classmethod
-    def of(cls, c: Exact, beta: Exact) -> "Factor":
+    def of(cls, c: Exact, beta: Exact) -> "HeckeFactor":
         common = lcm(ratio(c)[1], ratio(1 + beta * c)[1])
         return cls(common, int(common * (1 + beta * c)), int(common * c))
 
@@ -75,7 +75,7 @@ def _with_room(values: Array, bound: int, growth: int, budget: Budget) -> tuple[
     return values, bound * growth
 
 
-def _finished(values: Array, factors: Sequence[Factor], bound: int, budget: Budget) -> Array:
+def _finished(values: Array, factors: Sequence[HeckeFactor], bound: int, budget: Budget) -> Array:
     """After all these factors. A code's place in it is read along the rows."""
     size = len(factors) + 1
     block = np.zeros(factorial(size), values.dtype)
@@ -94,7 +94,7 @@ def _finished(values: Array, factors: Sequence[Factor], bound: int, budget: Budg
 
 
 def _blocks(
-    values: Array, factors: Sequence[Factor], bound: int, budget: Budget, firsts: Sequence[int]
+    values: Array, factors: Sequence[HeckeFactor], bound: int, budget: Budget, firsts: Sequence[int]
 ) -> Iterator[tuple[Code, Array]]:
     """The blocks of the product whose codes start with one of `firsts`, each with its start.
 
@@ -118,7 +118,7 @@ def _blocks(
 
 
 def _multiply(
-    values: Array, factors: Sequence[Factor], run: Run, take: Callable[[Code, Array], None]
+    values: Array, factors: Sequence[HeckeFactor], run: Run, take: Callable[[Code, Array], None]
 ) -> None:
     size, bound, done = len(factors) + 1, _size(values), list[int]()
 
@@ -132,7 +132,7 @@ def _multiply(
         threads.map(work, range(size))
 
 
-def _next_array(values: Array, factors: Sequence[Factor], run: Run) -> Array:
+def _next_array(values: Array, factors: Sequence[HeckeFactor], run: Run) -> Array:
     fits = _size(values) * prod(factor.growth for factor in factors) <= _LARGEST
     size = len(factors) + 1
     run.budget.reserve(factorial(size) * (8 if fits else _BYTES_FOR_A_LONG_NUMBER))
@@ -190,7 +190,7 @@ def greatest(n: int, point: Point, most: int, run: Run) -> tuple[Exact, dict[Per
     """The sum over S_n, for n > 1, and the `most` greatest values. The point has x as its t."""
     values = np.ones(1, np.int64)
     columns = [
-        [Factor.of(point.ominus(i, j), point["beta"]) for i in range(1, n - j + 1)]
+        [HeckeFactor.of(point.ominus(i, j), point["beta"]) for i in range(1, n - j + 1)]
         for j in range(n - 1, 0, -1)
     ]
     for factors in columns[:-1]:

@@ -89,9 +89,9 @@ class OneJob(Purpose):
     def _of_both_versions(self, checkpoint: Checkpoint) -> str | None:
         job = self._job
         if job.hooks:
-            from csp_puzzles.engines.cpsat.variables import Variables
+            from csp_puzzles.engines.cpsat.variables import HookVariables
 
-            grid = Variables(job)
+            grid = HookVariables(job)
             if checkpoint.keys("cpsat/") and any(map(grid.is_narrowed, grid.formulas)):
                 return _DOMAINS
             if any(_sums_a_compared_sum(formula.text) for formula in grid.formulas.values()):
@@ -123,9 +123,9 @@ class Batch(Purpose):
 
 
 def _returns_a_condition(job: Job) -> bool:
-    from csp_puzzles.engines.cpsat.variables import Variables
+    from csp_puzzles.engines.cpsat.variables import HookVariables
 
-    class Watching(Variables):
+    class Watching(HookVariables):
         returned = False
 
         def _add_returned(self, value: object, name: str) -> None:
@@ -176,9 +176,9 @@ def was_misread_until_0_4(job: Job, question: Sequence[object]) -> bool:
         with suppress(InputError):
             formulas.append(read_number(str(question[1]), board))
     if job.hooks:
-        from csp_puzzles.engines.cpsat.variables import Variables
+        from csp_puzzles.engines.cpsat.variables import HookVariables
 
-        formulas += Variables(job).formulas.values()
+        formulas += HookVariables(job).formulas.values()
     sums = [f for f in formulas if isinstance(f, Number) and not is_one_edge(f, board)]
     for condition in (f for f in formulas if isinstance(f, Condition)):
         sums += [c.number for c in condition.comparisons() if not is_an_equation_of_labels(c)]

@@ -29,14 +29,14 @@ _PLAIN_CONTAINERS = (list, tuple, dict, Counter, OrderedDict, set, frozenset)
 
 def first_fingerprint(*parts: Any) -> tuple[str, list[str]]:
     """The digest, and what it does not cover."""
-    reader = _Reader()
+    reader = _CodeReader()
     digest = hashlib.sha256(repr(reader.describe(parts, ())).encode()).hexdigest()
     return digest, reader.doubts
 
 
-def read(*things: Any) -> "_Reader":
+def read(*things: Any) -> "_CodeReader":
     """What is mentioned in these, and in any code of the user's that they reach."""
-    reader = _Reader()
+    reader = _CodeReader()
     reader.describe(things, ())
     return reader
 
@@ -50,7 +50,7 @@ def _was_users(module: str | None) -> bool:
     return top == "__main__" or not installed
 
 
-class _Reader:
+class _CodeReader:
     def __init__(self) -> None:
         self.doubts: list[str] = []
         self.names_a_tile = False

@@ -52,7 +52,7 @@ class PythonConstraint(Engine):
         chosen = set(cells)
         for cell in cells:
             problem.addVariable(cell, list(members(tables[cell])))
-            for side, other in job.board.shape.neighbours[cell].items():
+            for side, other in job.board.rectangle.neighbours[cell].items():
                 if side in (WEST, NORTH) and other in chosen:
                     problem.addConstraint(partial(self._agree, side, opposite(side)), (cell, other))
         for condition in job.residual:

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 
 
-def later(default: T) -> T:
+def added_later(default: T) -> T:
     return field(default=default, metadata={"later": True})
 
 

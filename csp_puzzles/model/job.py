@@ -97,7 +97,7 @@ class Job:
         atoms = {atom for comparison in comparisons for atom in comparison.number.terms}
         if len(atoms) == 1 and (atom := next(iter(atoms))).kind == "w":
             side = board.view.side_of_w
-            for j, cell in enumerate(board.shape.border(side), 1):
+            for j, cell in enumerate(board.rectangle.border(side), 1):
                 if not _holds_at(condition, atom, j):
                     tables[cell] &= ~board.rules.with_label[side][atom.arguments[0]]
             return True

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
-from csp_puzzles.weights.sums.terms import Rows
+from csp_puzzles.weights.sums.terms import PaddedRows
 
 
 @lru_cache(maxsize=4)
@@ -18,7 +18,7 @@ def _spellings(separator: str, bits: int) -> Any:
     return np.array(["", *(f"{separator}{number}" for number in range(1, 1 << bits))], "S")
 
 
-def numbers(rows: Rows, separator: str, run_together: int = 0) -> Any:
+def numbers(rows: PaddedRows, separator: str, run_together: int = 0) -> Any:
     """A column of lists of positive numbers. One of `run_together` or fewer has no separators."""
     import numpy as np
 

@@ -13,7 +13,7 @@ from csp_puzzles.render.figures.figure import (
     shade,
     wrap,
 )
-from csp_puzzles.render.figures.geometry import MARGIN, Position, Shapes, shapes
+from csp_puzzles.render.figures.geometry import MARGIN, Drawing, Position, drawing_of
 from csp_puzzles.render.figures.layout import Layout
 
 _UNIT = 28  # pixels for a cell
@@ -52,7 +52,7 @@ def _path(pieces: Sequence[Sequence[Position]]) -> str:
     return " ".join(words)
 
 
-def _picture(figure: Figure, drawn: Shapes, monochrome: bool) -> list[str]:
+def _picture(figure: Figure, drawn: Drawing, monochrome: bool) -> list[str]:
     colours = figure.colours(monochrome)
     parts = [
         f'<polygon points="{_points(corners)}" fill="#{shade(kind, monochrome)}"'
@@ -103,7 +103,7 @@ def svg(
     """One sheet, by default about as wide as it is high, with a legend unless `keys` is false."""
     if not figures:
         return empty_sheet(remarks)
-    drawn = [shapes(figure) for figure in figures]
+    drawn = [drawing_of(figure) for figure in figures]
     width = max(d.width for d in drawn)
     letters = int(width * _LETTERS_IN_A_UNIT)
     captions = [wrap(figure.caption, letters) for figure in figures]

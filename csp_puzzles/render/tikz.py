@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from csp_puzzles.render.figures.figure import NOTHING_TO_SHOW, Figure, legend, shade
-from csp_puzzles.render.figures.geometry import Position, shapes
+from csp_puzzles.render.figures.geometry import Position, drawing_of
 from csp_puzzles.render.figures.layout import Layout
 from csp_puzzles.render.latex import breakable, comments, cropped, document
 from csp_puzzles.render.latex_labels import label_in_text, settable
@@ -43,7 +43,7 @@ def _path(pieces: Sequence[Sequence[Position]]) -> str:
 
 
 def _picture(figure: Figure, monochrome: bool) -> Picture:
-    drawn, colours = shapes(replace(figure, spell=settable)), figure.colours(monochrome)
+    drawn, colours = drawing_of(replace(figure, spell=settable)), figure.colours(monochrome)
     lines = [
         rf"\fill[fill={(fill := rgb(shade(kind, monochrome)))}"
         # Or hairlines would show between the parts of a solid.

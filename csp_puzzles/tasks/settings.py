@@ -8,7 +8,7 @@ PICTURES = ("text", "json", "svg", "tikz", "html", "pdf", "png")
 FORMULAS = ("text", "json", "latex", "aligned")
 
 
-class Kind(NamedTuple):
+class TaskKind(NamedTuple):
     """A kind of task, which is also a command."""
 
     summary: str
@@ -21,19 +21,19 @@ class Kind(NamedTuple):
 
 # fmt: off
 TASKS = {
-    "puzzles": Kind("List the puzzles.", "42135 14532 53412 --weights", PICTURES,
+    "puzzles": TaskKind("List the puzzles.", "42135 14532 53412 --weights", PICTURES,
                     is_for_pipe_dreams=True),
-    "count": Kind("Count the puzzles.", "42135 14532 53412", ("text", "json"), column="count",
+    "count": TaskKind("Count the puzzles.", "42135 14532 53412", ("text", "json"), column="count",
                   is_for_pipe_dreams=True),
-    "coeff": Kind("Give one structure constant.", "42135 14532 53412 --schubert",
+    "coeff": TaskKind("Give one structure constant.", "42135 14532 53412 --schubert",
                   (*FORMULAS, "html"), "u v w", "coefficient"),
-    "expand": Kind("Expand the whole product G_u(x,y) G_v(x,t).", "42135 14532 --single",
+    "expand": TaskKind("Expand the whole product G_u(x,y) G_v(x,t).", "42135 14532 --single",
                    (*FORMULAS, "html"), "u v", "terms"),
-    "find": Kind("Find a puzzle, or prove that there is none.", "21 21 --maximize 'count(empty)'",
-                 PICTURES, column="puzzle", is_for_pipe_dreams=True),
-    "sample": Kind("Draw exactly uniform random puzzles.", "42135 14532 --samples 3 --seed 1",
+    "find": TaskKind("Find a puzzle, or prove that there is none.",
+                     "21 21 --maximize 'count(empty)'", PICTURES, column="puzzle", is_for_pipe_dreams=True),
+    "sample": TaskKind("Draw exactly uniform random puzzles.", "42135 14532 --samples 3 --seed 1",
                    PICTURES, is_for_pipe_dreams=True),
-    "marginals": Kind("Count each tile in each cell: a heat map.", "42135 14532 --show empty",
+    "marginals": TaskKind("Count each tile in each cell: a heat map.", "42135 14532 --show empty",
                       PICTURES, is_for_pipe_dreams=True),
 }
 # fmt: on

@@ -7,9 +7,10 @@ from itertools import islice
 from typing import Any
 
 from csp_puzzles.api.results.basis import Basis
+from csp_puzzles.model.boards.board import Key
 from csp_puzzles.model.permutations.one_line import RUN_TOGETHER
 from csp_puzzles.render.columns import joined, numbers, texts
-from csp_puzzles.weights.sums.terms import Key, Rows, Terms, in_batches
+from csp_puzzles.weights.sums.terms import PaddedRows, Terms, in_batches
 
 _ROWS_AT_ONCE = 1000
 
@@ -32,7 +33,7 @@ class TermRows:
         items = iter(self.texts.items())
         return iter(lambda: list(islice(items, _ROWS_AT_ONCE)), [])
 
-    def _in_arrays(self) -> tuple[Terms[str], Rows | None] | None:
+    def _in_arrays(self) -> tuple[Terms[str], PaddedRows | None] | None:
         """The terms, and any shapes that are asked for; None where the plain way is needed."""
         terms, k = self.texts, self.basis.k
         if not isinstance(terms, Terms):

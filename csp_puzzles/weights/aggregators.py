@@ -6,16 +6,15 @@ from fractions import Fraction
 from functools import cache, reduce
 from typing import Any, Protocol, Self, TypeVar
 
-from csp_puzzles.model.boards.board import Board
+from csp_puzzles.model.boards.board import Board, Key
 from csp_puzzles.model.boards.tiling import Tiling, rule_numbers, weighted_cells
 from csp_puzzles.weights.circuit import ONE, Circuit, Recorder
 from csp_puzzles.weights.points.point import PlacedWeight, Point
 from csp_puzzles.weights.points.values import Exact, exact, ratio
 from csp_puzzles.weights.sums.factored import Factored
-from csp_puzzles.weights.sums.terms import Key
 
 R_co = TypeVar("R_co", covariant=True)
-Place = tuple[int, int, int]  # row and column from 0, and the case of the tile
+PlacedCase = tuple[int, int, int]  # row and column from 0, and the case of the tile
 
 
 class Aggregator(Protocol[R_co]):
@@ -111,11 +110,11 @@ class WeightSum(Tally):
     def __init__(self, board: Board, point: Point) -> None:
         super().__init__()
         self.board, self.point = board, point
-        self._numbers: dict[Place, Exact | None] = {}
+        self._numbers: dict[PlacedCase, Exact | None] = {}
 
-    def _weight(self, place: Place) -> PlacedWeight:
+    def _weight(self, place: PlacedCase) -> PlacedWeight:
         i, j, case = place
-        return weight_at(self.board, self.board.shape.cell(i, j), case)
+        return weight_at(self.board, self.board.rectangle.cell(i, j), case)
 
     def entry(self, puzzle: Tiling) -> tuple[Hashable, Exact]:
         amount, symbolic = 1, []
@@ -138,7 +137,7 @@ class WeightSum(Tally):
             return numbered.setdefault(weight, len(numbered))
 
         @cache
-        def times(node: int, place: Place) -> int:
+        def times(node: int, place: PlacedCase) -> int:
             return recorder.gate(None, node, number(self._weight(place)))
 
         for (w, places), amount in sorted(self.totals.items()):

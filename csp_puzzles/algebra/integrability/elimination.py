@@ -7,10 +7,10 @@ from typing import Any
 
 from csp_puzzles.model.boards.tables import Check
 
-Row = dict[int, Any]  # from an unknown to its coefficient, which is not 0
+SparseRow = dict[int, Any]  # from an unknown to its coefficient, which is not 0
 
 
-def primitive(row: Row) -> Row:
+def primitive(row: SparseRow) -> SparseRow:
     """With no common factor, whole coefficients, and a positive first one."""
     if not row:
         return row
@@ -22,7 +22,7 @@ def primitive(row: Row) -> Row:
     return {unknown: polynomial * scale / divisor for unknown, polynomial in row.items()}
 
 
-def _without(unknown: int, row: Row, pivot: Row) -> Row:
+def _without(unknown: int, row: SparseRow, pivot: SparseRow) -> SparseRow:
     combined = {each: polynomial * pivot[unknown] for each, polynomial in row.items()}
     for each, polynomial in pivot.items():
         combined[each] = combined.get(each, 0) - polynomial * row[unknown]
@@ -33,10 +33,10 @@ class Echelon:
     """Each kept row gives one unknown, its pivot, by others that are no row's pivot."""
 
     def __init__(self, check: Check) -> None:
-        self.rows: dict[int, Row] = {}
+        self.rows: dict[int, SparseRow] = {}
         self._check = check
 
-    def add(self, row: Row) -> bool:
+    def add(self, row: SparseRow) -> bool:
         """False if it follows from those before."""
         row = {u: p for u, p in row.items() if len(self.rows.get(u, ())) != 1}  # those are 0
         for unknown in [each for each in row if each in self.rows]:
@@ -53,7 +53,7 @@ class Echelon:
         return True
 
 
-def solutions(rows: Iterable[Row], unknowns: int, one: Any, check: Check) -> list[Row]:
+def solutions(rows: Iterable[SparseRow], unknowns: int, one: Any, check: Check) -> list[SparseRow]:
     """A basis of them. Short rows go first, which keeps the others short."""
     echelon, basis = Echelon(check), []
     for row in sorted(rows, key=len):

@@ -29,7 +29,7 @@ from csp_puzzles.model.tiles.tile_sets import (
     weight_of,
 )
 from csp_puzzles.model.tiles.tile_weights import LINE_SYMBOLS, PLACED_SYMBOLS, symbols_of
-from csp_puzzles.weights.points.point import Ominus, Product, Symbol
+from csp_puzzles.weights.points.point import EvaluatedWeight, Ominus, Unknown
 from csp_puzzles.weights.points.values import exact
 from csp_puzzles.weights.sums.quotient import Quotient, Quotients
 from csp_puzzles.weights.sums.writing import Style
@@ -64,13 +64,13 @@ _SIDES = {
 }
 
 
-def _placed(t: str, y: str) -> dict[str, Symbol]:
+def _placed(t: str, y: str) -> dict[str, Unknown]:
     return {"t": t, "y": y, "x": Ominus(t, y, "beta")}
 
 
 # What the symbols stand for in each vertex. Line 1 enters the R-matrix at its north, and line 2 at
 # its east. Where the weights have only x, the two lines' values of that are called x and y.
-MEANINGS: dict[str, dict[str, dict[str, Symbol]]] = {
+MEANINGS: dict[str, dict[str, dict[str, Unknown]]] = {
     "row": {
         "x": _placed("t", "y1"),
         "y": _placed("t", "y2"),
@@ -86,7 +86,7 @@ MEANINGS: dict[str, dict[str, dict[str, Symbol]]] = {
 
 
 def vertex_of(
-    tiles: TileSet, largest: int, k: int, meanings: Mapping[str, Symbol], ring: Quotients
+    tiles: TileSet, largest: int, k: int, meanings: Mapping[str, Unknown], ring: Quotients
 ) -> Vertex:
     weights = []
     for number, tile in enumerate(tiles.tiles):
@@ -101,7 +101,7 @@ def vertex_of(
             or ((0, ()),)
             for factor in weight
         )
-        weights.append(ring.product(Product(1, factors)))
+        weights.append(ring.product(EvaluatedWeight(1, factors)))
     require_few_labellings(tiles, largest)
     require_different(tiles, laid := all_laid(tiles, range(len(weights)), largest, k))
     vertex: dict[Triple, list[tuple[Triple, Quotient, int]]] = {}

@@ -7,7 +7,7 @@ from functools import reduce
 from itertools import count, product
 from typing import Any, NamedTuple
 
-from csp_puzzles.algebra.integrability.elimination import Echelon, Row, primitive, solutions
+from csp_puzzles.algebra.integrability.elimination import Echelon, SparseRow, primitive, solutions
 from csp_puzzles.algebra.integrability.equations import (
     MEANINGS,
     Triple,
@@ -81,7 +81,7 @@ class _Unknowns:
         return found
 
 
-def _by_powers_of_t(terms: dict[int, Quotient], ring: Quotients) -> Iterator[Row]:
+def _by_powers_of_t(terms: dict[int, Quotient], ring: Quotients) -> Iterator[SparseRow]:
     """R may not depend on the column, so each power of its t gives an equation."""
     denominator = reduce(lambda a, b: Quotient(ring, 0, a.common_denominator(b)), terms.values())
     t, rows = ring.names.index("t"), dict[int, dict[int, dict[Triple, Any]]]()
@@ -95,8 +95,8 @@ def _by_powers_of_t(terms: dict[int, Quotient], ring: Quotients) -> Iterator[Row
 
 def _equations(
     tiles: TileSet, unknowns: _Unknowns, ring: Quotients, check: Check
-) -> tuple[list[Row], list[_Matrix]]:
-    rows, matrices, zero = dict[str, Row](), [], ring.number(0)
+) -> tuple[list[SparseRow], list[_Matrix]]:
+    rows, matrices, zero = dict[str, SparseRow](), [], ring.number(0)
     for k in unknowns.ks:
         vertices = {
             n: vertex_of(tiles, unknowns.largest, k, MEANINGS["row"][n], ring) for n in "xy"
@@ -119,7 +119,7 @@ def _equations(
     return list(rows.values()), matrices
 
 
-def _is_invertible(values: Row, matrices: list[_Matrix], check: Check) -> bool:
+def _is_invertible(values: SparseRow, matrices: list[_Matrix], check: Check) -> bool:
     for matrix in matrices:
         echelon, place = Echelon(check), {labels: n for n, labels in enumerate(matrix)}
         rows = [{place[o]: values[n] for o, n in each if n in values} for each in matrix.values()]
@@ -128,20 +128,20 @@ def _is_invertible(values: Row, matrices: list[_Matrix], check: Check) -> bool:
     return True
 
 
-def _combined(basis: Sequence[Row], scales: Sequence[Any]) -> Row:
-    total: Row = {}
+def _combined(basis: Sequence[SparseRow], scales: Sequence[Any]) -> SparseRow:
+    total: SparseRow = {}
     for scale, row in zip(scales, basis, strict=True):
         total |= {unknown: total.get(unknown, 0) + scale * p for unknown, p in row.items()}
     return {unknown: p for unknown, p in total.items() if not p.is_zero()}
 
 
 def _invertible(
-    basis: list[Row], matrices: list[_Matrix], ring: Quotients, check: Check
-) -> Row | None:
+    basis: list[SparseRow], matrices: list[_Matrix], ring: Quotients, check: Check
+) -> SparseRow | None:
     """Some combination that is, as simple as is soon found; None if none is."""
     chance = random.Random(0)
 
-    def is_so_at_a_point(values: Row) -> bool:
+    def is_so_at_a_point(values: SparseRow) -> bool:
         point = [chance.randrange(10**6) for _ in ring.names]
         numbers = {n: ring.context.constant(p(*point)) for n, p in values.items() if p(*point)}
         return _is_invertible(numbers, matrices, check)

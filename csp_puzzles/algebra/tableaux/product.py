@@ -10,7 +10,7 @@ from csp_puzzles.algebra.tableaux.native import KERNEL
 from csp_puzzles.model.permutations.notation import Partition, Skew, from_shape
 from csp_puzzles.model.permutations.one_line import Permutation
 from csp_puzzles.runtime.run import Run
-from csp_puzzles.weights.sums.terms import Permutations, Rows, Shapes, Terms
+from csp_puzzles.weights.sums.terms import PaddedRows, Permutations, Shapes, Terms
 
 Schur = Mapping[Partition, int]  # a sum of Schur polynomials, all of one degree
 
@@ -50,7 +50,7 @@ def times_schur(terms: Schur, content: Partition, outer: Partition, run: Run) ->
         from csp_puzzles.algebra.tableaux.native.layers import Layers
 
         shapes, values = Layers(terms, content, outer, run).product()
-        return Terms(Permutations(Rows(shapes, (shapes > 0).sum(axis=1))), values)
+        return Terms(Permutations(PaddedRows(shapes, (shapes > 0).sum(axis=1))), values)
     return found
 
 

@@ -14,7 +14,7 @@ _BETA: Factor = ((("beta",), 1),)
 _FACTORS: list[Factor] = [(), ((("x",), 1),), (((), 1), (("beta", "x"), 1))]
 
 
-class Weight(NamedTuple):
+class MonkWeight(NamedTuple):
     """(−1)^negative · β^power · its factor."""
 
     negative: int
@@ -75,15 +75,17 @@ def transition(u: Permutation, schubert: bool, by_columns: bool) -> Transition:
     return Transition(r + 1, p[r], trim(p), [(power, trim(q)) for power, q in subsets[1:]])
 
 
-def monk(w: Permutation, r: int, j: int, schubert: bool) -> Iterator[tuple[Weight, Permutation]]:
+def monk(
+    w: Permutation, r: int, j: int, schubert: bool
+) -> Iterator[tuple[MonkWeight, Permutation]]:
     """The terms of (x_r ⊖ y_j)·G_w(x, t) that are of w's size."""
-    yield Weight(0, 0, OMINUS, j, w[r - 1]), w
+    yield MonkWeight(0, 0, OMINUS, j, w[r - 1]), w
     longest = 1 if schubert else len(w)
     for m, middle in _chains(w, r, range(r - 1, 0, -1), longest):
         for more, z in _chains(middle, r, range(len(w), r, -1), longest - m):
             if m + more:
                 factor = () if schubert else (ONE_PLUS, j, middle[r - 1])
-                yield Weight(m % 2, m + more - 1, *factor), z
+                yield MonkWeight(m % 2, m + more - 1, *factor), z
 
 
 def _chains(w: Permutation, r: int, places: range, most: int) -> Iterator[tuple[int, Permutation]]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 
-from csp_puzzles.algebra.transition.formulas import Weight, is_below, monk
+from csp_puzzles.algebra.transition.formulas import MonkWeight, is_below, monk
 from csp_puzzles.algebra.transition.schedule import Request, Tree, tree_of
 from csp_puzzles.model.permutations.one_line import (
     Permutation,
@@ -24,7 +24,7 @@ class Plain:
 
     def __init__(self, request: Request, count: Callable[[int], None]) -> None:
         self._request, self._count = request, count
-        self._recorder, self._weights = Recorder(), dict[Weight, int]()
+        self._recorder, self._weights = Recorder(), dict[MonkWeight, int]()
         self._value = cache(lambda weight: request.point.product(weight.placed()).scalar)
         self._is_wanted = cache(lambda z: request.bound is None or is_below(z, request.bound))
 
@@ -52,7 +52,7 @@ class Plain:
         total: PartialProduct = {}
         for power, part in parts:
             for w, term in part.items():
-                self._add(total, w, term, Weight(0, power))
+                self._add(total, w, term, MonkWeight(0, power))
             self._count(len(part))
         if times_e:
             r, j, factor = times_e
@@ -64,7 +64,7 @@ class Plain:
         return {z: term for z, term in total.items() if term[0] and self._is_wanted(z)}
 
     def _add(
-        self, total: PartialProduct, z: Permutation, term: tuple[Exact, int], weight: Weight
+        self, total: PartialProduct, z: Permutation, term: tuple[Exact, int], weight: MonkWeight
     ) -> None:
         if factor := self._value(weight):
             value, node = total.get(z, (0, 0))
@@ -83,7 +83,7 @@ class Plain:
 
     def circuit(
         self, product: PartialProduct
-    ) -> tuple[Circuit, Mapping[Permutation, int], list[Weight]]:
+    ) -> tuple[Circuit, Mapping[Permutation, int], list[MonkWeight]]:
         nodes = self._in_order(product, 1)
         circuit, roots = Circuit(self._recorder.gates).cone(list(nodes.values()))
         return circuit, dict(zip(nodes, roots, strict=True)), list(self._weights)

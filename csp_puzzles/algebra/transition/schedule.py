@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
 from typing import NamedTuple, Protocol, TypeVar
 
-from csp_puzzles.algebra.transition.formulas import Weight, transition
+from csp_puzzles.algebra.transition.formulas import MonkWeight, transition
 from csp_puzzles.model.permutations.one_line import IDENTITY, Permutation
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.weights.circuit import Circuit
@@ -31,7 +31,7 @@ class Request(NamedTuple):
     graded: bool  # whether to give each term's length less `degree`, which is its power of β
 
 
-class Step(NamedTuple):
+class TreeStep(NamedTuple):
     """A `Transition`, with numbers for its permutations."""
 
     r: int
@@ -45,7 +45,7 @@ class Step(NamedTuple):
 
 
 # Each step after those that it needs, so u is the last. The identity is 0, and has no step.
-Tree = dict[int, Step]
+Tree = dict[int, TreeStep]
 
 
 class Arithmetic(Protocol[P, S]):
@@ -68,7 +68,9 @@ class Arithmetic(Protocol[P, S]):
     def numbers(self, product: P) -> tuple[Mapping[Permutation, Exact], list[int]]:
         """The terms in order and, if the request is graded, their powers of β."""
 
-    def circuit(self, product: P) -> tuple[Circuit, Mapping[Permutation, int], list[Weight]]: ...
+    def circuit(
+        self, product: P
+    ) -> tuple[Circuit, Mapping[Permutation, int], list[MonkWeight]]: ...
 
 
 def tree_of(u: Permutation, schubert: bool, by_columns: bool, most: int) -> Tree | None:
@@ -83,7 +85,7 @@ def tree_of(u: Permutation, schubert: bool, by_columns: bool, most: int) -> Tree
             if q not in numbers:
                 numbers[q] = len(numbers)
                 unread.append(q)
-        step = Step(r, j, numbers[p], [(power, numbers[q]) for power, q in others])
+        step = TreeStep(r, j, numbers[p], [(power, numbers[q]) for power, q in others])
         # What z needs has an earlier last box.
         found.append(((j, r) if by_columns else (r, j), numbers[z], step))
     return {number: step for _, number, step in sorted(found)}

@@ -40,7 +40,7 @@ from csp_puzzles.engines.questions.estimates import (
 from csp_puzzles.engines.questions.search import List
 from csp_puzzles.engines.questions.totals import Weigh
 from csp_puzzles.errors import InputError, note
-from csp_puzzles.model.boards.board import Board
+from csp_puzzles.model.boards.board import Board, Key
 from csp_puzzles.model.boards.tiling import Tiling
 from csp_puzzles.model.integers import whole_number
 from csp_puzzles.model.language.expressions import Number
@@ -51,7 +51,6 @@ from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.points.chances import unweighed
 from csp_puzzles.weights.points.point import Point
 from csp_puzzles.weights.points.values import At, Exact
-from csp_puzzles.weights.sums.terms import Key
 
 T = TypeVar("T")
 

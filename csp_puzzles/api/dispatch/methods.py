@@ -59,7 +59,7 @@ class Method:
         raise NotImplementedError
 
 
-class Puzzles(Method):
+class ByPuzzles(Method):
     name = "puzzles"
 
     def check(self, problem: Statement, run: Run) -> None:
@@ -70,7 +70,7 @@ class Puzzles(Method):
         return answer_to(problem, run, Weigh(point))
 
 
-class Recurrence(Method):
+class ByRecurrence(Method):
     name = "recurrence"
 
     def sums(self, problem: Statement, point: Point, run: Run) -> Sums:
@@ -84,7 +84,7 @@ class Recurrence(Method):
         return sums if plain == point else sums.at(point, budget)
 
 
-class Transition(Method):
+class ByTransition(Method):
     name = "transition"
 
     def sums(self, problem: Statement, point: Point, run: Run) -> Sums:
@@ -104,7 +104,7 @@ class Transition(Method):
         return product(start, [problem.v, *factors], w, n, point, run)
 
 
-class Tableaux(Method):
+class ByTableaux(Method):
     name, largest = "tableaux", LONGEST
 
     def check(self, problem: Statement, run: Run) -> None:
@@ -145,7 +145,7 @@ def _descent_of_shapes(problem: Statement) -> int | None:
     return descent_of(problem) if k in (0, descent_of(problem)) else None
 
 
-METHODS: list[Method] = [Puzzles(), Transition(), Tableaux(), Recurrence()]
+METHODS: list[Method] = [ByPuzzles(), ByTransition(), ByTableaux(), ByRecurrence()]
 
 
 def _takes(method: Method, problem: Statement, run: Run) -> bool:
@@ -159,7 +159,7 @@ def _takes(method: Method, problem: Statement, run: Run) -> bool:
 def _suits_tableaux(problem: Statement, run: Run) -> bool:
     if skews_of(problem) or problem.n > LARGEST_BOARD:
         return True
-    if problem.n < _LARGE_BOARD or not _takes(Tableaux(), problem, run):
+    if problem.n < _LARGE_BOARD or not _takes(ByTableaux(), problem, run):
         return False
     shapes = (partition_of(each or ()) or (0,) for each in (problem.u, problem.v))
     letters = min(min(len(parts), parts[0]) for parts in shapes)
@@ -180,7 +180,7 @@ def _suits_puzzles(problem: Statement, point: Point, run: Run) -> bool:
         return True
     if bits_in(point.values.values()) > 64:  # the two were compared for short values only
         return True
-    if not _takes(Transition(), problem, run):
+    if not _takes(ByTransition(), problem, run):
         return True
     from csp_puzzles.algebra.transition.schedule import tree_of
 
@@ -201,12 +201,12 @@ def _is_faster_swapped(problem: Statement) -> bool:
 
 
 def method_used(run: Run) -> str:
-    return run.used if any(each.name == run.used for each in METHODS) else Puzzles.name
+    return run.used if any(each.name == run.used for each in METHODS) else ByPuzzles.name
 
 
 def method_remarks(problem: Statement, run: Run) -> list[str]:
     """For people, who may expect the positive form that the puzzles give."""
-    if run.used != Transition.name or skews_of(problem):
+    if run.used != ByTransition.name or skews_of(problem):
         return []
     why = "there are more than two factors" if problem.times else "the descents are not separated"
     return ["by the transition method" + (f", as {why}" if problem.k is None else "")]

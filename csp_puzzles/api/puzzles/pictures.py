@@ -13,7 +13,7 @@ from csp_puzzles.model.permutations.one_line import one_line, order_key
 from csp_puzzles.model.tiles.tile_sets import PIPE_TILES, weight_of
 from csp_puzzles.render.figures.figure import LARGEST_SHEET, Figure, kind_of, meanings_at
 from csp_puzzles.render.figures.layout import Layout
-from csp_puzzles.weights.points.point import Point, Product
+from csp_puzzles.weights.points.point import EvaluatedWeight, Point
 from csp_puzzles.weights.points.values import At
 from csp_puzzles.weights.sums.writing import Style
 
@@ -42,7 +42,7 @@ class Drawn:
     def _fields(self) -> dict[str, Any]:
         return {"w": self._puzzle.w, "rows": self.rows}
 
-    def _weight(self, point: Point) -> Product:
+    def _weight(self, point: Point) -> EvaluatedWeight:
         return point.product(tuple(factors_of(self._puzzle)))
 
     def weight(self, at: At | None = None) -> Any:

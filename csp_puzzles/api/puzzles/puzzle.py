@@ -296,7 +296,7 @@ class BumplessPipeDream(_View):
         >>> PipeDreams("1423").where("tile[2,3] == empty").find().tile(2, 3)
         'empty'
         """
-        View(self.puzzle.board.shape).spot(index(i), index(j))  # refuses a cell off the board
+        View(self.puzzle.board.rectangle).spot(index(i), index(j))  # refuses a cell off the board
         return TURNED_NAMES.get(name := self.puzzle.tile(j, i), name)
 
     def count(self, tile: object) -> int:

@@ -7,14 +7,13 @@ from typing import Any, NamedTuple
 
 from csp_puzzles.api.statements.statement import Statement, descent_of, has_board, provenance_of
 from csp_puzzles.errors import InputError
-from csp_puzzles.model.boards.board import Board
+from csp_puzzles.model.boards.board import Board, Key
 from csp_puzzles.model.integers import is_integer
 from csp_puzzles.model.permutations.grassmannian import partition_of
 from csp_puzzles.model.permutations.notation import read_permutation, rows_of_shape
 from csp_puzzles.model.permutations.one_line import descents, one_line
 from csp_puzzles.model.tiles.labels import Naming, without_code_points
 from csp_puzzles.render.latex_labels import label_in_math
-from csp_puzzles.weights.sums.terms import Key
 
 
 class BottomLabels(NamedTuple):

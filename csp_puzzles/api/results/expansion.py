@@ -20,7 +20,7 @@ from csp_puzzles.api.results.ring import (
 from csp_puzzles.api.statements.provenance import Provenance
 from csp_puzzles.api.statements.statement import Statement, point_of, ring_of, with_factor
 from csp_puzzles.errors import InputError
-from csp_puzzles.model.boards.board import Alphabets
+from csp_puzzles.model.boards.board import Alphabets, Key
 from csp_puzzles.model.integers import whole_number
 from csp_puzzles.model.permutations.notation import PermutationLike
 from csp_puzzles.model.tiles.tile_sets import PIPE_TILES
@@ -30,7 +30,7 @@ from csp_puzzles.weights.points.values import At
 from csp_puzzles.weights.sums.factored import Factored
 from csp_puzzles.weights.sums.forms import Expanded, Numbers, Sums
 from csp_puzzles.weights.sums.multiplicative import multiplicative
-from csp_puzzles.weights.sums.terms import Key, ListedItems, ListedKeys, ListedValues, Terms
+from csp_puzzles.weights.sums.terms import ListedItems, ListedKeys, ListedValues, Terms
 from csp_puzzles.weights.sums.writing import Style, StyleName
 
 # What fits in a notebook's cell: so many terms, each of so many factors or monomials.

@@ -10,7 +10,7 @@ from typing import Any, Literal
 from csp_puzzles.engines.questions.estimates import Estimate, Shares, in_short
 from csp_puzzles.errors import InputError, suggestion
 from csp_puzzles.model.boards.board import Board
-from csp_puzzles.model.boards.rectangle import Shape
+from csp_puzzles.model.boards.rectangle import Rectangle
 from csp_puzzles.model.boards.row_words import laid_at
 from csp_puzzles.model.boards.views import TURNED_NAMES, Spot, View, unreflected
 from csp_puzzles.model.integers import digits
@@ -19,7 +19,7 @@ from csp_puzzles.render.figures.layout import Layout
 from csp_puzzles.render.heat_map import Legend, Panel
 from csp_puzzles.weights.points.values import Exact, ratio
 
-Number = int | Fraction | float
+Amount = int | Fraction | float
 Table = tuple[tuple[Any, ...], ...]  # of numbers, with None at a place that is off the board
 
 
@@ -54,7 +54,7 @@ class Marginals:
     (9, (4, 0, 0, 3, 0))
     """
 
-    total: Number
+    total: Amount
     tiles: Mapping[str, Table]
     permuton: Table | None = None
     remarks: tuple[str, ...] = field(default=(), compare=False)
@@ -159,12 +159,14 @@ def marginals_of(
     board: Board, by_rule: Mapping[tuple[int, int], Exact], remarks: Sequence[str]
 ) -> Marginals:
     """From the total of each (cell, rule)."""
-    view, shape = unreflected(board.view), board.shape
+    view, rectangle = unreflected(board.view), board.rectangle
     tiles = {name: _table(view, repeat(0)) for name in board.tiles.letter_of}
     permuton = (
-        _table(View(Shape(shape.width, shape.width)), repeat(0)) if board.has_free_w else None
+        _table(View(Rectangle(rectangle.width, rectangle.width)), repeat(0))
+        if board.has_free_w
+        else None
     )
-    total, last_row = Fraction(0), shape.border(SOUTH)
+    total, last_row = Fraction(0), rectangle.border(SOUTH)
     for (cell, rule), amount in by_rule.items():
         value = Fraction(*ratio(amount))
         total += value if cell == 0 else 0
@@ -173,7 +175,7 @@ def marginals_of(
                 name = board.tiles.tiles[laid_at(board, rule, spot).line].name
                 tiles[name][place[0] - 1][place[1] - 1] += value
         if permuton and cell in last_row:
-            permuton[board.rules.all[rule].south - 1][shape.place(cell)[1]] += value
+            permuton[board.rules.all[rule].south - 1][rectangle.place(cell)[1]] += value
     tables = {name: _frozen(table) for name, table in tiles.items()}
     return Marginals(_plain(total), tables, _frozen(permuton) if permuton else None, tuple(remarks))
 
@@ -187,7 +189,7 @@ def estimated_marginals(board: Board, shares: Shares, remarks: Sequence[str]) ->
             return tuple(map(tuple, _table(view, entries)))
 
         tiles = {name: table(unreflected(board.view)) for name in board.tiles.letter_of}
-        permuton = table(View(Shape(board.width, board.width))) if board.has_free_w else None
+        permuton = table(View(Rectangle(board.width, board.width))) if board.has_free_w else None
         return Marginals(int(bool(values)), tiles, permuton)
 
     remarks = (*remarks, f"approximate shares; the total is {shares.total}")
@@ -205,7 +207,7 @@ def of_pipe_dreams(marginals: Marginals, board: Board) -> Marginals:
     return replace(marginals, tiles=tables, errors=errors)
 
 
-def _table(view: View, entries: Iterator[Number]) -> list[list[Any]]:
+def _table(view: View, entries: Iterator[Amount]) -> list[list[Any]]:
     """It takes an entry for each place, even one that is off the board."""
     return [
         [x if view.has(i, j) else None for j, x in enumerate(islice(entries, length), 1)]
@@ -217,5 +219,5 @@ def _plain(number: Any) -> Any:
     return int(number) if number is not None and number == int(number) else number
 
 
-def _frozen(table: list[list[Number]]) -> Table:
+def _frozen(table: list[list[Amount]]) -> Table:
     return tuple(tuple(map(_plain, row)) for row in table)

@@ -111,7 +111,7 @@ def constant(value: Any, like: Class) -> Class:
 
 def combined(first: Class, second: Class, multiply: bool, run: Run) -> Class:
     """Their product, or else their sum."""
-    from csp_puzzles.algebra.classes import Arithmetic, at_descent, rows_in, size_for
+    from csp_puzzles.algebra.classes import ClassArithmetic, at_descent, rows_in, size_for
 
     rings = [each.ring.described(each.sums.point) for each in (first, second)]
     if rings[0] != rings[1]:
@@ -123,7 +123,7 @@ def combined(first: Class, second: Class, multiply: bool, run: Run) -> Class:
         a, b = (at_descent(sums, k, run.budget) for sums in (a, b))
     needed = size_for(a.keys, b.keys) if multiply else max([1, *map(len, (*a.keys, *b.keys))])
     n = min(needed, ring.n or needed)
-    arithmetic = Arithmetic(a.point.resized(max(n, a.point.rows, b.point.rows)), run)
+    arithmetic = ClassArithmetic(a.point.resized(max(n, a.point.rows, b.point.rows)), run)
     terms, others = arithmetic.read(a), arithmetic.read(b)
     if multiply:
         terms = arithmetic.times(terms, others, n)
@@ -142,7 +142,7 @@ def have_one_basis(first: Point, second: Point) -> bool:
 
 def have_equal_terms(first: Class, second: Class) -> bool:
     """In whatever form their coefficients are held. They must have one basis."""
-    from csp_puzzles.algebra.classes import Arithmetic, at_descent, rows_in
+    from csp_puzzles.algebra.classes import ClassArithmetic, at_descent, rows_in
 
     a, b, run = first.sums, second.sums, Run()
     if first.ring.k_grows and second.ring.k_grows:
@@ -150,7 +150,7 @@ def have_equal_terms(first: Class, second: Class) -> bool:
         a, b = (at_descent(sums, k, run.budget) for sums in (a, b))
     if set(a.keys) != set(b.keys):
         return False
-    arithmetic = Arithmetic(a.point.resized(max(a.point.rows, b.point.rows)), run)
+    arithmetic = ClassArithmetic(a.point.resized(max(a.point.rows, b.point.rows)), run)
     difference = arithmetic.read(a)
     arithmetic.add(difference, arithmetic.read(b), arithmetic.number(-1))
     return not any(difference.values())

@@ -34,7 +34,7 @@ from csp_puzzles.tasks.settings import PICTURES, TASKS, names_for
 from csp_puzzles.tasks.task import Task
 from csp_puzzles.weights.points.point import Point
 
-View = Callable[[Puzzle], Drawn]  # gives the form in which a puzzle is drawn
+Form = Callable[[Puzzle], Drawn]  # gives the form in which a puzzle is drawn
 
 
 def show(task: Task) -> int:
@@ -43,7 +43,7 @@ def show(task: Task) -> int:
     return show_for(task, problem, point_of(problem, task["at"]), lambda puzzle: puzzle)
 
 
-def show_for(task: Task, problem: Problem, point: Point, view: View) -> int:
+def show_for(task: Task, problem: Problem, point: Point, view: Form) -> int:
     task.check()
     formats, write = TASKS[task.name].formats, _WRITERS[task.name]
     if task["approximate"] and formats != PICTURES:
@@ -66,7 +66,7 @@ def announce(session: Session, problem: Problem, point: Point | None, sums: bool
         note("at beta = -1, in T = 1 - t and Y = 1 - y")
 
 
-def _puzzles(session: Session, problem: Problem, point: Point, view: View) -> None:
+def _puzzles(session: Session, problem: Problem, point: Point, view: Form) -> None:
     task, run, form, _ = session
     if form not in ("text", "json"):  # which puzzles a limit keeps must not depend on a race
         run.workers = 1
@@ -74,7 +74,7 @@ def _puzzles(session: Session, problem: Problem, point: Point, view: View) -> No
         pictures(session, problem, (list(map(view, batch)) for batch in batches), point)
 
 
-def _sample(session: Session, problem: Problem, point: Point, view: View) -> None:
+def _sample(session: Session, problem: Problem, point: Point, view: Form) -> None:
     task, run, _, _ = session
     chances, precision = point if task["weighted"] else None, task.precision
     if precision:
@@ -83,7 +83,7 @@ def _sample(session: Session, problem: Problem, point: Point, view: View) -> Non
     pictures(session, problem, ([view(puzzle)] for puzzle in drawn), point)
 
 
-def _count(session: Session, problem: Problem, point: Point, view: View) -> None:
+def _count(session: Session, problem: Problem, point: Point, view: Form) -> None:
     task, run, form, out = session
     found = answer(task, problem, run)[0]
     if form == "json":
@@ -106,7 +106,7 @@ def _distribution(rows: list[Record], out: Output) -> None:
     out.lines(f"{'none' if row['value'] is None else row['value']}\t{row['count']}" for row in rows)
 
 
-def _sums(session: Session, problem: Problem, point: Point, view: View) -> None:
+def _sums(session: Session, problem: Problem, point: Point, view: Form) -> None:
     task, run, form, out = session
     if form == "json":
         out.json(answer(task, problem, run)[0])
@@ -129,7 +129,7 @@ def _status(session: Session, found: Estimate | None) -> int:
     return STOPPED
 
 
-def _estimate(session: Session, problem: Problem, point: Point, view: View) -> int:
+def _estimate(session: Session, problem: Problem, point: Point, view: Form) -> int:
     task, run, form, out = session
     fields, found = estimate(task, problem, point if task.name == "coeff" else None, run)
     if form == "json":
@@ -141,7 +141,7 @@ def _estimate(session: Session, problem: Problem, point: Point, view: View) -> i
     return _status(session, found)
 
 
-def _marginals(session: Session, problem: Problem, point: Point, view: View) -> int:
+def _marginals(session: Session, problem: Problem, point: Point, view: Form) -> int:
     task, run, form, out = session
     read_shown(task["show"], list(problem.board.tiles.letter_of), problem.board.has_free_w)
     found = take_marginals(task, problem, point, run)
@@ -160,7 +160,7 @@ def _marginals(session: Session, problem: Problem, point: Point, view: View) -> 
     return _status(session, found.estimate)
 
 
-def _find(session: Session, problem: Problem, point: Point, view: View) -> int:
+def _find(session: Session, problem: Problem, point: Point, view: Form) -> int:
     task, run, form, out = session
     fields, found = answer(task, problem, run)
     tell = out.line if form == "text" else note
@@ -187,7 +187,7 @@ def _find(session: Session, problem: Problem, point: Point, view: View) -> int:
     return 0
 
 
-_WRITERS: dict[str, Callable[[Session, Problem, Point, View], int | None]] = {
+_WRITERS: dict[str, Callable[[Session, Problem, Point, Form], int | None]] = {
     "puzzles": _puzzles, "count": _count, "coeff": _sums, "expand": _sums, "find": _find,
     "sample": _sample, "marginals": _marginals,
 }  # fmt: skip

@@ -9,13 +9,13 @@ from collections.abc import Hashable, Iterator, Sequence
 from math import gcd
 from typing import Any, NamedTuple
 
-from csp_puzzles.engines.cpsat.variables import Variables
+from csp_puzzles.engines.cpsat.variables import HookVariables
 from csp_puzzles.engines.sweep.conditions.nodes import DOMAINS, INFINITY, Domain
 from csp_puzzles.model.language.expressions import Comparison, Congruence, Number, without_negations
 from csp_puzzles.model.language.linear import linear, may_have_no_label
 
 
-class Sum(NamedTuple):
+class LinearConstraint(NamedTuple):
     """The sum of each scale times its variable or literal lies in the domain."""
 
     terms: list[tuple[int, int]]  # a negated literal's reference is ~index
@@ -27,11 +27,11 @@ def intervals(flat: Sequence[int]) -> Domain:
     return tuple(zip(ends[::2], ends[1::2], strict=True))
 
 
-def as_sum(c: Any) -> Sum | None:
+def as_sum(c: Any) -> LinearConstraint | None:
     """Only the kind that is there may be looked at: looking at another would replace it."""
     if c.has_linear():
         terms = zip(c.linear.coeffs, c.linear.vars, strict=True)
-        return Sum(list(terms), intervals(c.linear.domain))
+        return LinearConstraint(list(terms), intervals(c.linear.domain))
     for kind in ("bool_or", "bool_and", "at_most_one", "exactly_one", "bool_xor"):
         if getattr(c, f"has_{kind}")():
             refs = list(getattr(c, kind).literals)
@@ -41,7 +41,7 @@ def as_sum(c: Any) -> Sum | None:
                 "at_most_one": ((0, 1),),
                 "exactly_one": ((1, 1),),
             }.get(kind, tuple((odd, odd) for odd in range(1, len(refs) + 1, 2)))
-            return Sum([(1, ref) for ref in refs], trues)
+            return LinearConstraint([(1, ref) for ref in refs], trues)
     return None
 
 
@@ -56,18 +56,18 @@ def _common(first: Domain, second: Domain) -> Domain:
 
 
 class _Statement(NamedTuple):
-    """A `Sum` with coprime scales, of which the first is positive, over what its variables mean."""
+    """A `LinearConstraint` with coprime scales, of which the first is positive, over what its variables mean."""
 
     terms: tuple[tuple[Hashable, int], ...]
     domain: Domain
     possible: Domain  # holds every value that the sum can take
 
 
-def _may_lack_a_label(number: Number, grid: Variables) -> bool:
+def _may_lack_a_label(number: Number, grid: HookVariables) -> bool:
     return any(may_have_no_label(atom, grid.board) for atom in number.terms)
 
 
-def _statement(said: Sum, grid: Variables) -> _Statement:
+def _statement(said: LinearConstraint, grid: HookVariables) -> _Statement:
     terms: dict[Hashable, int] = {}
     constant = low = high = 0
     for scale, ref in said.terms:
@@ -92,7 +92,7 @@ def _statement(said: Sum, grid: Variables) -> _Statement:
     return _in_normal_form(terms, constant, said.domain, ((low, high),))
 
 
-def _statement_of_a_comparison(said: Sum, grid: Variables) -> _Statement | None:
+def _statement_of_a_comparison(said: LinearConstraint, grid: HookVariables) -> _Statement | None:
     """For a constraint that only says `grid.holds(a comparison)`, or its opposite."""
     if len(said.terms) != 1:
         return None
@@ -130,11 +130,11 @@ def _in_normal_form(terms: dict[Any, int], constant: int, *domains: Domain) -> _
 
 class Definition(NamedTuple):
     ref: int  # the literal that is true exactly when `said` holds
-    said: Sum
+    said: LinearConstraint
     numbers: tuple[int, ...]  # of the constraints that say no more than that
 
 
-def _candidates(grid: Variables) -> Iterator[Definition]:
+def _candidates(grid: HookVariables) -> Iterator[Definition]:
     earlier: dict[tuple[int, Hashable], list[tuple[int, _Statement]]] = {}
     for number, constraint in enumerate(grid.model.proto.constraints):
         grid.job.check()
@@ -158,7 +158,7 @@ def _candidates(grid: Variables) -> Iterator[Definition]:
                 break
 
 
-def definitions(grid: Variables, known: set[int]) -> Iterator[Definition]:
+def definitions(grid: HookVariables, known: set[int]) -> Iterator[Definition]:
     """One for each Boolean that follows from the known variables, after those that it needs."""
     known, found = set(known), list(_candidates(grid))
     lacking = [{max(ref, ~ref) for _, ref in each.said.terms} - known for each in found]

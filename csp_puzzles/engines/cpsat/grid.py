@@ -5,7 +5,7 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
-from csp_puzzles.engines.cpsat.variables import Variables
+from csp_puzzles.engines.cpsat.variables import HookVariables
 from csp_puzzles.model.boards.rectangle import opposite
 from csp_puzzles.model.boards.tables import Tables
 from csp_puzzles.model.boards.views import TRIANGLE_SIDES
@@ -17,7 +17,7 @@ from csp_puzzles.model.language.expressions import (
     Congruence,
     Junction,
     Number,
-    family_of,
+    with_all_parts,
 )
 from csp_puzzles.model.language.linear import Linear, compared, valued
 from csp_puzzles.model.tiles.pieces import EAST, NORTH, SIDES, SOUTH, WEST
@@ -26,7 +26,7 @@ from csp_puzzles.model.tiles.rules import Rule, members
 _OPPOSITE = {"==": "!=", "!=": "==", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
 
 
-class Grid(Variables):
+class Grid(HookVariables):
     """A model that holds the rules, to which the hooks' variables are tied."""
 
     _is_built = False
@@ -47,7 +47,7 @@ class Grid(Variables):
             rules = self._rules(tables[cell])
             *labels, letters, _ = zip(*rules, strict=True)
             columns = [*labels, [codes[letter] for letter in letters]]
-            across = board.shape.neighbours[cell]
+            across = board.rectangle.neighbours[cell]
             # An edge between two cells goes by the name that it has in the earlier one.
             names = [(across[s], opposite(s)) if s in across else (cell, s) for s in (NORTH, EAST)]
             names += [(cell, SOUTH), (cell, WEST), (cell, -1)]
@@ -161,7 +161,7 @@ class Grid(Variables):
 
     def _literal(self, condition: Condition, linear_of: Callable[[Comparison], Linear]) -> Any:
         model, literals = self.model, dict[Condition, Any]()
-        for each in family_of(condition):
+        for each in with_all_parts(condition):
             self.job.check()
             parts = [literals[part] for part in each.parts]
             if isinstance(each, Comparison):
@@ -195,7 +195,7 @@ class Reader:
 
     def __init__(self, grid: Grid) -> None:
         self.grid, self._letters = grid, list(grid.codes)
-        rules, self._rows = grid.board.rules.all, grid.board.shape.rows
+        rules, self._rows = grid.board.rules.all, grid.board.rectangle.rows
         self._bits = bits = max(1, (len(grid.codes) - 1).bit_length())
         self._template = [rules[table.bit_length() - 1].letter for table in grid._tables]
         self._groups = [

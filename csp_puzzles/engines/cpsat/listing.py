@@ -3,7 +3,7 @@
 from collections.abc import Generator
 from contextlib import closing
 
-from csp_puzzles.engines.cpsat.parts import Piece, Survey, around, spelling
+from csp_puzzles.engines.cpsat.parts import Subproblem, Survey, around, spelling
 from csp_puzzles.model.boards.tables import Tables
 from csp_puzzles.model.boards.tiling import Rows
 from csp_puzzles.model.job import Job
@@ -16,12 +16,12 @@ PUZZLES_IN_A_PART = 1500
 # read all the puzzles before it.
 _PUZZLES_ONE_BY_ONE = 64
 
-WHOLE = Part(Piece())
+WHOLE = Part(Subproblem())
 
 
 def solve(job: Job, part: Part, budget: Budget) -> Generator[list[Rows], None, list[Part]]:
     """Yields batches of puzzles, and returns the parts that hold the rest."""
-    piece, board = Piece(*part.data), job.board
+    piece, board = Subproblem(*part.data), job.board
     expected, tables = part.hint or (None, job.live_tables and piece.tables(board, job.live_tables))
     if not tables:
         return []
@@ -54,7 +54,7 @@ def with_a_first_puzzle(job: Job, budget: Budget) -> Generator[list[Rows], None,
     if rows is None:
         return []
     yield [rows]
-    return [Part(Piece(seen=[spelling(rows)]))]
+    return [Part(Subproblem(seen=[spelling(rows)]))]
 
 
 def _search(

@@ -26,7 +26,7 @@ _MOST_SURVEYED_RULES = 10_000
 _MOST_PIECES = 1024  # at a time: each holds its own tables, and a large piece is divided again
 
 
-class Piece(NamedTuple):
+class Subproblem(NamedTuple):
     """The puzzles that start with these letters, in sweep order, and go on with none of `banned`.
 
     Those in `seen` have been reported already.
@@ -51,12 +51,12 @@ def spelling(rows: Rows) -> str:
     return "".join([row[::-1] for row in rows])
 
 
-def _piece(start: str, banned: str, seen: Iterable[str]) -> Piece:
+def _piece(start: str, banned: str, seen: Iterable[str]) -> Subproblem:
     inside = [s for s in seen if s.startswith(start) and not (banned and s[len(start)] in banned)]
-    return Piece(start, banned, sorted(inside))
+    return Subproblem(start, banned, sorted(inside))
 
 
-def around(piece: Piece, board: Board, tables: Tables, found: list[str]) -> list[Piece]:
+def around(piece: Subproblem, board: Board, tables: Tables, found: list[str]) -> list[Subproblem]:
     """Divide along a puzzle that was found, as far as the cell where the finds first differ."""
     guide, seen = found[-1], [*piece.seen, *found]
     agreeing = takewhile(lambda pair: pair[0] == pair[1], zip(min(found), max(found), strict=True))
@@ -99,8 +99,8 @@ class Survey:
         return live
 
     def divide(
-        self, piece: Piece, tables: Tables, size: int
-    ) -> Iterator[tuple[Piece, int, Tables]]:
+        self, piece: Subproblem, tables: Tables, size: int
+    ) -> Iterator[tuple[Subproblem, int, Tables]]:
         """Pieces with their counts and live tables. The largest is divided until all are small."""
         rules = self.board.rules.all
         any_letter = "".join(rules[tables[c].bit_length() - 1].letter for c in self.board.cells())

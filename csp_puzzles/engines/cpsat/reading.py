@@ -5,8 +5,8 @@ Whatever cannot be read exactly is refused, and so stays with CP-SAT.
 
 from typing import Any
 
-from csp_puzzles.engines.cpsat.definitions import Sum, as_sum, definitions, intervals
-from csp_puzzles.engines.cpsat.variables import Variables
+from csp_puzzles.engines.cpsat.definitions import LinearConstraint, as_sum, definitions, intervals
+from csp_puzzles.engines.cpsat.variables import HookVariables
 from csp_puzzles.engines.sweep.conditions import nodes
 from csp_puzzles.engines.sweep.conditions.nodes import InLanguage, InTable, Node
 from csp_puzzles.errors import UnsupportedError
@@ -22,7 +22,7 @@ class _Reading:
     """Each variable stands for a node: its `meaning`."""
 
     def __init__(self, job: Job) -> None:
-        self.job, self.grid = job, Variables(job)
+        self.job, self.grid = job, HookVariables(job)
         self.meaning = {
             index: nodes.quantity(valued(formula, job.board, job.check))
             if isinstance(formula, Number)
@@ -66,7 +66,7 @@ class _Reading:
     def _literal(self, ref: int) -> Node:
         return self._variable(ref) if ref >= 0 else nodes.negation(self._variable(~ref))
 
-    def _in_domain(self, said: Sum) -> Node:
+    def _in_domain(self, said: LinearConstraint) -> Node:
         self.job.check()
         return nodes.total(((c, self._literal(ref)) for c, ref in said.terms), domain=said.domain)
 

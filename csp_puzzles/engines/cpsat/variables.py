@@ -45,7 +45,7 @@ class _ByCell(Mapping[tuple[int, int], cp_model.IntVar]):
         return len(self._board.view.spots)
 
 
-class Variables:
+class HookVariables:
     """`tile[i, j]` holds `code(name)`; `north[i, j]` and the other sides hold labels."""
 
     def __init__(self, job: Job) -> None:
@@ -54,7 +54,7 @@ class Variables:
         # What each variable stands for, by its index, and the values that it was made with.
         self.formulas: dict[int, Condition | Number] = {}
         self.ranges: dict[int, tuple[int, int]] = {}
-        self.any_rule = [job.board.rules.everything] * job.board.shape.size
+        self.any_rule = [job.board.rules.everything] * job.board.rectangle.size
         self._begin_afresh()
         if job.hooks:
             self._call_hooks()

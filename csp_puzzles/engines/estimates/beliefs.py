@@ -46,17 +46,17 @@ class Edges:
 
     def __init__(self, board: Board, pairs: Array) -> None:
         """The pairs are in the order of their cells."""
-        shape, self.pairs = board.shape, pairs
+        rectangle, self.pairs = board.rectangle, pairs
         self.once = np.array(crossings_in_each_puzzle(board), np.int64)
-        self.order, self.lines = np.array(shape.order()), max(shape.height, shape.width)
-        self.of_cell = np.arange(4 * shape.size).reshape(-1, 4)
-        for cell, across in enumerate(shape.neighbours):
+        self.order, self.lines = np.array(rectangle.order()), max(rectangle.height, rectangle.width)
+        self.of_cell = np.arange(4 * rectangle.size).reshape(-1, 4)
+        for cell, across in enumerate(rectangle.neighbours):
             for side in across.keys() & {NORTH, EAST}:
                 self.of_cell[cell, side] = 4 * across[side] + opposite(side)
-        self.is_inner = np.bincount(self.of_cell.ravel(), minlength=4 * shape.size) == 2
+        self.is_inner = np.bincount(self.of_cell.ravel(), minlength=4 * rectangle.size) == 2
         labels, seen = (
             rule_array(board.rules),
-            np.zeros((4 * shape.size, board.rules.largest + 1), bool),
+            np.zeros((4 * rectangle.size, board.rules.largest + 1), bool),
         )
 
         def on(side: int) -> tuple[Array, Array]:
@@ -67,7 +67,7 @@ class Edges:
         numbers = (np.cumsum(seen, dtype=np.int32) - 1).reshape(seen.shape)
         self.places = np.column_stack([numbers[on(side)] for side in range(4)])
         self.edge_at, self.label_at = np.nonzero(seen)
-        self.starts = np.searchsorted(pairs[:, 0], np.arange(shape.size + 1))
+        self.starts = np.searchsorted(pairs[:, 0], np.arange(rectangle.size + 1))
         self.spans = np.append(0, np.cumsum(seen.sum(axis=1)))
         self.arrays = self.starts, self.places, self.of_cell, self.spans, self.is_inner
 

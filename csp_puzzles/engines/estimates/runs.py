@@ -92,7 +92,7 @@ class Runs:
             return planner, np.zeros(len(pairs)), 0
         cases = len(board.rules.cases)
         places = pairs[:, 0] * cases + rule_array(board.rules)[pairs[:, 1], 4]
-        logs, used = np.zeros(board.shape.size * cases), np.flatnonzero(np.bincount(places))
+        logs, used = np.zeros(board.rectangle.size * cases), np.flatnonzero(np.bincount(places))
         for place in used.tolist():
             self.run.budget.check()
             p, q = ratio(number_at(board, point, *divmod(place, cases)))
@@ -108,7 +108,7 @@ class Runs:
             empties = used[(used % cases == known[0]) & (logs[used] > -np.inf)]
             mean = float(logs[empties].sum()) / max(1, len(empties))
             logs[empties], omitted = logs[empties] - mean, mean * known[1]
-        has_each_cell = np.bincount(pairs[live, 0], minlength=board.shape.size).all()
+        has_each_cell = np.bincount(pairs[live, 0], minlength=board.rectangle.size).all()
         planner.pairs = pairs[live] if has_each_cell else None
         return planner, logs[places[live]], omitted
 
@@ -133,12 +133,15 @@ class Runs:
     def _bins(self) -> tuple[Array, int]:
         """For each pair, its two places in `Outcome.shares`; and the place for nothing."""
         board, (cells, rules) = self.job.board, self._edges.pairs.T
-        shape, places = board.shape, sum(board.view.lengths)
+        rectangle, places = board.rectangle, sum(board.view.lengths)
         names = {name: number for number, name in enumerate(board.tiles.letter_of)}
         first = len(names) * places
-        last = first + board.has_free_w * shape.width**2
+        last = first + board.has_free_w * rectangle.width**2
         # For each half of a cell: the name of each rule's tile there, and each cell's place.
-        tiles, at = np.zeros((2, len(board.rules.all)), np.int64), np.full((2, shape.size), last)
+        tiles, at = (
+            np.zeros((2, len(board.rules.all)), np.int64),
+            np.full((2, rectangle.size), last),
+        )
         for rule in range(len(board.rules.all)):
             for each in board.rules.laid(rule):
                 halves = [each.covers(False), each.covers(True)]
@@ -148,8 +151,8 @@ class Runs:
             at[int(half), cell] = sum(view.lengths[: i - 1]) + j - 1
         bins = np.minimum(last, tiles[:, rules] * places + at[:, cells])
         if board.has_free_w:
-            column = cells - shape.border(SOUTH)[0]
-            exits = first + (rule_array(board.rules)[rules, SOUTH] - 1) * shape.width + column
+            column = cells - rectangle.border(SOUTH)[0]
+            exits = first + (rule_array(board.rules)[rules, SOUTH] - 1) * rectangle.width + column
             bins[1] = np.where(column >= 0, exits, last)
         return np.ascontiguousarray(bins.T), last
 

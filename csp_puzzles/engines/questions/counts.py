@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast
 
 from csp_puzzles.engines.interface import Engine, Question
 from csp_puzzles.engines.questions.totals import Weigh
-from csp_puzzles.model.boards.board import Board
+from csp_puzzles.model.boards.board import Board, Key
 from csp_puzzles.model.integers import digits
 from csp_puzzles.model.language.expressions import Number
 from csp_puzzles.model.language.linear import is_one_edge, valued
@@ -20,7 +20,7 @@ from csp_puzzles.weights.aggregators import Tally
 from csp_puzzles.weights.points.point import Point
 from csp_puzzles.weights.points.values import Exact, as_text
 from csp_puzzles.weights.sums.forms import Numbers
-from csp_puzzles.weights.sums.terms import Key, revalued
+from csp_puzzles.weights.sums.terms import revalued
 
 T = TypeVar("T")
 Fields = Mapping[str, object]

@@ -25,7 +25,9 @@ def _chance(point: Point | None, puzzle: Tiling) -> Exact:
     if point is None:
         return 1
     board, places = puzzle.board, weighted_cells(puzzle)
-    weight = prod(number_at(board, point, board.shape.cell(i, j), case) for i, j, case in places)
+    weight = prod(
+        number_at(board, point, board.rectangle.cell(i, j), case) for i, j, case in places
+    )
     if weight < 0:
         raise negative_weight()
     return weight

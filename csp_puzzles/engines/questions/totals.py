@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from csp_puzzles.engines.interface import Engine, Question
+from csp_puzzles.model.boards.board import Key
 from csp_puzzles.model.boards.tiling import rule_numbers
 from csp_puzzles.model.tiles.rules import Rule
 from csp_puzzles.weights.aggregators import Aggregator, WeightSum
@@ -12,7 +13,6 @@ from csp_puzzles.weights.points.point import Point
 from csp_puzzles.weights.points.values import ratio
 from csp_puzzles.weights.semiring import Semiring
 from csp_puzzles.weights.sums.forms import Sums
-from csp_puzzles.weights.sums.terms import Key
 
 T = TypeVar("T")
 

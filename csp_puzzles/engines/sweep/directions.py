@@ -56,7 +56,7 @@ class Directions:
         plan = make_plan(board, pairs, by_columns, keep_exits=keeps_w and not by_columns)
         bits = plan.widest + self._condition_bits[by_columns]
         # By rows a free bottom edge is simply the last frontier. By columns it must be carried.
-        for cell in board.shape.border(SOUTH) if keeps_w and by_columns else ():
+        for cell in board.rectangle.border(SOUTH) if keeps_w and by_columns else ():
             bits += log2(len({*rule_array(board.rules)[pairs[pairs[:, 0] == cell, 1], SOUTH]}))
         return bits
 

@@ -21,6 +21,7 @@ from csp_puzzles.engines.sweep import plain
 from csp_puzzles.engines.sweep.native import KERNEL
 from csp_puzzles.engines.sweep.steps import steps_of
 from csp_puzzles.errors import TooManyMovesError, note
+from csp_puzzles.model.boards.board import Key
 from csp_puzzles.model.boards.tiling import Tiling, rows_of
 from csp_puzzles.model.job import Job
 from csp_puzzles.model.language.expressions import Number, as_number
@@ -29,7 +30,7 @@ from csp_puzzles.weights.points.point import Point
 from csp_puzzles.weights.points.values import Exact
 from csp_puzzles.weights.semiring import NUMBERS
 from csp_puzzles.weights.sums.forms import Numbers, Sums, nonzero
-from csp_puzzles.weights.sums.terms import Key, revalued
+from csp_puzzles.weights.sums.terms import revalued
 
 if TYPE_CHECKING:
     from csp_puzzles.engines.sweep.answers.paths import Paths

@@ -77,8 +77,8 @@ def entries(tables: Tables, check: Check = no_check) -> Array:
 
 def make_plan(board: Board, pairs: Array, by_columns: bool, keep_exits: bool) -> Plan:
     """Going by columns only changes the order of the cells, so it is sound for any tiles."""
-    cells = np.array(board.shape.order(by_columns))
-    slots = board.shape.line(by_columns)
+    cells = np.array(board.rectangle.order(by_columns))
+    slots = board.rectangle.line(by_columns)
     steps = np.argsort(cells)[pairs[:, 0]]
     order = np.argsort(steps, kind="stable")
     steps, rules = steps[order], pairs[order, 1]

@@ -21,6 +21,7 @@ from csp_puzzles.engines.sweep.directions import Course, Directions
 from csp_puzzles.engines.sweep.native import KERNEL
 from csp_puzzles.engines.sweep.plan import Plan, entries, make_plan, merge_futures
 from csp_puzzles.engines.sweep.program import LastLayer, Program, pack
+from csp_puzzles.model.boards.board import Key
 from csp_puzzles.model.boards.tables import Tables, propagate
 from csp_puzzles.model.job import Job
 from csp_puzzles.model.language.expressions import Number
@@ -31,7 +32,6 @@ from csp_puzzles.runtime.arrays import Array
 from csp_puzzles.runtime.native import MOST_PLAIN_STATES
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.circuit import Circuit
-from csp_puzzles.weights.sums.terms import Key
 
 T = TypeVar("T")
 
@@ -62,7 +62,7 @@ class Planner:
             self.pairs = self.pairs if self.demands.possible else None
         # For the fraction of the cells crossed, the layer at which the sweep is given up.
         self.most_states: Callable[[float], float] = lambda crossed: float("inf")
-        local = _LOCAL_BITS_FOR_A_LINE * max(map(self.board.shape.line, (False, True)))
+        local = _LOCAL_BITS_FOR_A_LINE * max(map(self.board.rectangle.line, (False, True)))
         if self.demands and run.engine == "auto" and min(self.demands.bits.values()) > local:
             self.most_states = lambda crossed: _MOST_STATES_IF_NOT_LOCAL
 
@@ -140,7 +140,7 @@ class Planner:
     def cells_of_w(self, plan: Plan) -> list[int]:
         """The last row, if its labels must be kept as statistics in order to know w."""
         is_needed = plan.by_columns and self.board.bottom is None
-        return list(self.board.shape.border(SOUTH)) if is_needed else []
+        return list(self.board.rectangle.border(SOUTH)) if is_needed else []
 
     def cells_to_number(self, plan: Plan, keep_w: bool) -> list[int]:
         """Those whose moves a diagram must tell apart, even if there is only one."""
@@ -213,7 +213,7 @@ class Planner:
 
     def count(self) -> int:
         ways: dict[bool, list[Program]] = {}
-        is_small = self.board.shape.size <= _FEW_CELLS and not self._spans_cells
+        is_small = self.board.rectangle.size <= _FEW_CELLS and not self._spans_cells
         if is_small and self.board.has_pipes and self.directions.cheapest_first[0]:
             plan = self.plan(by_columns=True)
             return sum(self.counts(pack(plan)).values) if plan else 0

@@ -25,7 +25,7 @@ def steps_of(board: Board, tables: Tables, weighted: bool = False) -> Iterator[S
 
     An edge on the boundary is held as 0. A move's weight is its rule's number, if `weighted`.
     """
-    rules, shape, bits = board.rules, board.shape, max(8, board.rules.largest.bit_length())
+    rules, rectangle, bits = board.rules, board.rectangle, max(8, board.rules.largest.bit_length())
     mask = (1 << bits) - 1
 
     def entering(cell: int, side: int, place: int) -> Sequence[int]:
@@ -33,9 +33,9 @@ def steps_of(board: Board, tables: Tables, weighted: bool = False) -> Iterator[S
         return labels_of(rules, tables[cell], side) if label is None else [label]
 
     def moves_from(cell: int, read: int) -> list[Move]:
-        i, j = shape.place(cell)
+        i, j = rectangle.place(cell)
         norths = [read >> bits * (j + 1)] if i else entering(cell, NORTH, j)
-        easts = [read & mask] if j < shape.width - 1 else entering(cell, EAST, i)
+        easts = [read & mask] if j < rectangle.width - 1 else entering(cell, EAST, i)
         return [
             (read ^ (south << bits * (j + 1) | (west if j else 0)), number if weighted else UNIT)
             for north in norths
@@ -45,7 +45,7 @@ def steps_of(board: Board, tables: Tables, weighted: bool = False) -> Iterator[S
         ]
 
     for cell in board.cells():
-        yield mask << bits * (shape.place(cell)[1] + 1) | mask, cache(partial(moves_from, cell))
+        yield mask << bits * (rectangle.place(cell)[1] + 1) | mask, cache(partial(moves_from, cell))
 
 
 def guess(board: Board, tables: Tables, check: Check) -> list[int] | None:

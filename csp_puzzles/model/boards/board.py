@@ -6,10 +6,10 @@ from functools import cache, cached_property, lru_cache
 from typing import Any, ClassVar, Literal, TypeVar, get_args
 
 from csp_puzzles.errors import InputError, note, suggestion
-from csp_puzzles.model.added_fields import described, fields_in_use, later
+from csp_puzzles.model.added_fields import added_later, described, fields_in_use
 from csp_puzzles.model.boards.boundary import Side, numbers_on, read_region, read_sides
 from csp_puzzles.model.boards.laying import LaidRules, Outline, lay
-from csp_puzzles.model.boards.rectangle import Shape, opposite
+from csp_puzzles.model.boards.rectangle import Rectangle, opposite
 from csp_puzzles.model.boards.views import Edge, Spot, View
 from csp_puzzles.model.integers import whole_number
 from csp_puzzles.model.permutations.one_line import Permutation, inverse, order_key, pad, trim
@@ -71,10 +71,10 @@ class Board:
     k: int = 0
     schubert: bool = False
     variables: Variables = "triple"
-    wrap: str = later("")
-    region: tuple[str, ...] = later(())
-    as_drawn: bool = later(False)  # whether users speak of its puzzles as pipe dreams
-    without_y: bool = later(False)  # and whether their weights then have y = 0
+    wrap: str = added_later("")
+    region: tuple[str, ...] = added_later(())
+    as_drawn: bool = added_later(False)  # whether users speak of its puzzles as pipe dreams
+    without_y: bool = added_later(False)  # and whether their weights then have y = 0
     reflected: ClassVar[bool] = False  # whether its cells are; see model/pipes/pipe_dreams.py
 
     def __init__(
@@ -143,13 +143,18 @@ class Board:
         return len(self.top)
 
     @cached_property
-    def shape(self) -> Shape:
-        return _shape(self.height, self.width)
+    def rectangle(self) -> Rectangle:
+        return _rectangle(self.height, self.width)
+
+    @property
+    def shape(self) -> Rectangle:
+        """The name under which `rectangle` was released."""
+        return self.rectangle
 
     @cached_property
     def view(self) -> View:
         """The coordinates of constraints and weights."""
-        return View(self.shape, self.reflected != self.as_drawn, self.region, self.as_drawn)
+        return View(self.rectangle, self.reflected != self.as_drawn, self.region, self.as_drawn)
 
     @property
     def _sides(self) -> dict[int, tuple[str, Sequence[Label] | None]]:
@@ -171,8 +176,8 @@ class Board:
             for side in view.sides(spot):
                 other = view.across(spot, side)
                 if other is None and (side in joined or opposite(side) in joined):
-                    far = view.shape.border(opposite(side))[
-                        view.shape.border(side).index(spot.cell)
+                    far = view.rectangle.border(opposite(side))[
+                        view.rectangle.border(side).index(spot.cell)
                     ]
                     other = Spot(far)
                 if other not in view.spots:
@@ -202,16 +207,16 @@ class Board:
     @cached_property
     def _laid(self) -> tuple[Rules, Sequence[int]]:
         """The rules, and the tables of those that fit the boundary."""
-        boundary, shape = self.boundary, self.shape
+        boundary, rectangle = self.boundary, self.rectangle
         is_traced = not (
             self.wrap or self.region or None in boundary[NORTH] or None in boundary[EAST]
         )
         if not (rules := is_traced and lettered_rules(self.tiles, self.largest, self.k)):
             require_few_labellings(self.tiles, self.largest)
             return lay(self.tiles, self.largest, self.k, self._outline)
-        tables = [rules.everything] * shape.size
+        tables = [rules.everything] * rectangle.size
         for side, labels in boundary.items():
-            for cell, label in zip(shape.border(side), labels, strict=True):
+            for cell, label in zip(rectangle.border(side), labels, strict=True):
                 if label is not None:
                     tables[cell] &= rules.with_label[side][label]
         return rules, tables
@@ -238,7 +243,7 @@ class Board:
 
     def _cases_that_are_not_0(self) -> list[frozenset[int]]:
         """For each cell. A weight that differs from cell to cell is built only if it may be 0."""
-        rules, cells = self.rules, range(self.shape.size)
+        rules, cells = self.rules, range(self.rectangle.size)
         places = list(map(self.view.indices, cells))
         zeros = vanishing_symbols(self.schubert, self.variables)
         fixed = [
@@ -266,16 +271,16 @@ class Board:
 
     def weights(self, row: int, column: int) -> list[Weight | None]:
         """Each case's weight in one cell, counted from 0; None where it is 0 or cannot occur."""
-        return self.cell_weights[self.shape.cell(row, column)]
+        return self.cell_weights[self.rectangle.cell(row, column)]
 
     @cached_property
     def cell_weights(self) -> Sequence[list[Weight | None]]:
         """`weights`, by the cell's number. Those that depend on the cell are made on demand."""
-        cases, size = range(len(self.rules.cases)), self.shape.size
+        cases, size = range(len(self.rules.cases)), self.rectangle.size
         if self.rules.placed_cases:
             return _OnDemand(size, lambda cell: [self._weight(cell, case) for case in cases])
         off, on = map(self.rules.weights, vanishing_symbols(self.schubert, self.variables))
-        return [on if i == j else off for i, j in map(self.shape.place, range(size))]
+        return [on if i == j else off for i, j in map(self.rectangle.place, range(size))]
 
     @cached_property
     def weighted_cases(self) -> list[bool]:
@@ -323,7 +328,7 @@ class Board:
         return tuple(map(naming_of(self.tiles).label, bottom) if self.tiles.labels else bottom)
 
     def cells(self, by_columns: bool = False) -> list[int]:
-        return self.shape.order(by_columns)
+        return self.rectangle.order(by_columns)
 
 
 class _OnDemand(Sequence[T]):
@@ -337,7 +342,7 @@ class _OnDemand(Sequence[T]):
         return self._make(self._numbers[number])
 
 
-_shape = lru_cache(maxsize=32)(Shape)  # boards of one size share their lists of neighbours
+_rectangle = lru_cache(maxsize=32)(Rectangle)  # boards of one size share their lists of neighbours
 
 
 @lru_cache(maxsize=32)

@@ -174,7 +174,7 @@ class _Laying:
     def needs(self, cell: int) -> _Needs:
         view, border, joined, exits = self._outline
         upper, lower = (Spot(cell, half) in view.spots for half in (False, True))
-        across, (i, j) = view.shape.neighbours[cell], view.indices(cell)
+        across, (i, j) = view.rectangle.neighbours[cell], view.indices(cell)
         by_row, by_column = self._by_place
         return _Needs(
             (upper, lower if isinstance(view, TriangleView) else upper),
@@ -247,6 +247,6 @@ def lay(tiles: TileSet, largest: int, k: int, outline: Outline) -> tuple[Rules, 
     """The rules, and each cell's table, whatever the weights."""
     laying = _Laying(tiles, largest, k, outline)
     table = cache(laying.table)
-    tables = [table(laying.needs(cell)) for cell in range(outline.view.shape.size)]
+    tables = [table(laying.needs(cell)) for cell in range(outline.view.rectangle.size)]
     # An engine needs one rule at least, even if no table has it.
     return LaidRules(tiles, laying.rules or [((0, 0, 0, 0), ())]), tables

@@ -17,7 +17,7 @@ def opposite(side: int) -> int:
 
 
 @dataclass(frozen=True)
-class Shape:
+class Rectangle:
     """A rectangle of cells."""
 
     height: int

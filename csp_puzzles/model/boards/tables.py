@@ -28,7 +28,7 @@ def propagate(
 
     A rule with a label that the cell across the edge cannot have is in no puzzle.
     """
-    rules, neighbours = board.rules, board.shape.neighbours
+    rules, neighbours = board.rules, board.rectangle.neighbours
     queue = board.cells() if changed is None else list(changed)
     waiting = set(queue)
     allowed: dict[tuple[int, int], int] = {}

@@ -51,7 +51,7 @@ class Tiling:
         if not board.is_lettered:
             return list(map(rule_with, "".join(self._letters)))
         find, rules, width = board.rules.by_inputs, board.rules.all, board.width
-        numbers = [0] * board.shape.size
+        numbers = [0] * board.rectangle.size
         vertical: list[Any] = list(board.boundary[NORTH])
         rights: Sequence[Any] = board.boundary[EAST]
         for i, row in enumerate(self._letters):
@@ -155,7 +155,7 @@ def labels_along(tiling: Tiling, side: int) -> list[int]:
     """Those on one side of the board, as numbers; 0 where a region has no edge."""
     board, rules = tiling.board, tiling._numbers
     if board.is_lettered:
-        return [board.rules.all[rules[cell]][:4][side] for cell in board.shape.border(side)]
+        return [board.rules.all[rules[cell]][:4][side] for cell in board.rectangle.border(side)]
     return [
         max(each[edge[1]] for each in board.rules.laid(rules[edge[0]])) if edge else 0
         for edge in board.view.border(side)
@@ -164,7 +164,7 @@ def labels_along(tiling: Tiling, side: int) -> list[int]:
 
 def rows_of(board: Board, rules: Sequence[int]) -> Rows:
     """The letters of a tiling, from the rule in each cell."""
-    return board.shape.rows("".join(board.rules.all[number].letter for number in rules))
+    return board.rectangle.rows("".join(board.rules.all[number].letter for number in rules))
 
 
 def weighted_cells(tiling: Tiling) -> Iterator[tuple[int, int, int]]:
@@ -174,7 +174,7 @@ def weighted_cells(tiling: Tiling) -> Iterator[tuple[int, int, int]]:
     for cell, number in enumerate(tiling._numbers):
         case = rules[number].case
         if somewhere[case] and board.cell_weights[cell][case]:
-            yield *board.shape.place(cell), case
+            yield *board.rectangle.place(cell), case
 
 
 def factors_of(tiling: Tiling) -> list[tuple[Factor, int, int]]:
@@ -183,7 +183,7 @@ def factors_of(tiling: Tiling) -> list[tuple[Factor, int, int]]:
     return [
         (factor, i + 1, j + 1)
         for i, j, case in weighted_cells(tiling)
-        for factor in board.cell_weights[board.shape.cell(i, j)][case] or ()
+        for factor in board.cell_weights[board.rectangle.cell(i, j)][case] or ()
     ]
 
 

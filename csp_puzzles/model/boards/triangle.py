@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from csp_puzzles.errors import InputError
-from csp_puzzles.model.added_fields import later
+from csp_puzzles.model.added_fields import added_later
 from csp_puzzles.model.boards.board import Board, Variables
 from csp_puzzles.model.boards.boundary import Side, labels_on, numbers_on, read_region, read_sides
 from csp_puzzles.model.boards.laying import Outline
@@ -48,7 +48,7 @@ class TriangleBoard(Board):
     20
     """
 
-    bottom_labels: tuple[Label, ...] = later(())
+    bottom_labels: tuple[Label, ...] = added_later(())
 
     def __init__(
         self,
@@ -90,7 +90,7 @@ class TriangleBoard(Board):
 
     @cached_property
     def view(self) -> View:
-        return TriangleView(self.shape, region=self.region)
+        return TriangleView(self.rectangle, region=self.region)
 
     @cached_property
     def largest(self) -> int:

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 from csp_puzzles.errors import InputError
-from csp_puzzles.model.boards.rectangle import Shape, opposite
+from csp_puzzles.model.boards.rectangle import Rectangle, opposite
 from csp_puzzles.model.tiles.pieces import DIAGONAL, EAST, NORTH, SIDES, SOUTH, WEST, Place
 
 Edge = tuple[int, int]  # a cell and a side
@@ -25,19 +25,19 @@ class Spot(NamedTuple):
 class View:
     """Rows and columns from 1, as in a matrix. A reflected view exchanges the two."""
 
-    shape: Shape
+    rectangle: Rectangle
     reflected: bool = False
     region: tuple[str, ...] = ()  # for each row, # at each place that the board has
     as_drawn: bool = False  # whether it speaks of the pipe dream, and not of its puzzle
     side_names: ClassVar[tuple[str, ...]] = SIDES
 
     def __str__(self) -> str:
-        return f"{self.shape.height} × {self.shape.width} board"
+        return f"{self.rectangle.height} × {self.rectangle.width} board"
 
     @cached_property
     def lengths(self) -> list[int]:
         """Of each row."""
-        height, width = self.shape.height, self.shape.width
+        height, width = self.rectangle.height, self.rectangle.width
         return [height] * width if self.reflected else [width] * height
 
     def has(self, i: int, j: int) -> bool:
@@ -58,7 +58,7 @@ class View:
         return self._spot(i - 1, j - 1)
 
     def _spot(self, i: int, j: int) -> Spot:
-        return Spot(self.shape.cell(j, i) if self.reflected else self.shape.cell(i, j))
+        return Spot(self.rectangle.cell(j, i) if self.reflected else self.rectangle.cell(i, j))
 
     @cached_property
     def spots(self) -> Mapping[Spot, Place]:
@@ -66,7 +66,7 @@ class View:
 
     def indices(self, cell: int) -> Place:
         """The i and j of the weights in a cell."""
-        row, column = self.shape.place(cell)
+        row, column = self.rectangle.place(cell)
         return (column + 1, row + 1) if self.reflected != self.as_drawn else (row + 1, column + 1)
 
     def tile_name(self, name: str) -> str:
@@ -84,13 +84,13 @@ class View:
 
     def across(self, spot: Spot, side: int) -> Spot | None:
         """None at the engines' boundary."""
-        cell = self.shape.neighbours[spot.cell].get(side)
+        cell = self.rectangle.neighbours[spot.cell].get(side)
         return None if cell is None else Spot(cell)
 
     def border(self, side: int) -> list[Edge | None]:
         """The edges that a side of the board labels: in each line, that of the outermost place."""
         found: list[Edge | None] = []
-        for cell in self.shape.border(side):
+        for cell in self.rectangle.border(side):
             spot: Spot | None = Spot(cell)
             while spot and self.region and spot not in self.spots:
                 spot = self.across(spot, opposite(side))
@@ -109,33 +109,35 @@ class TriangleView(View):
     side_names = TRIANGLE_SIDES
 
     def __str__(self) -> str:
-        return f"triangular board of size {self.shape.width}"
+        return f"triangular board of size {self.rectangle.width}"
 
     @cached_property
     def lengths(self) -> list[int]:
-        return list(range(1, 2 * self.shape.width, 2))
+        return list(range(1, 2 * self.rectangle.width, 2))
 
     def _spot(self, i: int, j: int) -> Spot:
         row, is_lower = divmod(j, 2)
-        return Spot(self.shape.cell(row, row + is_lower + self.shape.width - 1 - i), bool(is_lower))
+        return Spot(
+            self.rectangle.cell(row, row + is_lower + self.rectangle.width - 1 - i), bool(is_lower)
+        )
 
     def sides(self, spot: Spot) -> tuple[int, ...]:
         return (WEST, SOUTH, DIAGONAL) if spot.is_lower else (NORTH, EAST, DIAGONAL)
 
     def across(self, spot: Spot, side: int) -> Spot | None:
-        cell = spot.cell if side == DIAGONAL else self.shape.neighbours[spot.cell].get(side)
+        cell = spot.cell if side == DIAGONAL else self.rectangle.neighbours[spot.cell].get(side)
         return None if cell is None else Spot(cell, not spot.is_lower)
 
     def border(self, side: int) -> list[Edge | None]:
         """South is the base. Where a region has cut a side away, it labels nothing."""
-        shape = self.shape
+        rectangle = self.rectangle
         if side == SOUTH:
-            edges = [(shape.cell(i, i), DIAGONAL) for i in range(shape.width)]
+            edges = [(rectangle.cell(i, i), DIAGONAL) for i in range(rectangle.width)]
         else:
-            edges = [(cell, side) for cell in shape.border(side)]
+            edges = [(cell, side) for cell in rectangle.border(side)]
         return [edge if Spot(edge[0]) in self.spots else None for edge in edges]
 
 
 def unreflected(view: View) -> View:
     """That of a puzzle's rows."""
-    return View(view.shape) if view.reflected or view.as_drawn else view
+    return View(view.rectangle) if view.reflected or view.as_drawn else view

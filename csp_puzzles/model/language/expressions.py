@@ -77,12 +77,12 @@ class Condition(_Symbolic):
     __hash__ = object.__hash__
 
     def comparisons(self) -> Iterator["Comparison"]:
-        return (each for each in family_of(self) if isinstance(each, Comparison))
+        return (each for each in with_all_parts(self) if isinstance(each, Comparison))
 
     def decide(self, truth: Callable[["Comparison"], bool | None]) -> bool | None:
         """Its truth from that of its comparisons, where None is "not known yet"."""
         known: dict[Condition, bool | None] = {}
-        for each in family_of(self):
+        for each in with_all_parts(self):
             answers = {known[part] for part in each.parts}
             if isinstance(each, Comparison):
                 known[each] = truth(each)
@@ -186,7 +186,7 @@ class Negation(_Compound):
         return ["not (", self.part, ")"]
 
 
-def family_of(condition: Condition) -> list[Condition]:
+def with_all_parts(condition: Condition) -> list[Condition]:
     """Its parts, theirs, and so on: each once, and after its own. The condition is the last."""
     return children_first([condition], operator.attrgetter("parts"))
 

@@ -156,7 +156,7 @@ def _values(atom: Atom, board: Board) -> Iterator[tuple[int, RulesByValue]]:
 
     match atom:
         case ("w", (i,)):
-            for j, cell in enumerate(board.shape.border(view.side_of_w), 1):
+            for j, cell in enumerate(board.rectangle.border(view.side_of_w), 1):
                 yield cell, {j: rules.with_label[view.side_of_w][i]}
         case ("count", (name, row, col)):
             upper, lower = (with_tile(name, half) for half in (False, True))
@@ -179,7 +179,7 @@ def _values(atom: Atom, board: Board) -> Iterator[tuple[int, RulesByValue]]:
                 [m[side] & m[side + 2] for m in map(with_label, pipes)] for side in (0, 1)
             )
             values = {1: down[0] & across[1] | down[1] & across[0]}
-            for cell in range(board.shape.size):
+            for cell in range(board.rectangle.size):
                 yield cell, values
         case ("passes", (pipe, i, j)):
             north, east, south, west = with_label(pipe)

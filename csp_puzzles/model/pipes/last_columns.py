@@ -32,7 +32,7 @@ def next_exits(job: Job, exits: Sequence[int]) -> list[int]:
     board = job.board
     labels = [
         label
-        for cell in board.shape.border(SOUTH)[::-1][len(exits) : len(exits) + 1]
+        for cell in board.rectangle.border(SOUTH)[::-1][len(exits) : len(exits) + 1]
         for label in labels_of(board.rules, job.tables[cell], SOUTH)
     ]
     return [a for a in labels if not board.has_pipes or a not in (0, *exits)]
@@ -49,7 +49,7 @@ def with_exits(job: Job, exits: Sequence[int]) -> Job:
     part = replace(job, board=board)
     tables, south = part.tables, board.rules.with_label[SOUTH]  # they are this job's own copy
     for place, label in enumerate(exits):
-        for column, cell in enumerate(board.shape.border(SOUTH)[::-1]):
+        for column, cell in enumerate(board.rectangle.border(SOUTH)[::-1]):
             if column == place:
                 tables[cell] &= south[label]
             elif job.board.has_pipes:

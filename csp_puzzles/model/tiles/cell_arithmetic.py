@@ -23,7 +23,7 @@ def values_at(place: tuple[int, int]) -> dict[str, int]:
     return dict.fromkeys(ROWS, place[0]) | dict.fromkeys(COLUMNS, place[1])
 
 
-class Arithmetic:
+class CellArithmetic:
     """Each name has `size` values, and so has each result. A label in quotes is under its repr."""
 
     def __init__(self, formula: Formula, known: Mapping[str, Sequence[int]], size: int) -> None:

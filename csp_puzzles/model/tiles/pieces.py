@@ -10,10 +10,10 @@ from operator import itemgetter
 from typing import ClassVar, cast
 
 from csp_puzzles.errors import InputError, note
-from csp_puzzles.model.added_fields import described, later
+from csp_puzzles.model.added_fields import added_later, described
 from csp_puzzles.model.integers import integer, is_integer
 from csp_puzzles.model.syntax import formula_of
-from csp_puzzles.model.tiles.cell_arithmetic import PLACES, Arithmetic, values_at
+from csp_puzzles.model.tiles.cell_arithmetic import PLACES, CellArithmetic, values_at
 from csp_puzzles.model.tiles.labels import Label, Naming, is_a_name
 from csp_puzzles.model.tiles.tile_weights import general_weight
 
@@ -68,7 +68,7 @@ class Line:
             if self.when.strip():
                 when = formula_of(self.when, self.letters)
                 names = (*self.letters, "k", *sorted(PLACES), *map(repr, when.texts))
-                Arithmetic(when, dict.fromkeys(names, ()), 0).truths(when.tree)
+                CellArithmetic(when, dict.fromkeys(names, ()), 0).truths(when.tree)
         except InputError as error:
             raise self.fault(error) from None
         for name in sorted(formula_of(str(self.weight)).names):
@@ -119,7 +119,7 @@ def labellings(
             else:
                 known[repr(text)] = [naming.number(naming.quoted(text), where)] * len(rows)
         try:
-            rows = list(compress(rows, Arithmetic(when, known, len(rows)).truths(when.tree)))
+            rows = list(compress(rows, CellArithmetic(when, known, len(rows)).truths(when.tree)))
         except InputError as error:
             raise line.fault(error) from None
     return list(map(itemgetter(*map(words.index, line.sides)), rows))
@@ -170,7 +170,7 @@ class Tile(Line):
     west: Label = ""
     when: str = ""
     weight: str | int = "1"
-    colour: str = later("")
+    colour: str = added_later("")
 
     def __post_init__(self) -> None:
         letter = "" if self.letter is None else self.letter
@@ -215,10 +215,10 @@ class Piece(Line):
     name: str
     sides: Sequence[Label]  # type: ignore[assignment]
     _: KW_ONLY
-    turns: str = later("")
+    turns: str = added_later("")
     when: str = ""
     weight: str | int = "1"
-    colour: str = later("")
+    colour: str = added_later("")
 
     def __post_init__(self) -> None:
         sides = self.sides

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from csp_puzzles.errors import InputError, note, suggestion
-from csp_puzzles.model.added_fields import described, fields_in_use, later
+from csp_puzzles.model.added_fields import added_later, described, fields_in_use
 from csp_puzzles.model.syntax import formula_of
 from csp_puzzles.model.tiles.cell_arithmetic import PLACES
 from csp_puzzles.model.tiles.labels import Label, Naming, names_of
@@ -40,7 +40,7 @@ class TileSet:
     """
 
     tiles: tuple[Line, ...]
-    labels: tuple[str, ...] = later(())
+    labels: tuple[str, ...] = added_later(())
 
     def __init__(self, tiles: Iterable[Tile | Piece | Line], labels: Iterable[Label] = ()) -> None:
         lines = tuple(tiles)
@@ -110,9 +110,9 @@ class TileSet:
     @cached_property
     def obeys_restrictions(self) -> bool:
         """Whether every tile is one of the paper's, whatever its weight."""
-        shapes = {(tile.sides, tile.when) for tile in PIPE_TILES.tiles}
+        papers = {(tile.sides, tile.when) for tile in PIPE_TILES.tiles}
         is_plain = not self.labels and isinstance(self.tiles[0], Tile)
-        return is_plain and all((tile.sides, tile.when) in shapes for tile in self.tiles)
+        return is_plain and all((tile.sides, tile.when) in papers for tile in self.tiles)
 
     def with_weights(self, /, **weights: str | int) -> "TileSet":
         """Change the weights of some tiles.

@@ -20,7 +20,7 @@ from csp_puzzles.model.tiles.cell_arithmetic import (
     OPERATORS,
     PLACES,
     ROWS,
-    Arithmetic,
+    CellArithmetic,
     values_at,
 )
 
@@ -47,7 +47,7 @@ def parse_weight(text: str, place: tuple[int, int] | None = None) -> Weight:
     formula = formula_of(text)
     if place is None:
         return _weight(formula, formula.tree)
-    arithmetic = Arithmetic(formula, {name: [x] for name, x in values_at(place).items()}, 1)
+    arithmetic = CellArithmetic(formula, {name: [x] for name, x in values_at(place).items()}, 1)
     return _with_values(text, tuple(arithmetic.numbers(part)[0] for part in _placed_parts(text)))
 
 
@@ -122,7 +122,7 @@ def is_surely_nonzero(
     formula = formula_of(" * ".join(f"({text})" for text in texts))
     rows, columns = zip(*places, strict=True)
     known = dict.fromkeys(ROWS, rows) | dict.fromkeys(COLUMNS, columns)
-    whole = Arithmetic(formula, known, len(places)).numbers
+    whole = CellArithmetic(formula, known, len(places)).numbers
 
     def symbol(name: str) -> int:
         if name == "t":  # see `cancels`

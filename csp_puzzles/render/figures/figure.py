@@ -17,8 +17,8 @@ from csp_puzzles.render.figures.tile_styles import (
     Manner,
     Strand,
     further_colour,
-    look_of,
     strands_of,
+    style_of,
 )
 from csp_puzzles.weights.points.point import Point
 
@@ -98,16 +98,16 @@ class Figure:
 
     @cached_property
     def manner(self) -> Manner:
-        return Manner.LABELS if self.labels_every_edge else look_of(self.tiling.board).manner
+        return Manner.LABELS if self.labels_every_edge else style_of(self.tiling.board).manner
 
     @property
     def is_triangular(self) -> bool:
         return self.triangle or isinstance(self.tiling.board, TriangleBoard)
 
     def cells(self) -> Iterator[Cell]:
-        board, fills = self.tiling.board, look_of(self.tiling.board).fills
+        board, fills = self.tiling.board, style_of(self.tiling.board).fills
         for cell, rule in enumerate(rule_numbers(self.tiling)):
-            i, j = board.shape.place(cell)
+            i, j = board.rectangle.place(cell)
             for laid in board.rules.laid(rule) if i <= j or not self.triangle else ():
                 labels = laid[:-1]
                 if self.triangle and i == j:
@@ -148,7 +148,7 @@ class Figure:
                 if edge and label and self.triangle and side == SOUTH:
                     yield place, place, DIAGONAL, label
                 elif edge and label:
-                    yield *board.shape.place(edge[0]), edge[1], label
+                    yield *board.rectangle.place(edge[0]), edge[1], label
 
 
 def kind_of(weight: Weight) -> int:

@@ -1,4 +1,4 @@
-"""A figure as shapes in the plane, in cell widths and with y downwards, for SVG and TikZ alike."""
+"""A figure as lines and faces in the plane, in cell widths and with y downwards, for SVG and TikZ alike."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -22,7 +22,7 @@ _GRIDS = {Manner.PIPES: (GRID, 1.0), Manner.SOLIDS: ("222222", 1.5), Manner.LABE
 
 
 @dataclass
-class Shapes:
+class Drawing:
     width: float
     height: float
     grid_colour: str
@@ -52,7 +52,7 @@ def _lines(edges: Iterable[tuple[Corner, Corner]]) -> list[list[Corner]]:
     return lines
 
 
-def shapes(figure: Figure) -> Shapes:
+def drawing_of(figure: Figure) -> Drawing:
     board, cells = figure.tiling.board, list(figure.cells())
 
     def in_the_plane(x: float, y: float) -> Position:
@@ -67,7 +67,7 @@ def shapes(figure: Figure) -> Shapes:
         return round(x - left + MARGIN, 3), round(y - top + MARGIN, 3)
 
     size = (round(max(each) - min(each) + MARGIN, 3) + MARGIN for each in (xs, ys))
-    result = Shapes(next(size), next(size), *_GRIDS[figure.manner])
+    result = Drawing(next(size), next(size), *_GRIDS[figure.manner])
     written = figure.edge_labels()
     lines = _lines(figure.edges().keys() - written.keys())
     result.grid = [[place(*corner) for corner in line] for line in lines]

@@ -48,7 +48,7 @@ class Manner(Enum):
     LABELS = "each tile has a colour, and each edge its label"
 
 
-class Look(NamedTuple):
+class TileStyle(NamedTuple):
     manner: Manner
     fills: Mapping[Laid, str]  # for the tiles that have a colour
 
@@ -93,7 +93,7 @@ def _solids(tiles: TileSet, laid: Sequence[Laid]) -> list[object]:
 
 
 @lru_cache(maxsize=32)
-def _look(tiles: TileSet, largest: int, k: int, may_have_pipes: bool) -> Look:
+def _style(tiles: TileSet, largest: int, k: int, may_have_pipes: bool) -> TileStyle:
     laid, lines = all_laid(tiles, range(len(tiles.tiles)), largest, k), tiles.tiles
     pipes = [strands_of(each) for each in laid] if may_have_pipes else [None]
     are_square, has_ends = isinstance(lines[0], Tile), any(p and p[0].end == CENTRE for p in pipes)
@@ -106,20 +106,20 @@ def _look(tiles: TileSet, largest: int, k: int, may_have_pipes: bool) -> Look:
     ):
         manner, kinds = Manner.SOLIDS, _solids(tiles, laid)
     elif None not in pipes and has_zero and (are_square or not has_ends):
-        return Look(Manner.PIPES, own)
+        return TileStyle(Manner.PIPES, own)
     else:
         manner, kinds = Manner.LABELS, [lines[each.line].name for each in laid]
     colours = {kind: own[each] for each, kind in zip(laid, kinds, strict=True) if each in own}
     for number, kind in enumerate(dict.fromkeys(kinds)):
         made = _FILLS[number] if number < len(_FILLS) else further_colour(number, (0.8, 0.7, 0.62))
         colours.setdefault(kind, made)
-    return Look(manner, dict(zip(laid, map(colours.__getitem__, kinds), strict=True)) | own)
+    return TileStyle(manner, dict(zip(laid, map(colours.__getitem__, kinds), strict=True)) | own)
 
 
-def look_of(board: Board) -> Look:
+def style_of(board: Board) -> TileStyle:
     tiles = board.tiles
     if tiles.obeys_restrictions and not any(line.colour for line in tiles.tiles):
-        return Look(Manner.PIPES, {})
-    return _look(
+        return TileStyle(Manner.PIPES, {})
+    return _style(
         tiles, board.largest, board.k, not (isinstance(board, TriangleBoard) and board.region)
     )

@@ -8,7 +8,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.run import Run
-from csp_puzzles.runtime.workers.starting import Hiring
+from csp_puzzles.runtime.workers.starting import WorkersOnDemand
 
 T = TypeVar("T")
 
@@ -54,7 +54,7 @@ def explore(
     """All that is found. `finished` is called for a part once its finds have been taken."""
     budget, stack, solved = run.budget, parts[::-1], 0
     left = sum(part.share for part in parts)
-    hiring = Hiring(work, run, work.users)
+    on_demand = WorkersOnDemand(work, run, work.users)
 
     def close(part: Part, children: list[Part]) -> None:
         nonlocal left, solved
@@ -65,12 +65,12 @@ def explore(
             finished(part, children)
         budget.report(1 - left, f"{solved:,} subproblems, about {max(0, 1 - left):.0%} of the work")
 
-    with closing(hiring):
-        while stack or (hiring.workers and hiring.workers.in_flight):
+    with closing(on_demand):
+        while stack or (on_demand.workers and on_demand.workers.in_flight):
             budget.check()
             if len(stack) > 1 or run.cluster is not None:
-                hiring.hire_if_it_is_time()
-            workers = hiring.workers
+                on_demand.start_if_it_is_time()
+            workers = on_demand.workers
             # With many parts waiting, working here would only slow the workers' start.
             if workers and (workers.ready or len(stack) > _MANY_PARTS or workers.in_flight):
                 while stack and workers.has_room:

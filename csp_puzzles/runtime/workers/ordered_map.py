@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.run import Run
-from csp_puzzles.runtime.workers.starting import Hiring
+from csp_puzzles.runtime.workers.starting import WorkersOnDemand
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -103,7 +103,7 @@ def ordered(
 ) -> Generator[R, None, None]:
     """An item whose result is `known` is not run. `finished` hears of new results, in any order."""
     feed = _FeedAhead(items) if read_ahead else _Feed(items)
-    hiring, size = Hiring(partial(_map_chunk, function), run, users), 1
+    on_demand, size = WorkersOnDemand(partial(_map_chunk, function), run, users), 1
     waiting: dict[int, list[R]] = {}
     sent = given = 0
     alone = Run(run.budget, run.workers)
@@ -111,22 +111,22 @@ def ordered(
         while not feed.ended or given < sent:
             run.budget.check()
             if not feed.ended:
-                hiring.hire_if_it_is_time()
-            hired = hiring.workers if hiring.workers and hiring.workers.ready else None
-            room = not hired or (hired.has_room and sent - given < _CHUNKS_AHEAD * hired.size)
+                on_demand.start_if_it_is_time()
+            workers = on_demand.workers if on_demand.workers and on_demand.workers.ready else None
+            room = not workers or (workers.has_room and sent - given < _CHUNKS_AHEAD * workers.size)
             chunk = feed.take(size, wait=given == sent) if room else []
             for is_new, group in groupby(((known(i), i) for i in chunk), lambda p: p[0] is None):
                 saved, new = map(list, zip(*group, strict=True))
                 if not is_new:
                     waiting[sent] = saved
-                elif hired:
-                    hired.submit((sent, new))
+                elif workers:
+                    workers.submit((sent, new))
                 else:
                     waiting[sent] = [function(item, alone) for item in new]
                     finished(waiting[sent])
                 sent += 1
-            if hired and not chunk:
-                for (number, _), (results, seconds) in hired.collect():
+            if workers and not chunk:
+                for (number, _), (results, seconds) in workers.collect():
                     finished(results)
                     waiting[number] = results
                     fitting = int(len(results) * _SECONDS_IN_A_CHUNK / max(seconds, 1e-4))
@@ -138,4 +138,4 @@ def ordered(
             raise feed.error
     finally:
         feed.close()
-        hiring.close()
+        on_demand.close()

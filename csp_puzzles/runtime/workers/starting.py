@@ -17,23 +17,23 @@ if TYPE_CHECKING:
 SECONDS_ALONE = 0.8
 
 
-class Hiring:
+class WorkersOnDemand:
     """`users` is the user's code inside the work."""
 
     def __init__(self, work: Callable[..., object], run: Run, users: tuple[object, ...]) -> None:
         self._work, self._run, self._users = work, run, users
-        self._hire_at = time.monotonic() + (SECONDS_ALONE if run.cluster is None else 0)
+        self._start_at = time.monotonic() + (SECONDS_ALONE if run.cluster is None else 0)
         self.workers: Workers | None = None  # stays None where the work must stay in this process
 
-    def hire_if_it_is_time(self) -> None:
-        if time.monotonic() < self._hire_at:
+    def start_if_it_is_time(self) -> None:
+        if time.monotonic() < self._start_at:
             return
         import multiprocessing
 
         from csp_puzzles.runtime.workers.interface import note_staying
         from csp_puzzles.runtime.workers.pickling import CannotTravelError, PackedWork
 
-        run, self._hire_at = self._run, float("inf")
+        run, self._start_at = self._run, float("inf")
         try:
             if run.cluster is not None:
                 from csp_puzzles.runtime.workers.cluster import ClusterWorkers

@@ -37,13 +37,13 @@ class Ominus(NamedTuple):
     beta: Value
 
 
-Symbol = str | Ominus
-Sum = tuple[tuple[Exact, tuple[Symbol, ...]], ...]
+Unknown = str | Ominus
+Sum = tuple[tuple[Exact, tuple[Unknown, ...]], ...]
 # The factors of a weight, each with its row and column.
 PlacedWeight = tuple[tuple[Factor, int, int], ...]
 
 
-class Product(NamedTuple):
+class EvaluatedWeight(NamedTuple):
     """A weight at a point: a number times the factors that still hold a symbol."""
 
     scalar: Exact
@@ -215,7 +215,7 @@ class Point:
         names = [*self.symbols, *(f"{letter}{i}" for letter in "ty" for i in size)]
         return sorted(set().union(*(formula_values.symbols_in(self[name]) for name in names)))
 
-    def ominus(self, j: int, i: int) -> Exact | Symbol:
+    def ominus(self, j: int, i: int) -> Exact | Unknown:
         """t_j ⊖ y_i."""
         t, y, beta = self[f"t{j}"], self[f"y{i}"], self["beta"]
         if isinstance(t, str) or isinstance(y, str):
@@ -224,10 +224,10 @@ class Point:
             return t - y
         return Ominus(t, y, beta) if isinstance(beta, str) else exact(t - y, 1 + beta * y)
 
-    def product(self, weight: PlacedWeight) -> Product:
+    def product(self, weight: PlacedWeight) -> EvaluatedWeight:
         scalar, factors = 1, []
         for factor, i, j in weight:
-            terms: dict[tuple[Symbol, ...], Exact] = {}
+            terms: dict[tuple[Unknown, ...], Exact] = {}
             for monomial, coefficient in factor:
                 number = coefficient if type(coefficient) is int else exact(*ratio(coefficient))
                 symbols = []
@@ -248,7 +248,7 @@ class Point:
                 factors.append(tuple((c, symbols) for symbols, c in terms.items()))
             else:
                 scalar *= terms.get((), 0)
-        return Product(scalar, tuple(factors) if scalar else ())
+        return EvaluatedWeight(scalar, tuple(factors) if scalar else ())
 
 
 @lru_cache(maxsize=1024)

@@ -10,16 +10,16 @@ from csp_puzzles.model.integers import digits
 from csp_puzzles.model.syntax import formula_of
 from csp_puzzles.model.tiles.tile_weights import PLACED_SYMBOLS, Monomial, multiplied_out
 
-Terms = dict[Monomial, int | Fraction]
+Coefficients = dict[Monomial, int | Fraction]
 
 
 class Polynomial(str):
     """One with a symbol in it. It is a string, its own text, so it counts as a free symbol does."""
 
-    terms: Terms
+    terms: Coefficients
 
 
-def value_of(terms: Terms) -> int | Fraction | str:
+def value_of(terms: Coefficients) -> int | Fraction | str:
     """A number, a lone symbol's name, or a `Polynomial`."""
     terms = {monomial: c for monomial, c in sorted(terms.items()) if c}
     if not any(terms):
@@ -42,7 +42,7 @@ def symbols_in(value: Any) -> set[str]:
 
 
 def with_numbers(value: str, numbers: Mapping[str, Fraction]) -> int | Fraction | str:
-    terms: Terms = defaultdict(int)
+    terms: Coefficients = defaultdict(int)
     for monomial, c in (value.terms if isinstance(value, Polynomial) else {(value,): 1}).items():
         for name in monomial:
             c *= numbers.get(name, 1)

@@ -8,14 +8,15 @@ from itertools import starmap
 from typing import Any
 
 from csp_puzzles.errors import InputError
+from csp_puzzles.model.boards.board import Key
 from csp_puzzles.model.boards.tables import Check, no_check
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.weights.circuit import ONE, ZERO, Circuit
-from csp_puzzles.weights.points.point import PlacedWeight, Point, Product
+from csp_puzzles.weights.points.point import EvaluatedWeight, PlacedWeight, Point
 from csp_puzzles.weights.points.values import Exact
 from csp_puzzles.weights.semiring import UNIT, Semiring
 from csp_puzzles.weights.sums.forms import LARGEST_PRINTED, Expanded, Numbers, Sums, nonzero
-from csp_puzzles.weights.sums.terms import Key, revalued
+from csp_puzzles.weights.sums.terms import revalued
 from csp_puzzles.weights.sums.writing import Style
 
 # Up to this many puzzles, about a page, a coefficient is written as in the paper: a product each.
@@ -38,8 +39,8 @@ class Factored(Sums):
         return self.roots
 
     @cached_property
-    def _products(self) -> list[Product]:
-        return [*map(self.point.product, self.weights), Product(1, ())]  # the last is UNIT
+    def _products(self) -> list[EvaluatedWeight]:
+        return [*map(self.point.product, self.weights), EvaluatedWeight(1, ())]  # the last is UNIT
 
     @cached_property
     def _sizes(self) -> dict[int, tuple[int, int]]:
@@ -121,10 +122,10 @@ class Factored(Sums):
         circuit, roots = self.circuit.cone([self.roots[w] for w in keys])
         return replace(self, circuit=circuit, roots=dict(zip(keys, roots, strict=True)))
 
-    def _terms(self, node: int, flat: bool) -> list[tuple[Product, int]]:
+    def _terms(self, node: int, flat: bool) -> list[tuple[EvaluatedWeight, int]]:
         """The node as a sum of products, each times a node: ONE, or a sum of two or more."""
         terms = []
-        stack: list[tuple[Product, int]] = [(Product(1, ()), node)]
+        stack: list[tuple[EvaluatedWeight, int]] = [(EvaluatedWeight(1, ()), node)]
         while stack:
             outer, node = stack.pop()
             for weight, operand in self.circuit.terms(node):
@@ -133,7 +134,7 @@ class Factored(Sums):
                     continue
                 product = outer
                 if factors or scalar != 1:  # most tiles weigh 1
-                    product = Product(outer.scalar * scalar, factors + outer.factors)
+                    product = EvaluatedWeight(outer.scalar * scalar, factors + outer.factors)
                 if operand == ONE:
                     terms.append((product, ONE))
                 elif flat or weight == UNIT or not self.circuit.gates[operand, 0]:
@@ -164,16 +165,16 @@ class Factored(Sums):
     def sympy(self, w: Key, check: Check = no_check) -> Any:
         from csp_puzzles.weights.sums import to_sympy
 
-        def combine(terms: list[tuple[Product, Any]]) -> Any:
+        def combine(terms: list[tuple[EvaluatedWeight, Any]]) -> Any:
             return to_sympy.total(starmap(to_sympy.term, terms), check)
 
         return self._fold(self.roots[w], combine, self._converted, _LONGEST_FLAT_EXPRESSION)[1]
 
     def write(self, w: Key, style: Style) -> str:
-        def combine(terms: list[tuple[Product, str | None]]) -> str:
-            alike: dict[tuple[str, str | None], tuple[Exact, Product]] = {}
+        def combine(terms: list[tuple[EvaluatedWeight, str | None]]) -> str:
+            alike: dict[tuple[str, str | None], tuple[Exact, EvaluatedWeight]] = {}
             for (scalar, factors), inner in terms:
-                key = (style.product(unit := Product(1, factors)), inner)
+                key = (style.product(unit := EvaluatedWeight(1, factors)), inner)
                 alike[key] = (alike.get(key, (0,))[0] + scalar, unit)
             order = sorted(
                 alike,
@@ -181,7 +182,7 @@ class Factored(Sums):
             )
             return style.plus(
                 [
-                    style.product(Product(alike[key][0], alike[key][1].factors), *inner)
+                    style.product(EvaluatedWeight(alike[key][0], alike[key][1].factors), *inner)
                     for key in order
                     for inner in [[f"({key[1]})"] if key[1] else []]
                     if alike[key][0]

@@ -8,11 +8,12 @@ from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
 from csp_puzzles.errors import InputError, LimitError
+from csp_puzzles.model.boards.board import Key
 from csp_puzzles.model.boards.tables import Check, no_check
 from csp_puzzles.runtime.limits import Budget
-from csp_puzzles.weights.points.point import Point, Product
+from csp_puzzles.weights.points.point import EvaluatedWeight, Point
 from csp_puzzles.weights.points.values import Exact
-from csp_puzzles.weights.sums.terms import Key, revalued
+from csp_puzzles.weights.sums.terms import revalued
 from csp_puzzles.weights.sums.writing import Style, StyleName
 
 if TYPE_CHECKING:
@@ -109,7 +110,7 @@ class Numbers(Sums):
     def keys(self) -> Collection[Key]:
         return self.numbers
 
-    def product(self, w: Key) -> Product:
+    def product(self, w: Key) -> EvaluatedWeight:
         return _monomial(self.numbers[w], self.powers[w] if self.powers else 0)
 
     def sympy(self, w: Key, check: Check = no_check) -> Any:
@@ -161,8 +162,8 @@ class Numbers(Sums):
         return nonzero({w: c * beta ** self.powers[w] for w, c in self.numbers.items()}, point)
 
 
-def _monomial(number: Exact, power: int) -> Product:
-    return Product(number, (((1, ("beta",)),),) * power)
+def _monomial(number: Exact, power: int) -> EvaluatedWeight:
+    return EvaluatedWeight(number, (((1, ("beta",)),),) * power)
 
 
 def nonzero(numbers: Mapping[Key, Exact], point: Point) -> Numbers:

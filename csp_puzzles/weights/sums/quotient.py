@@ -14,7 +14,7 @@ from typing import Any
 from flint import fmpq, fmpq_mpoly_ctx
 
 from csp_puzzles.runtime.limits import Budget
-from csp_puzzles.weights.points.point import Ominus, Product, Symbol
+from csp_puzzles.weights.points.point import EvaluatedWeight, Ominus, Unknown
 from csp_puzzles.weights.points.symbols import Polynomial
 from csp_puzzles.weights.points.values import Value
 
@@ -91,7 +91,7 @@ class Quotients:
             self.divisors.append(divisor)
         return Quotient(self, numerator / scale, {number: 1})
 
-    def symbol(self, symbol: Symbol) -> "Quotient":
+    def symbol(self, symbol: Unknown) -> "Quotient":
         if isinstance(symbol, Ominus):
             t, y, beta = map(self.polynomial, symbol)
             return self.divide(t - y, 1 + beta * y)
@@ -100,7 +100,7 @@ class Quotients:
     def number(self, value: Value) -> "Quotient":
         return Quotient(self, self.polynomial(value), {})
 
-    def product(self, product: Product) -> "Quotient":
+    def product(self, product: EvaluatedWeight) -> "Quotient":
         result = self.number(product.scalar)
         for factor in product.factors:
             terms = [reduce(mul, map(self.symbol, s), self.number(c)) for c, s in factor]

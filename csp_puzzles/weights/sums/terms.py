@@ -5,10 +5,10 @@ from functools import cached_property
 from itertools import chain, islice
 from typing import Any, NamedTuple, TypeVar
 
+from csp_puzzles.model.boards.board import Key
 from csp_puzzles.model.permutations.grassmannian import partition_of
 from csp_puzzles.model.permutations.one_line import descents
 
-Key = tuple[Any, ...]  # w, or the labels along a bottom edge
 T = TypeVar("T")
 
 _ENTRIES_AT_ONCE = 1 << 16  # so that the work on them stays in the cache
@@ -18,14 +18,14 @@ _ENTRIES_AT_ONCE = 1 << 16  # so that the work on them stays in the cache
 SCANS, FEWEST_SCANNED = 100, 50_000
 
 
-class Rows(NamedTuple):
+class PaddedRows(NamedTuple):
     """Tuples of whole numbers in one array: the first `sizes[r]` entries of each row r."""
 
     entries: Any
     sizes: Any
 
-    def of(self, some: slice) -> "Rows":
-        return Rows(self.entries[some], self.sizes[some])
+    def of(self, some: slice) -> "PaddedRows":
+        return PaddedRows(self.entries[some], self.sizes[some])
 
     def tuples(self) -> list[Key]:
         from csp_puzzles.runtime.native.tuples import as_tuples
@@ -42,19 +42,19 @@ class Rows(NamedTuple):
 class Permutations:
     """The keys of a large product, in order."""
 
-    def __init__(self, rows: Rows) -> None:
+    def __init__(self, rows: PaddedRows) -> None:
         self._rows, self.longest = rows, rows.entries.shape[1]
         self._scans_left = SCANS if len(rows.sizes) >= FEWEST_SCANNED else 0
 
-    def rows(self, some: slice) -> Rows:
+    def rows(self, some: slice) -> PaddedRows:
         return self._rows.of(some)
 
-    def _batches(self) -> Iterator[Rows]:
+    def _batches(self) -> Iterator[PaddedRows]:
         """Tuples are made a batch at a time and not kept, so that a loop needs little memory."""
         return map(self.rows, in_batches(len(self._rows.sizes), self.longest))
 
     def __iter__(self) -> Iterator[Key]:
-        return chain.from_iterable(map(Rows.tuples, self._batches()))
+        return chain.from_iterable(map(PaddedRows.tuples, self._batches()))
 
     def with_values(self, values: Iterable[T]) -> Iterator[tuple[Key, T]]:
         from csp_puzzles.runtime.native.tuples import as_items
@@ -64,7 +64,7 @@ class Permutations:
             as_items(*rows, list(islice(left, len(rows.sizes)))) for rows in self._batches()
         )
 
-    def shapes(self, k: int) -> Rows | None:
+    def shapes(self, k: int) -> PaddedRows | None:
         """Their partitions; None unless each has its only descent at k."""
         import numpy as np
 
@@ -74,7 +74,7 @@ class Permutations:
         parts = np.ascontiguousarray(
             (rows - np.arange(1, rows.shape[1] + 1, dtype=np.uint8))[:, k - 1 :: -1]
         )
-        return Rows(parts, np.count_nonzero(parts, axis=1))
+        return PaddedRows(parts, np.count_nonzero(parts, axis=1))
 
     @cached_property
     def _places(self) -> dict[Key, int]:
@@ -91,10 +91,10 @@ class Shapes(Permutations):
     """Grassmannian ones, kept as partitions: a permutation is as long as its shape is wide."""
 
     def __init__(self, parts: Any, k: int) -> None:
-        super().__init__(Rows(parts, (parts > 0).sum(axis=1)))
+        super().__init__(PaddedRows(parts, (parts > 0).sum(axis=1)))
         self._k, self.longest = k, k + int(parts.max(initial=0))
 
-    def rows(self, some: slice) -> Rows:
+    def rows(self, some: slice) -> PaddedRows:
         import numpy as np
 
         parts, k, kind = self._rows.entries[some], self._k, np.min_scalar_type(self.longest)
@@ -103,9 +103,11 @@ class Shapes(Permutations):
         np.put_along_axis(is_left, heads - 1, False, axis=1)
         values = np.broadcast_to(np.arange(1, self.longest + 1, dtype=kind), is_left.shape)
         tails = values[is_left].reshape(len(parts), self.longest - k)
-        return Rows(np.hstack([heads.astype(kind), tails]), np.where(parts[:, 0], heads[:, -1], 1))
+        return PaddedRows(
+            np.hstack([heads.astype(kind), tails]), np.where(parts[:, 0], heads[:, -1], 1)
+        )
 
-    def shapes(self, k: int) -> Rows | None:
+    def shapes(self, k: int) -> PaddedRows | None:
         return self._rows if k == self._k else None
 
     def place(self, w: Any) -> int | None:

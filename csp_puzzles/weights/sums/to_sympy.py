@@ -16,7 +16,7 @@ import sympy
 from sympy import Add, Basic, Integer, Mul, Pow
 
 from csp_puzzles.model.boards.tables import Check, no_check
-from csp_puzzles.weights.points.point import Ominus, Product, Sum, Symbol
+from csp_puzzles.weights.points.point import EvaluatedWeight, Ominus, Sum, Unknown
 from csp_puzzles.weights.points.symbols import Polynomial
 from csp_puzzles.weights.points.values import Exact, Value, exact, ratio, terms_of
 
@@ -61,7 +61,7 @@ def _value(value: Value) -> Any:
     return sympy.Symbol(value) if isinstance(value, str) else number(value)
 
 
-def _symbol(symbol: Symbol) -> Any:
+def _symbol(symbol: Unknown) -> Any:
     if isinstance(symbol, Ominus):
         t, y, beta = map(_value, symbol)
         return (t - y) / (1 + beta * y)
@@ -112,7 +112,7 @@ def _product(scalar: Exact, parts: list[Keyed]) -> Keyed:
     return _joined(Mul, parts if scalar == 1 else [_keyed(number(scalar)), *parts])
 
 
-def term(weight: Product, inner: Keyed | None = None) -> Keyed:
+def term(weight: EvaluatedWeight, inner: Keyed | None = None) -> Keyed:
     """A weight, perhaps times a sum that `total` has made."""
     scalar, exponents = weight.scalar, dict[_Base, int]()
     for factor in weight.factors:
@@ -160,7 +160,7 @@ def total(terms: Iterable[Keyed], check: Check = no_check) -> Keyed:
     return _joined(Add, parts) if len(parts) > 1 else parts[0]
 
 
-def product(weight: Product) -> Any:
+def product(weight: EvaluatedWeight) -> Any:
     return term(weight)[1]
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from csp_puzzles.model.boards.tables import Check, no_check
 from csp_puzzles.model.integers import digits
-from csp_puzzles.weights.points.point import Ominus, Product, Sum, Symbol
+from csp_puzzles.weights.points.point import EvaluatedWeight, Ominus, Sum, Unknown
 from csp_puzzles.weights.points.symbols import Polynomial
 from csp_puzzles.weights.points.values import Exact, Value, ratio, terms_of
 
@@ -37,7 +37,7 @@ class Style:
         fraction = rf"\frac{{{top}}}{{{bottom}}}" if self.name == "latex" else f"{top}/{bottom}"
         return "-" * (p < 0) + (top if q == 1 else fraction)
 
-    def symbol(self, symbol: Symbol) -> str:
+    def symbol(self, symbol: Unknown) -> str:
         if isinstance(symbol, Ominus):
             return self._ominus(symbol)
         if isinstance(symbol, Polynomial):
@@ -114,7 +114,7 @@ class Style:
         alone = len(factor) == 1 and factor[0][0] == 1 and len(factor[0][1]) == 1
         return text if alone else f"({text})"
 
-    def product(self, product: Product, *more: str) -> str:
+    def product(self, product: EvaluatedWeight, *more: str) -> str:
         """In the paper's order: powers of β, then the t ⊖ y, then the 1 + β(t ⊖ y)."""
         ranked = sorted(
             (len(f), isinstance(f[-1][1][-1:] and f[-1][1][-1], Ominus), self.order(text), text)

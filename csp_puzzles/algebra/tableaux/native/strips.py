@@ -18,21 +18,21 @@ USED, ROOM, SHAPE = range(3)
 # Why a call has stopped.
 DONE, NEEDS_ROOM, NEEDS_A_LIMB = range(3)
 
-_Field = tuple[int, int, int]
+_StripField = tuple[int, int, int]
 
 
 @inlined
-def _field(layout: Array, number: int) -> _Field:
+def _field(layout: Array, number: int) -> _StripField:
     return layout[number, 0], layout[number, 1], layout[number, 2]
 
 
 @inlined
-def _get(data: Pointer, at: int, field: _Field) -> int:
+def _get(data: Pointer, at: int, field: _StripField) -> int:
     return data[at + field[0]] >> (field[1] & 63) & field[2]
 
 
 @inlined
-def _put(data: Pointer, at: int, field: _Field, value: int) -> None:
+def _put(data: Pointer, at: int, field: _StripField, value: int) -> None:
     word, shift = at + field[0], field[1] & 63
     data[word] = data[word] & ~(field[2] << shift) | (value & field[2]) << shift
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csp_puzzles.algebra.transition.formulas import Weight
+from csp_puzzles.algebra.transition.formulas import MonkWeight
 from csp_puzzles.algebra.transition.native import kernel, small_steps
 from csp_puzzles.algebra.transition.native.factors import factors_of
 from csp_puzzles.algebra.transition.native.growth import NUMBER, grow
@@ -27,7 +27,7 @@ from csp_puzzles.algebra.transition.native.monk import (
 )
 from csp_puzzles.algebra.transition.native.packing import layout_of, pack, unpack
 from csp_puzzles.algebra.transition.native.small_steps import TAKEN, WIDTH
-from csp_puzzles.algebra.transition.schedule import Request, Step, Tree
+from csp_puzzles.algebra.transition.schedule import Request, Tree, TreeStep
 from csp_puzzles.model.permutations.one_line import IDENTITY, Permutation
 from csp_puzzles.runtime.arrays import Array, Narrow
 from csp_puzzles.runtime.native.digits import from_digits, to_digits
@@ -36,7 +36,7 @@ from csp_puzzles.runtime.run import Run
 from csp_puzzles.runtime.threads import Threads
 from csp_puzzles.weights.circuit import ONE, Circuit, Recorder
 from csp_puzzles.weights.points.values import Exact, exact, ratio
-from csp_puzzles.weights.sums.terms import Permutations, Rows, Terms
+from csp_puzzles.weights.sums.terms import PaddedRows, Permutations, Terms
 
 KEY_BITS = 63
 WORK_AT_ONCE = 1 << 20  # records times products of digits, between two checks of the limits
@@ -47,7 +47,7 @@ _MOST_DIGITS_IN_SMALL_STEPS = 8  # of a value: longer ones would delay the check
 FIRST_CHAINS = 1160  # from one block; room for more is made when it is needed
 
 
-class PartialProduct(NamedTuple):
+class PackedProduct(NamedTuple):
     records: Array
     denominator: int
 
@@ -97,10 +97,10 @@ class Compiled:
     def close(self) -> None:
         self._threads.close()
 
-    def start(self, terms: Mapping[Permutation, int]) -> PartialProduct:
+    def start(self, terms: Mapping[Permutation, int]) -> PackedProduct:
         keys = np.array([pack(v, self._layout) for v in terms], np.int64)
         nodes = np.full((len(terms), self._symbolic), ONE)
-        return PartialProduct(np.hstack([keys, to_digits(list(terms.values())), nodes]), 1)
+        return PackedProduct(np.hstack([keys, to_digits(list(terms.values())), nodes]), 1)
 
     def tree(self, u: Permutation, most: int) -> _Tree | None:
         if u == IDENTITY:
@@ -110,13 +110,13 @@ class Compiled:
         steps, needs, is_whole = grow(np.array(u, np.uint8), *kind, most)
         return _Tree(steps, needs) if is_whole else None
 
-    def begin(self, product: PartialProduct, tree: _Tree) -> tuple[dict[int, PartialProduct], Tree]:
+    def begin(self, product: PackedProduct, tree: _Tree) -> tuple[dict[int, PackedProduct], Tree]:
         steps, made = tree.steps, {0: product}
         if len(steps) and not self._symbolic and (self._schubert or set(self._y) == {1}):
             store, spans = self._take_small_steps(product.records, tree)
 
-            def stored(q: int) -> PartialProduct:
-                return PartialProduct(
+            def stored(q: int) -> PackedProduct:
+                return PackedProduct(
                     small_steps.stored(store, spans, q).copy(), product.denominator
                 )
 
@@ -127,7 +127,7 @@ class Compiled:
         self._budget.reserve(1000 * len(steps))
         for number, r, j, first, last, _ in steps.tolist():
             (_, p), *others = tree.needs[first:last].tolist()
-            left[number] = Step(r, j, p, others)
+            left[number] = TreeStep(r, j, p, others)
         if len(left) < len(tree):
             needed = {q for step in left.values() for q in step.needs} - left.keys()
             made = {q: stored(q) for q in needed}
@@ -154,8 +154,8 @@ class Compiled:
         return np.array((*fixed, 0, 0, self._gates_used))
 
     def map(
-        self, make: Callable[[int], PartialProduct], items: list[int], parts: list[PartialProduct]
-    ) -> Iterable[PartialProduct]:
+        self, make: Callable[[int], PackedProduct], items: list[int], parts: list[PackedProduct]
+    ) -> Iterable[PackedProduct]:
         sizes = [part.records.size for part in parts]
         if self._threads.workers == 1 or sum(sizes) - max(sizes) < LEAST_WORDS_TO_SHARE:
             return map(make, items)
@@ -174,9 +174,9 @@ class Compiled:
 
     def add(
         self,
-        parts: Sequence[tuple[int, PartialProduct]],
-        times_e: tuple[int, int, PartialProduct] | None,
-    ) -> PartialProduct:
+        parts: Sequence[tuple[int, PackedProduct]],
+        times_e: tuple[int, int, PackedProduct] | None,
+    ) -> PackedProduct:
         denominator, sources = lcm(*[part.denominator for _, part in parts]), []
         if times_e:
             r, j, factor = times_e
@@ -187,7 +187,7 @@ class Compiled:
         for power, part in parts:
             factors = self._factors_of(None, denominator // part.denominator)
             sources.append((part.records, factors, -1, 2 * power))
-        return PartialProduct(self._sum(sources), denominator)
+        return PackedProduct(self._sum(sources), denominator)
 
     def _sum(self, sources: list[tuple[Array, Array, int, int]]) -> Array:
         budget, layout = self._budget, self._layout
@@ -244,7 +244,7 @@ class Compiled:
         gates = np.empty((size, 3), np.int32)
         gates[: len(self._gates)], self._gates = self._gates, gates
 
-    def _in_order(self, product: PartialProduct) -> tuple[Permutations, Array, Array]:
+    def _in_order(self, product: PackedProduct) -> tuple[Permutations, Array, Array]:
         """Its permutations, the rest of their records, and their lengths."""
         records = product.records
         if self._request.bound and len(records) == 1:  # v itself has not been held to the bound
@@ -253,12 +253,12 @@ class Compiled:
         self._budget.reserve(len(records) * (200 + 10 * self._request.size + 16 * records.shape[1]))
         rows, sizes, order, lengths = in_order(unpack(records, self._layout, self._request.size))
         return (
-            Permutations(Rows(rows, sizes)),
+            Permutations(PaddedRows(rows, sizes)),
             records.take(order, 0)[:, self._words :],
             lengths,
         )
 
-    def numbers(self, product: PartialProduct) -> tuple[Mapping[Permutation, Exact], list[int]]:
+    def numbers(self, product: PackedProduct) -> tuple[Mapping[Permutation, Exact], list[int]]:
         ws, digits, lengths = self._in_order(product)
         values: list[Exact] = from_digits(digits, self._budget.check)
         is_scaled, graded = self._unit != 1 or product.denominator != 1, self._request.graded
@@ -269,8 +269,8 @@ class Compiled:
         return Terms(ws, values), powers if graded else []
 
     def circuit(
-        self, product: PartialProduct
-    ) -> tuple[Circuit, Mapping[Permutation, int], list[Weight]]:
+        self, product: PackedProduct
+    ) -> tuple[Circuit, Mapping[Permutation, int], list[MonkWeight]]:
         ws, rest, _ = self._in_order(product)
         roots, gates = rest[:, -1].copy(), self._gates[: self._gates_used]
         self._budget.reserve(16 * len(gates))
@@ -284,8 +284,8 @@ def _power(base: Exact, exponent: int, divisor: int) -> Exact:
     return exact(p ** abs(exponent), q ** abs(exponent) * divisor)
 
 
-def _weight(code: int) -> Weight:
+def _weight(code: int) -> MonkWeight:
     rest, power = divmod(code, 1 << FACTOR_SHIFT)
     rest, factor = divmod(rest, 1 << COLUMN_SHIFT - FACTOR_SHIFT)
     j, c = divmod(rest, 1 << ROW_SHIFT - COLUMN_SHIFT)
-    return Weight(power % 2, power // 2, factor, j + 1, c + 1)
+    return MonkWeight(power % 2, power // 2, factor, j + 1, c + 1)

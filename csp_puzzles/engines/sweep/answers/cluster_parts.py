@@ -17,7 +17,7 @@ from csp_puzzles.weights.aggregators import dump_totals, load_totals
 from csp_puzzles.weights.points.values import Exact
 
 K = TypeVar("K")
-Task = Callable[[Job, Run], Mapping[K, Exact]]
+Summing = Callable[[Job, Run], Mapping[K, Exact]]
 
 # Parts repeat the work that lies far from the pinned edges, so more of them cost more in all; 16 is
 # enough for a few machines.
@@ -27,7 +27,7 @@ _LEAST_PARTS = 16
 
 def _edge(job: Job, side: int, i: int, j: int) -> Edge:
     """The one that a part names. On a reflected board that is in the user's terms."""
-    view = View(job.board.shape, job.board.reflected)
+    view = View(job.board.rectangle, job.board.reflected)
     spot = view.spot(i, j)
     return spot.cell, view.sides(spot)[side]
 
@@ -37,12 +37,12 @@ def _parts(job: Job) -> list[Part]:
     if tables is None:
         return []
     edges: list[tuple[list[int], int, int, int]] = []
-    for (i, j), side in product(View(board.shape).places(), (SOUTH, WEST)):
+    for (i, j), side in product(View(board.rectangle).places(), (SOUTH, WEST)):
         cell, own_side = _edge(job, side, i, j)
         edges.append((labels_of(board.rules, tables[cell], own_side), side, i, j))
     # Prefer edges with many labels, near the middle of the diagonal, where layers are largest.
     edges.sort(
-        key=lambda e: (-min(len(e[0]), 6), abs(e[2] - e[3]), abs(2 * e[2] - board.shape.height))
+        key=lambda e: (-min(len(e[0]), 6), abs(e[2] - e[3]), abs(2 * e[2] - board.rectangle.height))
     )
     pins: list[list[list[int]]] = []
     count = 1
@@ -54,7 +54,7 @@ def _parts(job: Job) -> list[Part]:
 
 
 def _solve(
-    task: Task[K], job: Job, engine: str, part: Part, budget: Budget
+    task: Summing[K], job: Job, engine: str, part: Part, budget: Budget
 ) -> Generator[dict[K, Exact], None, list[Part]]:
     pinned = replace(job)  # with tables of its own
     for side, i, j, label in part.data:
@@ -64,7 +64,7 @@ def _solve(
     return []
 
 
-def spread(task: Task[K], job: Job, run: Run) -> dict[K, Exact]:
+def spread(task: Summing[K], job: Job, run: Run) -> dict[K, Exact]:
     """`task(job, run)`, which must add over disjoint sets of puzzles. Keys are unsorted."""
     work = Divisible(partial(_solve, task, job, run.engine), job.hooks)
     totals: dict[K, Exact] = {}

@@ -15,7 +15,7 @@ from csp_puzzles.engines.sweep.answers.optimum import costs_of
 from csp_puzzles.engines.sweep.plan import CARRY_IN, RULE, STEP, Plan
 from csp_puzzles.engines.sweep.planner import Planner
 from csp_puzzles.engines.sweep.program import choices
-from csp_puzzles.model.boards.board import Board
+from csp_puzzles.model.boards.board import Board, Key
 from csp_puzzles.model.boards.tiling import Rows, Tiling
 from csp_puzzles.model.language.linear import Linear
 from csp_puzzles.runtime.arrays import Array
@@ -25,7 +25,6 @@ from csp_puzzles.weights.points.chances import negative_weight, no_weight, numbe
 from csp_puzzles.weights.points.point import Point
 from csp_puzzles.weights.points.values import Exact, exact
 from csp_puzzles.weights.semiring import Semiring
-from csp_puzzles.weights.sums.terms import Key
 
 T = TypeVar("T")
 

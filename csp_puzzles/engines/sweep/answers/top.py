@@ -11,6 +11,7 @@ from functools import partial
 
 from csp_puzzles.engines.questions.counts import Top
 from csp_puzzles.engines.sweep.planner import Planner
+from csp_puzzles.model.boards.board import Key
 from csp_puzzles.model.job import Job
 from csp_puzzles.model.pipes.last_columns import least_w, most_w, next_exits, w_of, with_exits
 from csp_puzzles.runtime.arrays import Array
@@ -18,7 +19,6 @@ from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.runtime.workers.divided_work import Divisible, Part, explore_saving
 from csp_puzzles.weights.aggregators import dump_totals, load_totals
-from csp_puzzles.weights.sums.terms import Key
 
 # The largest layer of one part: about half a gigabyte. A smaller memory limit lowers it.
 MOST_STATES = 1 << 24

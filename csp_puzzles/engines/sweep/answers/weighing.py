@@ -10,6 +10,7 @@ import numpy as np
 from csp_puzzles.engines.sweep.plan import RULE, STEP, Plan, rule_array
 from csp_puzzles.engines.sweep.planner import Planner
 from csp_puzzles.engines.sweep.program import Program, TooManyGatesError
+from csp_puzzles.model.boards.board import Key
 from csp_puzzles.model.integers import digits, from_digits
 from csp_puzzles.model.tiles.rules import Rule
 from csp_puzzles.runtime.arrays import Array
@@ -20,7 +21,7 @@ from csp_puzzles.weights.points.values import Exact
 from csp_puzzles.weights.semiring import UNIT, Semiring
 from csp_puzzles.weights.sums.factored import Factored
 from csp_puzzles.weights.sums.forms import Sums, nonzero
-from csp_puzzles.weights.sums.terms import Key, revalued
+from csp_puzzles.weights.sums.terms import revalued
 
 T = TypeVar("T")
 
@@ -53,7 +54,7 @@ class _Weights:
         board = planner.board
         self.cases = len(board.rules.cases)
         self.case_of = rule_array(board.rules)[:, 4]
-        size = board.shape.size * self.cases
+        size = board.rectangle.size * self.cases
         self.index_at, self.vanishes = np.full(size, UNIT), np.zeros(size, bool)
         used = np.zeros(size, bool)
         used[planner.pairs[:, 0] * self.cases + self.case_of[planner.pairs[:, 1]]] = True

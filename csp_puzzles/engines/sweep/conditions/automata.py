@@ -72,7 +72,7 @@ class Builder:
     def __init__(self, cells: list[int], tables: Tables, most_states: float, check: Check) -> None:
         self._cells, self._tables, self._most, self._check = cells, tables, most_states, check
         self._step_of = {cell: step for step, cell in enumerate(cells)}
-        self._made: dict[Hashable, Any] = {}  # most of a quantifier's conditions have one shape
+        self._made: dict[Hashable, Any] = {}  # most of a quantifier's conditions have one pattern
 
     def build(self, required: Sequence[Requirement]) -> list[Automaton]:
         """A node that several others read has one automaton."""
@@ -97,10 +97,10 @@ class Builder:
             values_of = tuple(node.input_from(scale, result) for result in child.results)
             inputs.append((child.stages[-1].step, child, values_of))
         inputs.sort(key=lambda entry: entry[0])
-        shape = (node.machine, tuple(values for _, _, values in inputs), wanted)
-        if shape not in self._made:
-            self._made[shape] = of_machine(*shape, self._most, self._check)
-        tables, results = self._made[shape]
+        pattern = (node.machine, tuple(values for _, _, values in inputs), wanted)
+        if pattern not in self._made:
+            self._made[pattern] = of_machine(*pattern, self._most, self._check)
+        tables, results = self._made[pattern]
         stages = [
             Stage(step, source, t) for (step, source, _), t in zip(inputs, tables, strict=True)
         ]

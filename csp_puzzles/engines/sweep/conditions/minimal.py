@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from csp_puzzles.engines.sweep.conditions.nodes import Total
+from csp_puzzles.engines.sweep.conditions.nodes import SumNode
 from csp_puzzles.model.boards.tables import Check
 from csp_puzzles.runtime.arrays import Narrow
 
@@ -75,7 +75,7 @@ def of_machine(machine: Any, columns: Any, wanted: int | None, most: float, chec
         found: int = state[0] if isinstance(state, tuple) else machine.result(state)
         return found if wanted in (None, found) else None
 
-    if not isinstance(machine, Total):
+    if not isinstance(machine, SumNode):
         return minimal(machine.start, columns, lambda _, *p: machine.add(*p), result, most, check)
     # The least and the most that the inputs after each stage can add.
     lows, highs = (
@@ -96,7 +96,7 @@ def of_machine(machine: Any, columns: Any, wanted: int | None, most: float, chec
 
 
 def _of_wide_total(
-    total: Total, columns: Any, lows: Any, highs: Any, result: Any, most: float, check: Check
+    total: SumNode, columns: Any, lows: Any, highs: Any, result: Any, most: float, check: Check
 ) -> Built:
     """`minimal`, a layer at a time."""
     intervals = [[min(max(end, _NO), _YES) for end in pair] for pair in total.domain or ()]

@@ -17,7 +17,7 @@ from csp_puzzles.model.language.expressions import (
     Condition,
     Congruence,
     Junction,
-    family_of,
+    with_all_parts,
 )
 from csp_puzzles.model.language.linear import Linear
 from csp_puzzles.model.language.traversal import children_first
@@ -37,7 +37,7 @@ DOMAINS: dict[str, Domain] = {
 
 
 @dataclass(frozen=True)
-class Total:
+class SumNode:
     """Adds its inputs. With a domain, the result is whether the total lies in it."""
 
     start: int
@@ -149,7 +149,7 @@ class Node:
     children: tuple[tuple[int, "Node"], ...] = ()
 
     def input_from(self, scale: int, result: int) -> Any:
-        return scale * result if isinstance(self.machine, Total) else ((scale, result),)
+        return scale * result if isinstance(self.machine, SumNode) else ((scale, result),)
 
 
 class Requirement(NamedTuple):
@@ -178,7 +178,7 @@ def all_hold(required: Sequence[Requirement], rules: Sequence[int], check: Check
 
 
 def quantity(number: Linear) -> Node:
-    return Node(Total(number.constant), number.cells)
+    return Node(SumNode(number.constant), number.cells)
 
 
 def _combined(first: dict[Any, int], second: dict[Any, int]) -> dict[Any, int]:
@@ -201,11 +201,11 @@ def _flattened(node: Node) -> Node:
         for value, mask in values.items():
             result = machine.result(machine.add(machine.start, value))
             results[result] = results.get(result, 0) | mask
-    return Node(Total(0 if cells else machine.result(machine.start)), cells)
+    return Node(SumNode(0 if cells else machine.result(machine.start)), cells)
 
 
 def is_a_quantity(node: Node) -> bool:
-    return isinstance(node.machine, Total) and node.machine.domain is None
+    return isinstance(node.machine, SumNode) and node.machine.domain is None
 
 
 def total(
@@ -223,7 +223,7 @@ def total(
                 cells[cell] = _combined(cells[cell], scaled) if cell in cells else scaled
         elif scale:
             children.append((scale, node))
-    return _flattened(Node(Total(constant, domain), cells, tuple(children)))
+    return _flattened(Node(SumNode(constant, domain), cells, tuple(children)))
 
 
 def related(machine: InTable | InLanguage, parts: Sequence[Node]) -> Node:
@@ -252,7 +252,7 @@ def at_least(number: int, nodes: Iterable[Node]) -> Node:
 
 def node_of(condition: Condition, job: Job) -> Node:
     made: dict[Condition, Node] = {}
-    for each in family_of(condition):
+    for each in with_all_parts(condition):
         job.check()
         parts = [made[part] for part in each.parts]
         if isinstance(each, Congruence):
@@ -292,7 +292,7 @@ def _taken_apart(requirement: Requirement, tables: Tables) -> list[Requirement] 
     """
     node, wanted = requirement
     machine = node.machine
-    if wanted is None or not isinstance(machine, Total):
+    if wanted is None or not isinstance(machine, SumNode):
         return None
     live = {
         cell: [v for v, mask in values.items() if mask & tables[cell]] or [0]
@@ -301,7 +301,7 @@ def _taken_apart(requirement: Requirement, tables: Tables) -> list[Requirement] 
     choices = [*live.values(), *([0, scale] for scale, _ in node.children)]
     low, high = (machine.start + sum(map(extreme, choices)) for extreme in (min, max))
     if machine.domain is None:  # a condition that is already 1 or 0
-        machine, wanted = Total(machine.start, ((wanted, wanted),)), 1
+        machine, wanted = SumNode(machine.start, ((wanted, wanted),)), 1
     if machine.within(low, high) == wanted:
         return []
     for extreme, end, others in ((min, low, (low + 1, high)), (max, high, (low, high - 1))):
@@ -320,4 +320,4 @@ def _taken_apart(requirement: Requirement, tables: Tables) -> list[Requirement] 
 def bottom_edge(board: Board) -> list[Node]:
     """The labels along the bottom as statistics, for a sweep that does not end there."""
     values = {label: mask for label, mask in enumerate(board.rules.with_label[SOUTH]) if mask}
-    return [quantity(Linear(0, {cell: values})) for cell in board.shape.border(SOUTH)]
+    return [quantity(Linear(0, {cell: values})) for cell in board.rectangle.border(SOUTH)]

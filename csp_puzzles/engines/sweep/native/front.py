@@ -103,7 +103,7 @@ class Front:
         )
 
     @property
-    def _shape(self) -> tuple[int, int, int, int]:
+    def _packing(self) -> tuple[int, int, int, int]:
         return self.mode, self.program.carry_bits, self.program.words, self.limbs
 
     def records(self) -> Iterator[Array]:
@@ -161,7 +161,7 @@ class Front:
             pool.free,
             program.moves,
             program.steps[:stop],
-            self._shape,
+            self._packing,
             self.weights,
             self.gates,
             self.status,
@@ -196,7 +196,7 @@ class Front:
                 free,
                 moves,
                 step,
-                self._shape,
+                self._packing,
                 self.weights,
                 self.gates,
                 status,

@@ -61,19 +61,19 @@ def index_pages(
 def match_pages(
     words: Array,
     pages: Array,
-    shape: tuple[int, int, int, int, int],
+    sizes: tuple[int, int, int, int, int],
     frontier: Array,
     index: Array,
     links: Array,
     tests: Array,
     fits: Flags,
 ) -> Array:
-    """`shape` is the job, then the words and limbs of these pages and of the indexed ones.
+    """`sizes` is the job, then the words and limbs of these pages and of the indexed ones.
 
     For PRODUCTS, entry [i, j] holds the low and the high half of the sum for 31-bit digit i here
     and digit j there. For LEAST, entry [0, 0] holds the two records. For PAIRS, their number.
     """
-    pool, (job, own_words, limbs, other_words, other_limbs) = pointer(words), shape
+    pool, (job, own_words, limbs, other_words, other_limbs) = pointer(words), sizes
     sums, least = np.zeros((2 * limbs, 2 * other_limbs, 2), np.int64), 0
     table, masks = pointer(index), pointer(frontier)
     digits = np.zeros(2 * other_limbs, np.int64)

@@ -291,7 +291,7 @@ def advance(
     free: Array,
     moves: Array,
     step: Array,
-    shape: tuple[int, int, int, int],
+    packing: tuple[int, int, int, int],
     weights: Array,
     gates: Narrow,
     status: Array,
@@ -301,7 +301,7 @@ def advance(
 
     `conditions` is `Conditions.arrays`, or None. numba compiles each case only when it is used.
     """
-    mode, carry_bits, words, limbs = shape
+    mode, carry_bits, words, limbs = packing
     width, buckets, spread, stride = words + limbs, step[SIZE], step[FAN_OUT], 3 + words
     count, pairs = step[LAST] - step[FIRST], (buckets << carry_bits) * (step[LAST] > step[FIRST])
     field = (step[WORD], step[SHIFT], (1 << step[BITS]) - 1, carry_bits)
@@ -484,7 +484,7 @@ def advance_while_small(
     free: Array,
     moves: Array,
     steps: Array,
-    shape: tuple[int, int, int, int],
+    packing: tuple[int, int, int, int],
     weights: Array,
     gates: Narrow,
     status: Array,
@@ -492,7 +492,7 @@ def advance_while_small(
     most_records: int,
 ) -> Array:
     """Take steps until one needs more threads, pages, gates or limbs; saves a call for each."""
-    mode, _, words, limbs = shape
+    mode, _, words, limbs = packing
     has_gates = mode == CIRCUIT or (mode == LOGS and limbs == 2)
     while status[DONE] < len(steps):
         step = steps[status[DONE]]
@@ -507,7 +507,7 @@ def advance_while_small(
             or status[TOP] >= LIMB // step[FAN_IN]
         ):
             break
-        written = advance(pool, pages, free, moves, step, shape, weights, gates, status, conditions)
+        written = advance(pool, pages, free, moves, step, packing, weights, gates, status, conditions)
         pages = by_bucket(written, step[SIZE])
         status[DONE] += 1
     return pages

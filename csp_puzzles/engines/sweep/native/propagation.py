@@ -24,7 +24,11 @@ def live_entries(board: Board, tables: Tables) -> Array:
     bits = np.frombuffer(b"".join(table.to_bytes(size, "little") for table in kinds), np.uint8)
     kind_of = np.array([kinds[table] for table in tables])
     return _propagate(
-        bits.reshape(len(kinds), size), kind_of, rules, board.shape.width, board.rules.largest + 1
+        bits.reshape(len(kinds), size),
+        kind_of,
+        rules,
+        board.rectangle.width,
+        board.rules.largest + 1,
     )
 
 

@@ -138,9 +138,9 @@ def _join(racers: Fronts, large: Front, small: Front, job: int) -> list[Array] |
     def matches(job: int, at_once: int) -> list[Array]:
         def match(first: int) -> Array:
             budget.check()
-            shape = (job, large.program.words, large.limbs, small.program.words, small.limbs)
+            sizes = (job, large.program.words, large.limbs, small.program.words, small.limbs)
             pages = large.pages[first : first + at_once]
-            return join.match_pages(pool, pages, shape, frontier, index, links, tests, fits)
+            return join.match_pages(pool, pages, sizes, frontier, index, links, tests, fits)
 
         return racers.threads.map(match, range(0, len(large.pages), at_once))
 

@@ -8,7 +8,7 @@ from csp_puzzles.engines.sweep.program import Program
 from csp_puzzles.runtime.arrays import Array, Bytes
 from csp_puzzles.runtime.native.jit import compiled
 from csp_puzzles.runtime.native.results import in_order
-from csp_puzzles.weights.sums.terms import Permutations, Rows, Terms
+from csp_puzzles.weights.sums.terms import PaddedRows, Permutations, Terms
 
 T = TypeVar("T")
 
@@ -28,4 +28,6 @@ def unpack(program: Program, keys: Array, values: list[T]) -> Terms[T]:
     exits = np.ascontiguousarray(program.exits)
     ws = _permutations(np.ascontiguousarray(keys), program.fields, exits)
     rows, sizes, order, _ = in_order(ws)
-    return Terms(Permutations(Rows(rows, sizes)), list(map(values.__getitem__, order.tolist())))
+    return Terms(
+        Permutations(PaddedRows(rows, sizes)), list(map(values.__getitem__, order.tolist()))
+    )

@@ -20,9 +20,9 @@ from counting import family
 from honesty import layered
 
 from csp_puzzles import Problem
-from csp_puzzles.api.statements.statement import job_of
+from csp_puzzles.api.dispatch.answers import job_of
 from csp_puzzles.model.permutations.one_line import length
-from csp_puzzles.model.pipes.pipe_dreams import all_pipe_dreams
+from csp_puzzles.model.pipes.paper_boards import all_pipe_dreams
 from csp_puzzles.runtime.run import Run
 
 HERE = Path(__file__).parent

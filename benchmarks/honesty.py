@@ -17,7 +17,7 @@ from csp_puzzles import Board, Problem, Tile, TileSet
 from csp_puzzles.api.dispatch.answers import estimate_of
 from csp_puzzles.api.statements.statement import point_of
 from csp_puzzles.engines.questions.estimates import Precision
-from csp_puzzles.model.pipes.pipe_dreams import all_pipe_dreams
+from csp_puzzles.model.pipes.paper_boards import all_pipe_dreams
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.run import Run
 

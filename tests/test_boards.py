@@ -12,7 +12,7 @@ import tilings
 from support import ENGINES, exactly
 
 from csp_puzzles import Board, Piece, Problem, Puzzle, Tile, TileSet, TriangleBoard
-from csp_puzzles.api.statements.statement import job_of
+from csp_puzzles.api.dispatch.answers import job_of
 from csp_puzzles.engines.estimates.runs import Order, Runs, Way
 from csp_puzzles.engines.questions.counts import Count, CountByW
 from csp_puzzles.engines.sweep.answers import cluster_parts

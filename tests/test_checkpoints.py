@@ -40,7 +40,7 @@ from csp_puzzles import (
     run_batch,
     separated_pairs,
 )
-from csp_puzzles.api.statements.statement import job_of
+from csp_puzzles.api.dispatch.answers import job_of
 from csp_puzzles.compat import faults
 from csp_puzzles.engines.cpsat import listing
 from csp_puzzles.engines.sweep import planner

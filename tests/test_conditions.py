@@ -9,6 +9,7 @@ from math import comb
 
 import pytest
 from formulas import Formulas
+from ortools.sat.python import cp_model
 from support import (
     DATA,
     EXAMPLE,
@@ -29,7 +30,7 @@ from csp_puzzles import (
     Puzzle,
     UnsupportedError,
 )
-from csp_puzzles.api.statements.statement import job_of
+from csp_puzzles.api.dispatch.answers import job_of
 from csp_puzzles.engines import choice
 from csp_puzzles.engines.questions.counts import Count, CountBy, CountByW
 from csp_puzzles.engines.questions.ensembles import RuleTotals, Sample
@@ -260,8 +261,6 @@ def test_loose_helpers_cost_cpsat_nothing(monkeypatch):
 
     def impossible(model, grid):
         model.add_multiplication_equality(7, [model.new_int_var(2, 6, "") for _ in "ab"])
-
-    from csp_puzzles.engines.cpsat.solver import cp_model
 
     solutions, solve = [], cp_model.CpSolver.solve
 

@@ -26,8 +26,9 @@ from csp_puzzles import (
     run_batch,
     sheet,
 )
-from csp_puzzles.api.dispatch.answers import answer_to, marginals_at
-from csp_puzzles.api.statements.statement import job_of, point_of
+from csp_puzzles.api.dispatch.answers import answer_to, job_of
+from csp_puzzles.api.results.marginals import marginals_at
+from csp_puzzles.api.statements.statement import point_of
 from csp_puzzles.engines.estimates import batches, beliefs, repulsion, series, thinning
 from csp_puzzles.engines.estimates.native import scores
 from csp_puzzles.engines.estimates.runs import USUAL_SOFTNESS, Order, Outcome, Runs, Way
@@ -36,7 +37,7 @@ from csp_puzzles.engines.sweep.conditions import automata
 from csp_puzzles.engines.sweep.native import fronts
 from csp_puzzles.model.boards.tiling import rule_numbers
 from csp_puzzles.model.pipes import shortcuts
-from csp_puzzles.model.pipes.pipe_dreams import all_pipe_dreams
+from csp_puzzles.model.pipes.paper_boards import all_pipe_dreams
 from csp_puzzles.runtime.run import Run
 
 BLOCKS = (1, 2, 4, 10)

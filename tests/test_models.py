@@ -15,7 +15,7 @@ from support import ROOT, data, layered, proctor, written
 
 from csp_puzzles import Board, Piece, Problem, Tile, TileSet, TriangleBoard, algebra
 from csp_puzzles.model.permutations.one_line import inverse, length, trim
-from csp_puzzles.model.pipes.pipe_dreams import reflected
+from csp_puzzles.model.pipes.orientation import PipeDreamOrientation
 
 MODELS = ROOT / "models"
 
@@ -30,7 +30,8 @@ def test_the_papers_examples(cli):
         ["paper_example", "paper_pipe_dreams"], data("paper")["cases"], strict=True
     ):
         lines = cli("run", MODELS / f"{name}.toml", "--format=json")[1].splitlines()
-        turned = reflected if name == "paper_pipe_dreams" else tuple  # the paper gives the puzzles
+        # The paper gives the puzzles.
+        turned = PipeDreamOrientation().picture_rows if name == "paper_pipe_dreams" else tuple
         found = (json.loads(line)["rows"] for line in lines)
         assert sorted(map(turned, found)) == sorted(map(tuple, case["puzzles"]))
 

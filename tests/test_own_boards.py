@@ -24,7 +24,7 @@ from csp_puzzles import (
     algebra,
 )
 from csp_puzzles import constraints as c
-from csp_puzzles.api.statements.statement import job_of
+from csp_puzzles.api.dispatch.answers import job_of
 from csp_puzzles.engines.questions.counts import Count
 from csp_puzzles.engines.sweep.engine import Sweep
 from csp_puzzles.model.tiles.rules import Rules

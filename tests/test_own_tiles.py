@@ -20,7 +20,7 @@ from csp_puzzles import (
     algebra,
     verify,
 )
-from csp_puzzles.api.statements.statement import job_of
+from csp_puzzles.api.dispatch.answers import job_of
 from csp_puzzles.engines.questions.counts import Count
 from csp_puzzles.engines.sweep.engine import Sweep
 from csp_puzzles.runtime.run import Run

@@ -8,8 +8,7 @@ from support import EXAMPLE, by_the_paper, random_problem, rows_of
 
 from csp_puzzles import InputError, Problem, Puzzle, UnsupportedError, run_batch, verify
 from csp_puzzles.api.dispatch import methods
-from csp_puzzles.api.dispatch.answers import answer_to
-from csp_puzzles.api.statements.statement import job_of
+from csp_puzzles.api.dispatch.answers import answer_to, job_of
 from csp_puzzles.engines import choice
 from csp_puzzles.engines.interface import Engine, Question, answers
 from csp_puzzles.engines.questions.counts import Count

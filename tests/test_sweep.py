@@ -35,7 +35,7 @@ from csp_puzzles import (
     TileSet,
     constraints,
 )
-from csp_puzzles.api.statements.statement import job_of
+from csp_puzzles.api.dispatch.answers import job_of
 from csp_puzzles.engines.questions.counts import Count, CountBy, CountByW
 from csp_puzzles.engines.questions.ensembles import Sample
 from csp_puzzles.engines.questions.totals import Weigh

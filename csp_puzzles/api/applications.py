@@ -5,19 +5,22 @@ from contextlib import closing
 from typing import Any, Unpack
 
 from csp_puzzles.api.dispatch.methods import multiply
-from csp_puzzles.api.pipe_dreams import ReflectedPipeDreams
+from csp_puzzles.api.pipe_dreams import PipeDreams, pipe_dreams_in
 from csp_puzzles.api.problem import Problem
 from csp_puzzles.api.puzzles.puzzle import BumplessPipeDream
 from csp_puzzles.api.statements.statement import point_of
 from csp_puzzles.model.boards.board import Alphabets, check_alphabets
 from csp_puzzles.model.permutations.notation import PermutationLike
+from csp_puzzles.model.pipes.orientation import PipeDreamOrientation
 from csp_puzzles.runtime.run import Options, Run
 from csp_puzzles.weights.points.values import At
 from csp_puzzles.weights.sums.forms import Sums
 
 
 def skew_sums(problem: Problem, at: At | None, run: Run) -> Sums:
-    return multiply(problem, point_of(problem, None).in_x(True).at(at), run, "auto", expanded=True)
+    return multiply(
+        problem, point_of(problem, None).renamed("x", {"y": 0}).at(at), run, "auto", expanded=True
+    )
 
 
 def bumpless_pipe_dreams(
@@ -44,7 +47,7 @@ def bumpless_pipe_dreams(
     >>> len(list(bumpless_pipe_dreams("32514")))
     4
     """
-    with closing(ReflectedPipeDreams(u, schubert=schubert, n=n).puzzles(**options)) as puzzles:
+    with closing(PipeDreams(u, schubert=schubert, n=n).puzzles(**options)) as puzzles:
         yield from map(BumplessPipeDream, puzzles)
 
 
@@ -86,7 +89,9 @@ def bpd_polynomial(
     beta*x1*x2 + x1 + x2
     """
     check_alphabets(variables)
-    dreams = ReflectedPipeDreams(u, schubert=schubert, variables="single" if single else variables)
+    # Its checkpoints are those of `bpd --polynomial`, which is not as drawn.
+    orientation = PipeDreamOrientation("single" if single else variables, as_drawn=False)
+    dreams = pipe_dreams_in(orientation, u, None, None, schubert)
     return dreams.coefficient(at, expanded=expanded, method="puzzles", **options)
 
 

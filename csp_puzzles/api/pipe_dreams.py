@@ -1,14 +1,19 @@
 """`PipeDreams`: bumpless pipe dreams with the verbs of `Problem`, in their pictures' terms."""
 
-from typing import NoReturn, Self
+from dataclasses import replace
+from typing import Any, NoReturn, Self
 
 from csp_puzzles.api.problem import Problem
+from csp_puzzles.api.statements.product import Product
+from csp_puzzles.api.statements.reading import read_product
+from csp_puzzles.api.statements.statement import Statement, orientation_of
 from csp_puzzles.errors import InputError, note
 from csp_puzzles.model.boards.board import Alphabets, Board, check_alphabets
 from csp_puzzles.model.integers import whole_number
 from csp_puzzles.model.permutations.notation import PermutationLike, needs_k, read_permutation
 from csp_puzzles.model.permutations.one_line import IDENTITY, LARGEST_BOARD, one_line
-from csp_puzzles.model.pipes.pipe_dreams import all_pipe_dreams, as_drawn
+from csp_puzzles.model.pipes.orientation import PipeDreamOrientation
+from csp_puzzles.model.pipes.paper_boards import all_pipe_dreams
 
 
 class PipeDreams(Problem):
@@ -39,8 +44,6 @@ class PipeDreams(Problem):
     2
     """
 
-    _as_drawn = True
-
     def __init__(
         self,
         u: PermutationLike,
@@ -50,14 +53,7 @@ class PipeDreams(Problem):
         n: int | None = None,
         k: int | None = None,
     ) -> None:
-        check_alphabets(variables)
-        read = read_permutation(u, k)
-        if k is not None and not needs_k(u):
-            note("-k is not used: here it only places the descent of a shape")
-        size = len(read) if n is None else whole_number("n", n, len(read))
-        # With k = n every pipe enters on the right.
-        puzzles = Problem(read, IDENTITY, IDENTITY, n=size, schubert=schubert)
-        vars(self).update(vars(puzzles), k=size, _dreams=variables)
+        Statement.__init__(self, _product(u, n, k, schubert, PipeDreamOrientation(variables)))
 
     @classmethod
     def all(cls, n: int, *, schubert: bool = False, variables: Alphabets = "double") -> Self:
@@ -78,30 +74,47 @@ class PipeDreams(Problem):
         >>> PipeDreams.all(7, schubert=True).count_by_w(top=1)
         {(1, 3, 2, 7, 6, 5, 4): 660}
         """
-        check_alphabets(variables)
-        if (n := whole_number("n", n, 1)) > LARGEST_BOARD:
-            raise InputError(f"n may be {LARGEST_BOARD} at most")
-        dreams = cls.__new__(cls)
-        vars(dreams).update(vars(Problem.on(all_pipe_dreams(n, bool(schubert)))), _dreams=variables)
-        del vars(dreams)["board"]
-        return dreams
+        return cls._of(_board_of_all(n, schubert, PipeDreamOrientation(variables)))
 
     @classmethod
     def on(cls, board: Board) -> NoReturn:
         raise InputError("for a board of your own, use Problem.on")
 
-    def _new_board(self) -> Board:
-        board = super()._new_board() if self.u else all_pipe_dreams(self.n, self.schubert)
-        return as_drawn(board, self._dreams == "single") if self._as_drawn else board
-
-    def __repr__(self) -> str:
+    def _without_constraints(self) -> str:
         words = [repr(one_line(self.u)), f"n={self.n}"] if self.u else [str(self.n)]
-        words += ["schubert=True"] * self.schubert
-        words += ["variables='single'"] * (self._dreams == "single")
-        return f"PipeDreams{'.all' * (not self.u)}({', '.join(words)}){self._where()}"
+        words += ["schubert=True"] if self.schubert else []
+        words += ["variables='single'"] if orientation_of(self).zeros else []
+        return f"{'PipeDreams' if self.u else 'PipeDreams.all'}({', '.join(words)})"
 
 
-class ReflectedPipeDreams(PipeDreams):
-    """Those of `bpd` without --as-drawn, whose constraints speak of the puzzles for (u, id, id)."""
+def _product(
+    u: PermutationLike,
+    n: int | None,
+    k: int | None,
+    schubert: bool,
+    orientation: PipeDreamOrientation,
+) -> Product:
+    check_alphabets(orientation.variables)
+    read = read_permutation(u, k)
+    if k is not None and not needs_k(u):
+        note("-k is not used: here it only places the descent of a shape")
+    size = len(read) if n is None else whole_number("n", n, len(read))
+    puzzles = read_product([read, IDENTITY], IDENTITY, n=size, schubert=schubert)
+    # With k = n every pipe enters on the right.
+    return replace(puzzles, k=size, orientation=orientation)
 
-    _as_drawn = False
+
+def _board_of_all(n: int, schubert: bool, orientation: PipeDreamOrientation) -> Board:
+    check_alphabets(orientation.variables)
+    if (n := whole_number("n", n, 1)) > LARGEST_BOARD:
+        raise InputError(f"n may be {LARGEST_BOARD} at most")
+    return all_pipe_dreams(n, bool(schubert), orientation)
+
+
+def pipe_dreams_in(
+    orientation: PipeDreamOrientation, u: PermutationLike | None, n: Any, k: Any, schubert: bool
+) -> PipeDreams:
+    """For `bpd`, whose formulas may speak of the puzzle. Without u, those of all of S_n."""
+    if u is None:
+        return PipeDreams._of(_board_of_all(n, schubert, orientation))
+    return PipeDreams._of(_product(u, n, k, schubert, orientation))

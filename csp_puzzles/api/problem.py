@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Generator
+from collections.abc import Generator, Iterable
 from contextlib import closing
 from fractions import Fraction
 from itertools import chain
@@ -12,8 +12,8 @@ from csp_puzzles.api.dispatch.answers import (
     answer_to,
     chances_at,
     estimate_of,
+    job_of,
     listing,
-    marginals_at,
     objective_of,
     optimum_of,
     precision_of,
@@ -24,14 +24,10 @@ from csp_puzzles.api.dispatch.methods import multiply
 from csp_puzzles.api.puzzles.puzzle import Puzzle
 from csp_puzzles.api.results.diagram import Diagram
 from csp_puzzles.api.results.expansion import Expansion, expansion_of
-from csp_puzzles.api.results.marginals import Marginals
-from csp_puzzles.api.statements.statement import (
-    Statement,
-    job_of,
-    one_constraint_each,
-    point_of,
-    require_w,
-)
+from csp_puzzles.api.results.marginals import Marginals, marginals_at
+from csp_puzzles.api.statements.constraints import together
+from csp_puzzles.api.statements.reading import read_product
+from csp_puzzles.api.statements.statement import Statement, point_of, require_w
 from csp_puzzles.engines.questions.counts import Count, CountBy, CountByW
 from csp_puzzles.engines.questions.ensembles import AllPaths
 from csp_puzzles.engines.questions.estimates import ERROR_FOR_SAMPLES, Estimate, Precision
@@ -39,8 +35,11 @@ from csp_puzzles.engines.questions.search import Find, Minimize
 from csp_puzzles.engines.questions.totals import Aggregate
 from csp_puzzles.errors import InputError, note
 from csp_puzzles.files.atomic import replacing
+from csp_puzzles.model.boards.board import Variables
 from csp_puzzles.model.integers import integer
 from csp_puzzles.model.language.expressions import Number
+from csp_puzzles.model.permutations.notation import PermutationLike
+from csp_puzzles.model.tiles.tile_sets import PIPE_TILES, TileSet
 from csp_puzzles.runtime.run import Options, Run
 from csp_puzzles.weights.aggregators import Aggregator, has_methods
 from csp_puzzles.weights.points.values import At, ratio
@@ -103,6 +102,25 @@ class Problem(Statement):
     >>> Problem("42135", "14532", "53412")
     Problem('4213', '14532', '53412', k=2, n=5)
     """
+
+    def __init__(
+        self,
+        u: PermutationLike,
+        v: PermutationLike,
+        w: PermutationLike | None = None,
+        *,
+        k: int | None = None,
+        n: int | None = None,
+        schubert: bool = False,
+        variables: Variables = "triple",
+        tiles: TileSet = PIPE_TILES,
+        times: Iterable[PermutationLike] = (),
+    ) -> None:
+        if not isinstance(times, Iterable):
+            raise InputError("times is a list of permutations")
+        factors = [u, v, *([times] if isinstance(times, str) else times)]
+        kind: Any = {"schubert": schubert, "variables": variables, "tiles": tiles}
+        super().__init__(read_product(factors, w, k=k, n=n, **kind))
 
     def puzzles(
         self, limit: int | None = None, **options: Unpack[Options]
@@ -408,14 +426,14 @@ class Problem(Statement):
         >>> p.where("count(bump) == 0", "crosses(4, 5)", "count(empty) == 2").explain()
         ['count(bump) == 0', 'count(empty) == 2']
         """
-        run, (kept, with_only) = Run.of(options), one_constraint_each(self)
+        run, kept = Run.of(options), self._constraints.one_by_one()
         if answer_to(self, run, Find()) is not None:
             return None
         for candidate in list(kept):
             rest = [constraint for constraint in kept if constraint is not candidate]
-            if answer_to(with_only(rest), run, Find()) is None:
+            if answer_to(Statement(self._source, together(*rest)), run, Find()) is None:
                 kept = rest
-        return list(with_only(kept).constraints)
+        return list(together(*kept).texts)
 
     def marginals(
         self,

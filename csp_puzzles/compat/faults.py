@@ -11,7 +11,7 @@ from typing import Any
 from csp_puzzles.compat.first_fingerprint import first_fingerprint, read
 from csp_puzzles.errors import InputError
 from csp_puzzles.model.boards.triangle import TriangleBoard
-from csp_puzzles.model.job import Job
+from csp_puzzles.model.job import Job, name_of
 from csp_puzzles.model.language.expressions import Condition, Number
 from csp_puzzles.model.language.linear import (
     is_an_equation_of_labels,
@@ -75,10 +75,24 @@ class Purpose:
         return _SUMMANDS if any(map(_sums_a_compared_sum, read(self.identity).texts)) else None
 
 
+class _OfTheReflection:
+    """Until 0.3 a predicate on all the pipe dreams was inside this, unless they were as drawn."""
+
+    def __init__(self, predicate: Callable[..., object]) -> None:
+        self.predicate, self.__name__ = predicate, name_of(predicate)
+
+
+def predicates_as_stored(job: Job) -> tuple[object, ...]:
+    """What stands for them in a checkpoint's fingerprint."""
+    if job.board.reflected and not job.board.as_drawn:
+        return tuple(map(_OfTheReflection, job.predicates))
+    return job.predicates
+
+
 class OneJob(Purpose):
     def __init__(self, identity: Sequence[object], job: Job) -> None:
         board, self._job = job.board, job
-        users = (job.predicates, identity[1:])
+        users = (predicates_as_stored(job), identity[1:])
         super().__init__(identity, board.tiles, board.schubert, board.variables, users)
 
     def _of_the_first_version(self) -> str | None:
@@ -96,7 +110,7 @@ class OneJob(Purpose):
                 return _DOMAINS
             if any(_sums_a_compared_sum(formula.text) for formula in grid.formulas.values()):
                 return _SUMMANDS
-        if job.board.reflected and "w" in read([vars(each) for each in job.predicates]).attributes:
+        if job.board.reflected and "w" in read(job.predicates).attributes:
             return "gave a predicate the identity as the w of every pipe dream"
         return super()._of_both_versions(checkpoint)
 

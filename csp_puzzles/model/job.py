@@ -79,8 +79,9 @@ class Job:
         """Its truth, if the bounds of its sums show that to be the same for all these tables."""
         return condition.decide(lambda c: c.between(*self.linear(c).bounds(tables)))
 
-    def _accepts(self, puzzle: Tiling) -> bool:
+    def _accepts(self, found: Tiling) -> bool:
         self.check()
+        puzzle = self.board.orientation.for_predicates(found)
         for predicate in self.predicates:
             answer = predicate(puzzle)
             if type(answer) is not bool and (isinstance(answer, Iterator) or callable(answer)):
@@ -96,7 +97,7 @@ class Job:
         comparisons = list(condition.comparisons())
         atoms = {atom for comparison in comparisons for atom in comparison.number.terms}
         if len(atoms) == 1 and (atom := next(iter(atoms))).kind == "w":
-            side = board.view.side_of_w
+            side = board.orientation.side_of_w
             for j, cell in enumerate(board.rectangle.border(side), 1):
                 if not _holds_at(condition, atom, j):
                     tables[cell] &= ~board.rules.with_label[side][atom.arguments[0]]

@@ -7,12 +7,7 @@ from csp_puzzles.api.dispatch.methods import method_remarks
 from csp_puzzles.api.problem import Problem
 from csp_puzzles.api.puzzles.pictures import figure_of, in_sheet_order
 from csp_puzzles.api.results.basis import Basis
-from csp_puzzles.api.statements.statement import (
-    is_of_pipe_dreams,
-    point_of,
-    provenance_of,
-    skews_of,
-)
+from csp_puzzles.api.statements.statement import orientation_of, point_of, provenance_of, skews_of
 from csp_puzzles.engines.choice import ENGINES
 from csp_puzzles.errors import LimitError
 from csp_puzzles.model.boards.triangle import TriangleBoard
@@ -30,8 +25,10 @@ MOST_TERMS, MOST_PICTURES = 500, 1000  # a page of several megabytes
 
 
 def title_of(problem: Problem) -> str:
-    if problem.u is None and problem.board.reflected:
-        return f"Bumpless pipe dreams of size {problem.n}"
+    if orientation_of(problem).is_of_pipe_dreams:
+        return (
+            f"Bumpless pipe dreams of {one_line(problem.u) if problem.u else f'size {problem.n}'}"
+        )
     if problem.u is None or problem.v is None:
         return f"A {problem.board.view}"
     u, v, letter = one_line(problem.u), one_line(problem.v), "𝔖" if problem.schubert else "𝔊"
@@ -40,8 +37,6 @@ def title_of(problem: Problem) -> str:
     title = f"{letter}[{u}]({first}) · {letter}[{v}]({second})"
     title += "".join(f" · {letter}[{one_line(factor)}]({first})" for factor in problem.times)
     title += "".join(f" · s[{skew}](x)" for skew in skews_of(problem))
-    if is_of_pipe_dreams(problem):
-        return f"Bumpless pipe dreams of {u}"
     if problem.tiles != PIPE_TILES:
         title = f"Own weights or tiles, for u = {u} and v = {v}"
     return title + (f", at w = {one_line(problem.w)}" if problem.w else "")

@@ -3,16 +3,15 @@
 from functools import partial
 from typing import Any, TypeVar, cast
 
-from csp_puzzles.api.dispatch.answers import answer_to, estimate_of, marginals_at, top_of
+from csp_puzzles.api.dispatch.answers import answer_to, estimate_of, top_of
 from csp_puzzles.api.dispatch.methods import method_used, multiply
 from csp_puzzles.api.problem import Problem
 from csp_puzzles.api.puzzles.pictures import fields_of
-from csp_puzzles.api.puzzles.puzzle import Optimum, Puzzle, pipe_dream_of
+from csp_puzzles.api.puzzles.puzzle import Optimum, Puzzle
 from csp_puzzles.api.results.basis import Basis
-from csp_puzzles.api.results.marginals import Marginals, Table
+from csp_puzzles.api.results.marginals import Marginals, Table, marginals_at
 from csp_puzzles.api.statements.statement import (
     descent_of,
-    is_of_pipe_dreams,
     point_of,
     provenance_of,
     require_w,
@@ -136,8 +135,7 @@ def answer(task: Task, problem: Problem, run: Run) -> tuple[Record, Puzzle | Non
     fields |= {} if task["at"] is None else {"at": point.written()}
     if task.name == "find":
         found = problem.find(minimize=task["minimize"], maximize=task["maximize"], run=run)
-        drawn = found and (pipe_dream_of(found) if is_of_pipe_dreams(problem) else found)
-        fields["puzzle"] = drawn and fields_of(drawn, point if task["weights"] else None)
+        fields["puzzle"] = found and fields_of(found, point if task["weights"] else None)
         if found and (task["minimize"] or task["maximize"]):
             found = cast(Optimum, found)
             fields |= {"objective": found.objective, "proved": found.proved}

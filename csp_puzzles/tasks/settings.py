@@ -22,19 +22,20 @@ class TaskKind(NamedTuple):
 # fmt: off
 TASKS = {
     "puzzles": TaskKind("List the puzzles.", "42135 14532 53412 --weights", PICTURES,
-                    is_for_pipe_dreams=True),
+                        is_for_pipe_dreams=True),
     "count": TaskKind("Count the puzzles.", "42135 14532 53412", ("text", "json"), column="count",
-                  is_for_pipe_dreams=True),
+                      is_for_pipe_dreams=True),
     "coeff": TaskKind("Give one structure constant.", "42135 14532 53412 --schubert",
-                  (*FORMULAS, "html"), "u v w", "coefficient"),
+                      (*FORMULAS, "html"), "u v w", "coefficient"),
     "expand": TaskKind("Expand the whole product G_u(x,y) G_v(x,t).", "42135 14532 --single",
-                   (*FORMULAS, "html"), "u v", "terms"),
+                       (*FORMULAS, "html"), "u v", "terms"),
     "find": TaskKind("Find a puzzle, or prove that there is none.",
-                     "21 21 --maximize 'count(empty)'", PICTURES, column="puzzle", is_for_pipe_dreams=True),
+                     "21 21 --maximize 'count(empty)'", PICTURES, column="puzzle",
+                     is_for_pipe_dreams=True),
     "sample": TaskKind("Draw exactly uniform random puzzles.", "42135 14532 --samples 3 --seed 1",
-                   PICTURES, is_for_pipe_dreams=True),
+                       PICTURES, is_for_pipe_dreams=True),
     "marginals": TaskKind("Count each tile in each cell: a heat map.", "42135 14532 --show empty",
-                      PICTURES, is_for_pipe_dreams=True),
+                          PICTURES, is_for_pipe_dreams=True),
 }
 # fmt: on
 

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import Any
 
-from csp_puzzles.api.pipe_dreams import PipeDreams, ReflectedPipeDreams
+from csp_puzzles.api.pipe_dreams import PipeDreams, pipe_dreams_in
 from csp_puzzles.api.problem import Problem
 from csp_puzzles.engines.questions.estimates import DEFAULT_ERROR, ERROR_FOR_SAMPLES, Precision
 from csp_puzzles.errors import InputError, note, suggestion
 from csp_puzzles.model.boards.board import Board
 from csp_puzzles.model.boards.triangle import TriangleBoard
+from csp_puzzles.model.pipes.orientation import PipeDreamOrientation
 from csp_puzzles.model.tiles.tile_sets import PIPE_TILES
 from csp_puzzles.render.figures.layout import Layout
 from csp_puzzles.tasks.settings import SETTINGS, TASKS, names_for, names_in
@@ -107,14 +108,14 @@ class Task:
 
     def _pipe_dreams(self) -> PipeDreams:
         """Those of u, or without u those of all of S_n."""
-        others = ("v", "w", "times", "board", "triangle", "tiles", *["k"] * (self["u"] is None))
+        others = ["v", "w", "times", "board", "triangle", "tiles"]
+        others += ["k"] if self["u"] is None else []
         for name in (name for name in others if self[name] != _DEFAULTS.get(name)):
             raise InputError(f"{name} does not apply to these pipe dreams")
-        make = PipeDreams if self["as_drawn"] else ReflectedPipeDreams
-        kind = {"schubert": self["schubert"], "variables": self.given.get("variables", "double")}
-        if self["u"] is None:
-            return make.all(self["n"], **kind)
-        return make(self["u"], n=self["n"], k=self["k"], **kind)
+        orientation = PipeDreamOrientation(
+            self.given.get("variables", "double"), bool(self["as_drawn"])
+        )
+        return pipe_dreams_in(orientation, self["u"], self["n"], self["k"], self["schubert"])
 
     @property
     def has_own_board(self) -> bool:

@@ -39,7 +39,7 @@ class Aggregator(Protocol[R_co]):
 
 
 def weight_at(board: Board, cell: int, case: int) -> PlacedWeight:
-    i, j = board.view.indices(cell)
+    i, j = board.views.weights.indices(cell)
     return tuple((factor, i, j) for factor in board.cell_weights[cell][case] or ())
 
 

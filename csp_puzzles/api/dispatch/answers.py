@@ -8,21 +8,15 @@ from typing import TypeVar, cast
 
 from csp_puzzles.api.dispatch.advice import approximation, savings
 from csp_puzzles.api.dispatch.checkpointing import saving_job
-from csp_puzzles.api.puzzles.puzzle import ApproximateSample, Optimum, Puzzle, remade
-from csp_puzzles.api.results.marginals import (
-    Marginals,
-    estimated_marginals,
-    marginals_of,
-    of_pipe_dreams,
-)
+from csp_puzzles.api.puzzles.puzzle import ApproximateSample, Optimum, Puzzle, class_for, remade
+from csp_puzzles.api.statements.function_checks import note_if_its_loop_moved_on
+from csp_puzzles.api.statements.reading import read_product
 from csp_puzzles.api.statements.statement import (
     Statement,
-    is_of_pipe_dreams,
-    job_of,
+    constraints_of,
     note_if_k_matters,
-    of_reduced_pipe_dreams,
     point_of,
-    provenance_of,
+    product_of,
 )
 from csp_puzzles.engines.choice import ask, engines_named
 from csp_puzzles.engines.interface import Question
@@ -31,7 +25,6 @@ from csp_puzzles.engines.questions.ensembles import RuleTotals, Sample
 from csp_puzzles.engines.questions.estimates import (
     DEFAULT_ERROR,
     Estimate,
-    EstimateShares,
     EstimateTotal,
     Precision,
     SampleApproximately,
@@ -41,12 +34,17 @@ from csp_puzzles.engines.questions.search import List
 from csp_puzzles.engines.questions.totals import Weigh
 from csp_puzzles.errors import InputError, note
 from csp_puzzles.model.boards.board import Board, Key
+from csp_puzzles.model.boards.slips import note_slips
+from csp_puzzles.model.boards.tables import Check, no_check
 from csp_puzzles.model.boards.tiling import Tiling
 from csp_puzzles.model.integers import whole_number
+from csp_puzzles.model.job import Job
+from csp_puzzles.model.language import vocabulary
 from csp_puzzles.model.language.expressions import Number
 from csp_puzzles.model.language.linear import linear
 from csp_puzzles.model.language.parser import read_number
 from csp_puzzles.model.permutations.one_line import IDENTITY
+from csp_puzzles.model.pipes.paper_boards import is_of_all_permutations
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.points.chances import unweighed
 from csp_puzzles.weights.points.point import Point
@@ -60,8 +58,9 @@ def answer_to(problem: Statement, run: Run, question: Question[T]) -> T:
         run.engine = "sweep"  # so it never gives up: no other engine could take over
     if not isinstance(question, Weigh):  # `multiply` has done so
         advice = savings(problem, for_each_w=isinstance(question, CountByW))
-        has_estimate = isinstance(question, Count | RuleTotals | Sample)
-        run.budget.advise(approximation(problem, run) * has_estimate + advice)
+        if isinstance(question, Count | RuleTotals | Sample):
+            advice = approximation(problem, run) + advice
+        run.budget.advise(advice)
     run.formulas = ()
     if isinstance(question, Count) and (count := _count_by_formulas(problem, run)) is not None:
         return cast(T, count)
@@ -78,6 +77,16 @@ def answer_to(problem: Statement, run: Run, question: Question[T]) -> T:
         return ask(job, run, question, engines)
 
 
+def job_of(problem: Statement, check: Check = no_check) -> Job:
+    board, (conditions, hooks, predicates) = problem.board, constraints_of(problem)
+    note_slips(board)
+    for function in (*hooks, *predicates):
+        note_if_its_loop_moved_on(function)
+    # If u or v is longer than a small n, the board has their size, and w must fix the rest of it.
+    fixed = [vocabulary.w[i] == i for i in range(problem.n + 1, board.width + 1)]
+    return Job(board, (*conditions, *fixed), hooks, predicates, class_for(board), check=check)
+
+
 def _may_use_a_formula(run: Run) -> bool:
     has_saved_work = run.checkpoint_path is not None and os.path.exists(run.checkpoint_path)
     return run.engine == "auto" and not has_saved_work
@@ -92,7 +101,9 @@ def _used_no_engine(run: Run) -> None:
 
 def _count_by_formulas(problem: Statement, run: Run, wholly: bool = False) -> int | None:
     """A number of reduced pipe dreams, with an engine only for the summands that need one."""
-    if not (_may_use_a_formula(run) and (u := of_reduced_pipe_dreams(problem))):
+    product = product_of(problem)
+    is_reduced = product and product.counts_reduced_pipe_dreams and not problem.constraints
+    if not (is_reduced and (u := problem.u) and _may_use_a_formula(run)):
         return None
     from csp_puzzles.algebra.counts import by_formulas
 
@@ -101,7 +112,9 @@ def _count_by_formulas(problem: Statement, run: Run, wholly: bool = False) -> in
     if left == [u] or (left and (wholly or run.checkpoint_path is not None)):
         return None
     for part in left:
-        count *= answer_to(Statement(part, IDENTITY, IDENTITY, schubert=True), run, Count())
+        count *= answer_to(
+            Statement(read_product([part, IDENTITY], IDENTITY, schubert=True)), run, Count()
+        )
     if not left:
         _used_no_engine(run)
     run.formulas = formulas
@@ -112,7 +125,7 @@ def _top_by_formula(
     problem: Statement, run: Run, question: Top
 ) -> tuple[Exact, dict[Key, Exact]] | None:
     """Over all of S_n. The reduced pipe dreams of w are as many as S_w(1, 1, …)."""
-    is_all = problem.board.reflected and not problem.constraints and problem.n > 1
+    is_all = is_of_all_permutations(problem.board) and not problem.constraints and problem.n > 1
     if not (is_all and (question.point or problem.schubert) and _may_use_a_formula(run)):
         return None
     from csp_puzzles.algebra import hecke
@@ -162,22 +175,6 @@ def estimate_of(
     elif (count := _count_by_formulas(problem, run, wholly=True)) is not None:
         return by_formula(count, precision.seed)
     return answer_to(problem, run, EstimateTotal(point, precision))
-
-
-def marginals_at(
-    problem: Statement, run: Run, point: Point | None, precision: Precision | None
-) -> Marginals:
-    board, remarks = problem.board, provenance_of(problem).weighted(point)
-    if precision:
-        shares = answer_to(problem, run, EstimateShares(point, precision))
-        return as_seen(problem, estimated_marginals(board, shares, remarks))
-    return as_seen(
-        problem, marginals_of(board, answer_to(problem, run, RuleTotals(point)), remarks)
-    )
-
-
-def as_seen(problem: Statement, marginals: Marginals) -> Marginals:
-    return of_pipe_dreams(marginals, problem.board) if is_of_pipe_dreams(problem) else marginals
 
 
 def top_of(size: int, point: Point | None) -> Top:

@@ -48,7 +48,7 @@ def _saving(run: Run, purpose: "Purpose") -> Iterator[None]:
 @contextmanager
 def saving_job(run: Run, job: Job, *task: object) -> Iterator[list[type[Engine]]]:
     """Opens the run's checkpoint, and gives the engines that can go on from it."""
-    from csp_puzzles.compat.faults import OneJob, was_misread_until_0_4
+    from csp_puzzles.compat.faults import OneJob, predicates_as_stored, was_misread_until_0_4
 
     board = job.board
     # Part of the checkpoint format: a change here makes stored checkpoints look foreign.
@@ -57,7 +57,7 @@ def saving_job(run: Run, job: Job, *task: object) -> Iterator[list[type[Engine]]
         [value for name, value in fields_in_use(board).items() if name != "tiles"],
         [condition.text for condition in job.conditions],
         job.hooks,
-        job.predicates,
+        predicates_as_stored(job),
     ]
     if was_misread_until_0_4(job, task):
         described.append("as read since 0.4")

@@ -1,5 +1,6 @@
 """The methods that there are to multiply two polynomials, and what each of them takes."""
 
+from dataclasses import replace
 from typing import ClassVar
 
 from csp_puzzles.api.dispatch.advice import approximation, savings
@@ -9,8 +10,8 @@ from csp_puzzles.api.statements.statement import (
     descent_of,
     has_board,
     note_if_k_matters,
+    product_of,
     skews_of,
-    swapped,
 )
 from csp_puzzles.engines.questions.totals import Weigh
 from csp_puzzles.errors import InputError, suggestion
@@ -215,13 +216,16 @@ def method_remarks(problem: Statement, run: Run) -> list[str]:
 def multiply(problem: Statement, point: Point, run: Run, method: str, expanded: bool) -> Sums:
     note_if_k_matters(problem, point)
     is_a_number = problem.w is not None and not point.free
-    run.budget.advise(approximation(problem, run) * is_a_number + savings(problem, point))
+    advice = approximation(problem, run) if is_a_number else []
+    run.budget.advise(advice + savings(problem, point))
     named = {each.name: each for each in METHODS}
     if method == "auto":
         method = _chosen(problem, point, run)
         # A checkpoint that was saved with the factors as given must still resume.
         if method == "puzzles" and run.checkpoint_path is None and _is_faster_swapped(problem):
-            problem = swapped(problem)
+            product = product_of(problem)
+            assert product
+            problem = Statement(replace(product, u=product.v, v=product.u))
     if method not in named:
         raise InputError(f"unknown method {method!r}; {suggestion(str(method), ['auto', *named])}")
     named[method].check(problem, run)

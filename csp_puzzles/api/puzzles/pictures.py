@@ -34,10 +34,7 @@ class Drawn:
         return Point.of(self._puzzle.board, at)
 
     def _figure(self) -> Figure:
-        # The shade follows the tile's general weight, so --schubert or --single does not change it.
-        puzzle, board = self._puzzle, self._puzzle.board
-        kind = cache(lambda case: kind_of(weight_of(board.tiles, board.rules.cases[case][0])))
-        return Figure(puzzle, {(i, j): kind(case) for i, j, case in weighted_cells(puzzle)})
+        return Figure(self._puzzle, shades_of(self._puzzle))
 
     def _fields(self) -> dict[str, Any]:
         return {"w": self._puzzle.w, "rows": self.rows}
@@ -96,6 +93,13 @@ class Drawn:
 
     def _repr_svg_(self) -> str:
         return self.draw("svg")
+
+
+def shades_of(tiling: Tiling) -> dict[tuple[int, int], int]:
+    """A shade follows the tile's general weight, so --schubert or --single does not change it."""
+    board = tiling.board
+    kind = cache(lambda case: kind_of(weight_of(board.tiles, board.rules.cases[case][0])))
+    return {(i, j): kind(case) for i, j, case in weighted_cells(tiling)}
 
 
 def fields_of(picture: Drawn, weights: Point | None) -> dict[str, Any]:

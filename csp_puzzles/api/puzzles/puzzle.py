@@ -4,18 +4,15 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, lru_cache
-from operator import index
 from typing import Any, cast
 
-from csp_puzzles.api.puzzles.pictures import Drawn
+from csp_puzzles.api.puzzles.pictures import Drawn, shades_of
 from csp_puzzles.errors import InputError
 from csp_puzzles.model.boards import row_words
-from csp_puzzles.model.boards.board import Board, Key, pipe_board
+from csp_puzzles.model.boards.board import Board, Key
 from csp_puzzles.model.boards.tiling import Rows, Tiling, letters_of, rows_of, rule_numbers
-from csp_puzzles.model.boards.views import TURNED_NAMES, View
-from csp_puzzles.model.permutations.one_line import IDENTITY, Permutation, pad
-from csp_puzzles.model.pipes.pipe_dreams import reflected
-from csp_puzzles.model.tiles.tile_sets import PIPE_LINES, PIPE_TILES, TileSet
+from csp_puzzles.model.pipes.orientation import PipeDreamOrientation
+from csp_puzzles.model.pipes.paper_boards import board_of, picture_of
 from csp_puzzles.render.figures.figure import Figure
 from csp_puzzles.weights.points.point import Point
 from csp_puzzles.weights.points.values import At
@@ -75,9 +72,7 @@ class Puzzle(Drawn, Tiling):
         if not board.is_lettered and (rules := row_words.read(board, rows)):
             return kind(board, rows_of(board, rules))
         if board.is_lettered and [len(row) for row in rows] == [board.width] * board.height:
-            puzzle = kind(
-                board, reflected(rows) if board.as_drawn and not board.reflected else rows
-            )
+            puzzle = kind(board, board.orientation.picture_rows(rows))
             with suppress(KeyError):
                 pairs = zip(rule_numbers(puzzle), board.allowed, strict=True)
                 if all(table >> rule & 1 for rule, table in pairs):
@@ -146,7 +141,7 @@ class ApproximateSample(Puzzle):
     run: int
 
 
-class _View(Drawn):
+class _OtherForm(Drawn):
     """Another form of a puzzle. Two are equal if their puzzles are."""
 
     puzzle: Puzzle
@@ -157,7 +152,7 @@ class _View(Drawn):
 
     def __eq__(self, other: object) -> bool:
         is_alike = isinstance(other, type(self)) or isinstance(self, type(other))
-        return isinstance(other, _View) and is_alike and self.puzzle == other.puzzle
+        return isinstance(other, _OtherForm) and is_alike and self.puzzle == other.puzzle
 
     def __hash__(self) -> int:
         return hash(self.puzzle)
@@ -166,7 +161,7 @@ class _View(Drawn):
         return f"<{type(self).__name__} {'/'.join(self.rows)}>"
 
 
-class Triangle(_View):
+class Triangle(_OtherForm):
     """The part of a y = t puzzle on and above the diagonal: Knutson and Zinn-Justin's puzzle.
 
     Parameters
@@ -195,7 +190,9 @@ class Triangle(_View):
     def __init__(self, puzzle: Puzzle) -> None:
         board = _board_under(puzzle, "a Triangle")
         is_square = board.height == board.width and board.is_lettered
-        if board.as_drawn or not (board.tiles.obeys_restrictions and board.has_pipes and is_square):
+        if board.orientation.is_of_pipe_dreams or not (
+            board.tiles.obeys_restrictions and board.has_pipes and is_square
+        ):
             raise InputError("only the paper's puzzles have a triangular form")
         if not all(any(puzzle.labels(i, i)) for i in range(1, board.width + 1)):
             raise InputError("a puzzle with an empty tile on its diagonal has no triangular form")
@@ -231,11 +228,7 @@ class Triangle(_View):
         return super()._fields() | {"left": self.left, "right": self.right, "bottom": self.bottom}
 
 
-# A reflected puzzle breaks the tiles' conditions on labels. To draw it, the shapes are enough.
-_SHAPES = TileSet(dict.fromkeys(replace(t, when="", weight="1") for t in PIPE_LINES))
-
-
-class BumplessPipeDream(_View):
+class BumplessPipeDream(_OtherForm):
     """A bumpless pipe dream, drawn the standard way round. Its weight is in x and y.
 
     Parameters
@@ -272,7 +265,11 @@ class BumplessPipeDream(_View):
                 "give k=n, or use bumpless_pipe_dreams"
             )
         self.puzzle = puzzle
-        self.rows = reflected(puzzle.rows)
+        self.rows = self._as_drawn().rows
+
+    def _as_drawn(self) -> Tiling:
+        """The same letters, on a board that has the orientation of pipe dreams."""
+        return Tiling(_as_pipe_dreams(self.puzzle.board), self.puzzle.rows)
 
     @property
     def u(self) -> tuple[int, ...]:
@@ -296,8 +293,7 @@ class BumplessPipeDream(_View):
         >>> PipeDreams("1423").where("tile[2,3] == empty").find().tile(2, 3)
         'empty'
         """
-        View(self.puzzle.board.rectangle).spot(index(i), index(j))  # refuses a cell off the board
-        return TURNED_NAMES.get(name := self.puzzle.tile(j, i), name)
+        return Tiling.tile(self._as_drawn(), i, j)
 
     def count(self, tile: object) -> int:
         """Count the tiles of one kind, as they are drawn.
@@ -317,79 +313,64 @@ class BumplessPipeDream(_View):
         >>> PipeDreams("321").find().count("empty")
         3
         """
-        return self.puzzle.count(TURNED_NAMES.get(str(tile), tile))
+        return Tiling.count(self._as_drawn(), tile)
 
     def _point(self, at: At | None) -> Point:
-        return Point.of(self.puzzle.board).in_x(False).at(at)
+        return Point.of(self.puzzle.board).seen_in(self._as_drawn().board.orientation).at(at)
 
     def _figure(self) -> Figure:
-        board = self.puzzle.board
-        right = [board.right.index(label) + 1 for label in range(1, board.width + 1)]
-        turned = Tiling(Board(_SHAPES, top=board.top, right=right), self.rows)
-        shaded = {(j, i): kind for (i, j), kind in super()._figure().shaded.items()}
-        return Figure(turned, shaded)
+        drawn = self._as_drawn()
+        view, cell = drawn.board.views.pictures, drawn.board.rectangle.cell
+        kinds = ((view.indices(cell(*place)), kind) for place, kind in shades_of(drawn).items())
+        return Figure(picture_of(drawn), {(i - 1, j - 1): kind for (i, j), kind in kinds})
 
     def _fields(self) -> dict[str, Any]:
         return {"w": self.u, "rows": self.rows}
 
 
 class FoundPipeDream(BumplessPipeDream, Tiling):
-    """A tiling of a board that is `as_drawn`. The engines see its puzzle, and users its picture."""
+    """One that an engine has found, on a board of pipe dreams."""
 
     def __init__(self, board: Board, rows: Rows, w: Key | None = None) -> None:
         Tiling.__init__(self, board, rows, w)
 
+    def _as_drawn(self) -> Tiling:
+        return self
+
     @cached_property
     def puzzle(self) -> Puzzle:  # type: ignore[override]
-        return unreflected(self)
+        board, orientation = self.board, cast(PipeDreamOrientation, self.board.orientation)
+        plain = board_of(orientation.permutation(self), board.width, board.schubert)
+        puzzle = Puzzle(plain, orientation.puzzle_rows(letters_of(self)))
+        run = getattr(self, "run", None)
+        return remade(puzzle, ApproximateSample, run=run) if run else puzzle
 
     @cached_property
     def rows(self) -> Rows:  # type: ignore[override]
-        return letters_of(self) if self.board.reflected else reflected(letters_of(self))
+        return self.board.orientation.picture_rows(letters_of(self))
 
     @property
     def bottom(self) -> Key:
         return tuple(range(1, self.board.width + 1))
 
-    def labels(self, i: int, j: int) -> tuple[Any, ...]:
-        """North, east, south and west, as drawn. Pipe a starts at the bottom of column a."""
-        self.tile(i, j)  # refuses a cell off the board
-        numbers = (0, *pad(self.w, self.board.width))
-        return tuple(numbers[a] for a in self.puzzle.labels(j, i)[::-1])
-
     def __repr__(self) -> str:
         return f"<BumplessPipeDream {'/'.join(self.rows)}>"
 
-    def _point(self, at: At | None) -> Point:
-        return Point.of(self.puzzle.board).in_x(self.board.without_y).at(at)
+
+@lru_cache(maxsize=32)
+def _as_pipe_dreams(board: Board) -> Board:
+    sides: Any = {name: getattr(board, name) for name in ("top", "right", "bottom")}
+    kind: Any = {"k": board.k, "schubert": board.schubert, "variables": board.variables}
+    return Board(board.tiles, **sides, **kind, orientation=PipeDreamOrientation())
 
 
 def class_for(board: Board, usual: type[Puzzle] = Puzzle) -> type[Tiling]:
-    return FoundPipeDream if board.as_drawn else usual
+    return FoundPipeDream if board.orientation.is_of_pipe_dreams else usual
 
 
 def remade(tiling: Tiling, kind: type[Puzzle], **attributes: object) -> Any:
     """As an `Optimum` or an `ApproximateSample`; a pipe dream just gains their attributes."""
     made = class_for(tiling.board, kind)(tiling.board, letters_of(tiling))
-    vars(made).update(attributes)
+    for name, value in attributes.items():
+        setattr(made, name, value)
     return made
-
-
-def unreflected(found: Tiling) -> Puzzle:
-    """For one from any board of pipe dreams, the puzzle for (u, id, id)."""
-    board, letters = found.board, letters_of(found)
-    if board.reflected or board.as_drawn:
-        letters = reflected(letters) if board.reflected else letters
-        board = _board_of(found.w, board.width, board.schubert)
-    puzzle, run = Puzzle(board, letters), getattr(found, "run", None)
-    return remade(puzzle, ApproximateSample, run=run) if run else puzzle
-
-
-@lru_cache(maxsize=32)
-def _board_of(u: Permutation, n: int, schubert: bool) -> Board:
-    kind: Any = {"schubert": schubert, "variables": "triple"}
-    return pipe_board(PIPE_TILES, u, IDENTITY, IDENTITY, k=n, n=n, **kind)
-
-
-def pipe_dream_of(found: Tiling) -> BumplessPipeDream:
-    return found if isinstance(found, FoundPipeDream) else BumplessPipeDream(unreflected(found))

@@ -4,13 +4,7 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from typing import TYPE_CHECKING, cast
 
-from csp_puzzles.api.dispatch.answers import (
-    as_seen,
-    chance_of,
-    chances_at,
-    objective_of,
-    optimum_of,
-)
+from csp_puzzles.api.dispatch.answers import chance_of, chances_at, objective_of, optimum_of
 from csp_puzzles.api.puzzles.puzzle import Puzzle
 from csp_puzzles.api.results.marginals import Marginals, marginals_of
 from csp_puzzles.api.statements.statement import Statement, provenance_of
@@ -82,7 +76,7 @@ class Diagram:
         point = chances_at(self._problem, weighted, at)
         remarks = provenance_of(self._problem).weighted(point)
         totals = self._paths.rule_totals(point, Budget())
-        return as_seen(self._problem, marginals_of(self._paths.board, totals, remarks))
+        return marginals_of(self._paths.board, totals, remarks)
 
     def sample(
         self,

@@ -16,9 +16,11 @@ from csp_puzzles.api.results.ring import (
     have_equal_terms,
     have_one_basis,
     one_class,
+    ring_of,
 )
 from csp_puzzles.api.statements.provenance import Provenance
-from csp_puzzles.api.statements.statement import Statement, point_of, ring_of, with_factor
+from csp_puzzles.api.statements.reading import with_factor
+from csp_puzzles.api.statements.statement import Statement, point_of, product_of
 from csp_puzzles.errors import InputError
 from csp_puzzles.model.boards.board import Alphabets, Key
 from csp_puzzles.model.integers import whole_number
@@ -327,7 +329,9 @@ class Expansion(Mapping[Key, Any]):
                 "nor one in multiplicative variables"
             )
         run, old = Run.of(options), self._sums.point
-        problem = with_factor(self._product, factor, old)
+        product = product_of(self._product)
+        assert product
+        problem = Statement(with_factor(product, factor, old.is_single(product.n)))
         point = old.resized(point_of(problem, None).rows)
         sums = multiply(problem, point, run, "auto", isinstance(self._sums, Expanded))
         return expansion_of(problem, sums, run)
@@ -448,9 +452,10 @@ def expansion_of(problem: Statement, sums: Sums, run: Run) -> Expansion:
     complete = problem.complete and problem.w is None
     expansion = Expansion(sums, Basis.of(problem), complete, problem.constraints)
     expansion.method = method_used(run)
-    if problem.u and not (problem.w or problem.constraints or problem.tiles != PIPE_TILES):
+    product = product_of(problem)
+    if product and not (problem.w or problem.constraints or problem.tiles != PIPE_TILES):
         expansion._product = problem
-        expansion._ring = None if problem.variables == "triple" else ring_of(problem)
+        expansion._ring = None if problem.variables == "triple" else ring_of(product)
     return expansion
 
 

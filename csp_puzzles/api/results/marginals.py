@@ -7,16 +7,27 @@ from fractions import Fraction
 from itertools import chain, islice, repeat
 from typing import Any, Literal
 
-from csp_puzzles.engines.questions.estimates import Estimate, Shares, in_short
+from csp_puzzles.api.dispatch.answers import answer_to
+from csp_puzzles.api.statements.statement import Statement, provenance_of
+from csp_puzzles.engines.questions.ensembles import RuleTotals
+from csp_puzzles.engines.questions.estimates import (
+    Estimate,
+    EstimateShares,
+    Precision,
+    Shares,
+    in_short,
+)
 from csp_puzzles.errors import InputError, suggestion
 from csp_puzzles.model.boards.board import Board
 from csp_puzzles.model.boards.rectangle import Rectangle
 from csp_puzzles.model.boards.row_words import laid_at
-from csp_puzzles.model.boards.views import TURNED_NAMES, Spot, View, unreflected
+from csp_puzzles.model.boards.views import Spot, View
 from csp_puzzles.model.integers import digits
 from csp_puzzles.model.tiles.pieces import SOUTH
 from csp_puzzles.render.figures.layout import Layout
 from csp_puzzles.render.heat_map import Legend, Panel
+from csp_puzzles.runtime.run import Run
+from csp_puzzles.weights.points.point import Point
 from csp_puzzles.weights.points.values import Exact, ratio
 
 Amount = int | Fraction | float
@@ -159,7 +170,7 @@ def marginals_of(
     board: Board, by_rule: Mapping[tuple[int, int], Exact], remarks: Sequence[str]
 ) -> Marginals:
     """From the total of each (cell, rule)."""
-    view, rectangle = unreflected(board.view), board.rectangle
+    view, rectangle = board.views.pictures, board.rectangle
     tiles = {name: _table(view, repeat(0)) for name in board.tiles.letter_of}
     permuton = (
         _table(View(Rectangle(rectangle.width, rectangle.width)), repeat(0))
@@ -173,6 +184,7 @@ def marginals_of(
         for spot in (Spot(cell), Spot(cell, True)):
             if place := view.spots.get(spot):
                 name = board.tiles.tiles[laid_at(board, rule, spot).line].name
+                name = board.orientation.picture_tile(name)
                 tiles[name][place[0] - 1][place[1] - 1] += value
         if permuton and cell in last_row:
             permuton[board.rules.all[rule].south - 1][rectangle.place(cell)[1]] += value
@@ -188,7 +200,8 @@ def estimated_marginals(board: Board, shares: Shares, remarks: Sequence[str]) ->
         def table(view: View) -> Table:
             return tuple(map(tuple, _table(view, entries)))
 
-        tiles = {name: table(unreflected(board.view)) for name in board.tiles.letter_of}
+        found = {name: table(board.views.pictures) for name in board.tiles.letter_of}
+        tiles = {name: found[board.orientation.picture_tile(name)] for name in found}
         permuton = table(View(Rectangle(board.width, board.width))) if board.has_free_w else None
         return Marginals(int(bool(values)), tiles, permuton)
 
@@ -198,13 +211,14 @@ def estimated_marginals(board: Board, shares: Shares, remarks: Sequence[str]) ->
     )
 
 
-def of_pipe_dreams(marginals: Marginals, board: Board) -> Marginals:
-    """Those of the puzzles on this board, for the pipe dreams in their own orientation."""
-    tables = {name: marginals.tiles[TURNED_NAMES.get(name, name)] for name in marginals.tiles}
-    if not board.reflected:
-        tables = {name: tuple(zip(*table, strict=True)) for name, table in tables.items()}
-    errors = marginals.errors and of_pipe_dreams(marginals.errors, board)
-    return replace(marginals, tiles=tables, errors=errors)
+def marginals_at(
+    problem: Statement, run: Run, point: Point | None, precision: Precision | None
+) -> Marginals:
+    board, remarks = problem.board, provenance_of(problem).weighted(point)
+    if precision:
+        shares = answer_to(problem, run, EstimateShares(point, precision))
+        return estimated_marginals(board, shares, remarks)
+    return marginals_of(board, answer_to(problem, run, RuleTotals(point)), remarks)
 
 
 def _table(view: View, entries: Iterator[Amount]) -> list[list[Any]]:

@@ -3,12 +3,14 @@
 import re
 from typing import Any, NamedTuple
 
+from csp_puzzles.api.statements.product import Product
 from csp_puzzles.errors import InputError, listening, note
 from csp_puzzles.model.boards.board import Alphabets, check_alphabets
 from csp_puzzles.model.integers import whole_number
 from csp_puzzles.model.permutations.grassmannian import from_bits
 from csp_puzzles.model.permutations.notation import (
     PermutationLike,
+    bits_of,
     needs_k,
     read_permutation,
     rows_of_shape,
@@ -35,6 +37,13 @@ class Ring(NamedTuple):
         words += [f"n = {self.n}"] * (self.n is not None)
         words += [f"{name} = {value}" for name, value in sorted(point.written().items())]
         return ", ".join([point.variables, *words])
+
+
+def ring_of(product: Product) -> Ring:
+    """Where it is in single or double variables."""
+    is_cut = product.given.n is not None or any(map(bits_of, product.given.factors))
+    grows = product.chose_k and product.variables == "single" and not is_cut
+    return Ring(product.descent, product.n if is_cut else None, grows)
 
 
 class Class(NamedTuple):

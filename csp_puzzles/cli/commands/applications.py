@@ -8,14 +8,15 @@ import click
 from csp_puzzles.api.applications import skew_sums
 from csp_puzzles.api.dispatch.methods import multiply
 from csp_puzzles.api.problem import Problem
-from csp_puzzles.api.puzzles.puzzle import Triangle, pipe_dream_of
-from csp_puzzles.api.statements.statement import point_of, reflection_could_matter
+from csp_puzzles.api.puzzles.puzzle import Triangle
+from csp_puzzles.api.statements.statement import constraints_of, orientation_of, point_of
 from csp_puzzles.cli.commands.task_commands import announce, show_for
 from csp_puzzles.cli.options import RUNNING, command, task_of
 from csp_puzzles.cli.output.formulas import formulas
 from csp_puzzles.cli.output.session import Session, session_for
 from csp_puzzles.errors import InputError, note
 from csp_puzzles.model.language.parser import read_number
+from csp_puzzles.model.pipes.orientation import PipeDreamOrientation
 from csp_puzzles.tasks.records import record
 from csp_puzzles.tasks.settings import FORMULAS, PICTURES, TASKS, names_for, names_in
 from csp_puzzles.tasks.task import Task
@@ -31,7 +32,10 @@ def _options(*tasks: str, without: str = "") -> list[str]:
 
 def _note_the_reflection(task: Task, problem: Problem) -> None:
     texts = filter(None, (task[name] for name in ("by", "minimize", "maximize")))
-    if reflection_could_matter(problem, *(read_number(text, problem.board) for text in texts)):
+    constraints, orientation = constraints_of(problem), orientation_of(problem)
+    numbers = constraints.numbers + [read_number(text, problem.board) for text in texts]
+    assert isinstance(orientation, PipeDreamOrientation)
+    if orientation.could_mislead(numbers, bool(constraints.hooks or constraints.predicates)):
         note(
             "cells, tiles and pipes are named in the puzzle for (U, id, id), which is the picture "
             "reflected in its diagonal; give --as-drawn to name them in the picture"
@@ -85,21 +89,20 @@ def bpd(**given: Any) -> int:
     task = task_of(given["task"] or "puzzles", given, {"pipe_dreams": True})
     problem = task.problem()
     point = point_of(problem, task["at"])
-    if not task["as_drawn"]:
-        _note_the_reflection(task, problem)
+    _note_the_reflection(task, problem)
     if not task["polynomial"]:
         task.note_unused("expanded", "it applies to --polynomial")
         if task.by_w and problem.u:
             raise InputError("--by-w and --top compare permutations, so they need --all")
         task = replace(task, given={**task.given, "expanded": False})
-        return show_for(task, problem, point, pipe_dream_of)
+        return show_for(task, problem, point)
     taken = ["at", "expanded", "weights"] + ["approximate", "error", "seed"] * task["approximate"]
     for name in ("size", "task", *names_in("question")):
         if name in task.given and name not in taken:
             flag = "all" if name == "size" else name.replace("_", "-")
             raise InputError(f"--{flag} does not apply to the polynomial")
     if task["approximate"]:
-        return show_for(replace(task, name="coeff"), problem, point, pipe_dream_of)
+        return show_for(replace(task, name="coeff"), problem, point)
     with session_for(task, FORMULAS) as session:
         task.note_unused("weights", "the polynomial is the sum of the weights")
         sums = multiply(problem, point, session.run, "puzzles", task["expanded"])

@@ -40,10 +40,12 @@ Form = Callable[[Puzzle], Drawn]  # gives the form in which a puzzle is drawn
 def show(task: Task) -> int:
     """Returns the exit status."""
     problem = task.problem()
-    return show_for(task, problem, point_of(problem, task["at"]), lambda puzzle: puzzle)
+    return show_for(task, problem, point_of(problem, task["at"]))
 
 
-def show_for(task: Task, problem: Problem, point: Point, view: Form) -> int:
+def show_for(
+    task: Task, problem: Problem, point: Point, drawn_as: Form = lambda puzzle: puzzle
+) -> int:
     task.check()
     formats, write = TASKS[task.name].formats, _WRITERS[task.name]
     if task["approximate"] and formats != PICTURES:
@@ -53,7 +55,7 @@ def show_for(task: Task, problem: Problem, point: Point, view: Form) -> int:
         announce(session, problem, point if task.uses_values else None, formats != PICTURES)
         if task["export"]:
             problem.export(task["export"])
-        return write(session, problem, point, view) or 0
+        return write(session, problem, point, drawn_as) or 0
 
 
 def announce(session: Session, problem: Problem, point: Point | None, sums: bool) -> None:
@@ -66,24 +68,24 @@ def announce(session: Session, problem: Problem, point: Point | None, sums: bool
         note("at beta = -1, in T = 1 - t and Y = 1 - y")
 
 
-def _puzzles(session: Session, problem: Problem, point: Point, view: Form) -> None:
+def _puzzles(session: Session, problem: Problem, point: Point, drawn_as: Form) -> None:
     task, run, form, _ = session
     if form not in ("text", "json"):  # which puzzles a limit keeps must not depend on a race
         run.workers = 1
     with closing(listing(problem, run, task["limit"])) as batches:
-        pictures(session, problem, (list(map(view, batch)) for batch in batches), point)
+        pictures(session, problem, (list(map(drawn_as, batch)) for batch in batches), point)
 
 
-def _sample(session: Session, problem: Problem, point: Point, view: Form) -> None:
+def _sample(session: Session, problem: Problem, point: Point, drawn_as: Form) -> None:
     task, run, _, _ = session
     chances, precision = point if task["weighted"] else None, task.precision
     if precision:
         note(f"approximate samples, with the seed {precision.seed}")
     drawn = sampling(problem, run, task["samples"], task["seed"], chances, precision)
-    pictures(session, problem, ([view(puzzle)] for puzzle in drawn), point)
+    pictures(session, problem, ([drawn_as(puzzle)] for puzzle in drawn), point)
 
 
-def _count(session: Session, problem: Problem, point: Point, view: Form) -> None:
+def _count(session: Session, problem: Problem, point: Point, drawn_as: Form) -> None:
     task, run, form, out = session
     found = answer(task, problem, run)[0]
     if form == "json":
@@ -106,7 +108,7 @@ def _distribution(rows: list[Record], out: Output) -> None:
     out.lines(f"{'none' if row['value'] is None else row['value']}\t{row['count']}" for row in rows)
 
 
-def _sums(session: Session, problem: Problem, point: Point, view: Form) -> None:
+def _sums(session: Session, problem: Problem, point: Point, drawn_as: Form) -> None:
     task, run, form, out = session
     if form == "json":
         out.json(answer(task, problem, run)[0])
@@ -129,7 +131,7 @@ def _status(session: Session, found: Estimate | None) -> int:
     return STOPPED
 
 
-def _estimate(session: Session, problem: Problem, point: Point, view: Form) -> int:
+def _estimate(session: Session, problem: Problem, point: Point, drawn_as: Form) -> int:
     task, run, form, out = session
     fields, found = estimate(task, problem, point if task.name == "coeff" else None, run)
     if form == "json":
@@ -141,7 +143,7 @@ def _estimate(session: Session, problem: Problem, point: Point, view: Form) -> i
     return _status(session, found)
 
 
-def _marginals(session: Session, problem: Problem, point: Point, view: Form) -> int:
+def _marginals(session: Session, problem: Problem, point: Point, drawn_as: Form) -> int:
     task, run, form, out = session
     read_shown(task["show"], list(problem.board.tiles.letter_of), problem.board.has_free_w)
     found = take_marginals(task, problem, point, run)
@@ -160,7 +162,7 @@ def _marginals(session: Session, problem: Problem, point: Point, view: Form) -> 
     return _status(session, found.estimate)
 
 
-def _find(session: Session, problem: Problem, point: Point, view: Form) -> int:
+def _find(session: Session, problem: Problem, point: Point, drawn_as: Form) -> int:
     task, run, form, out = session
     fields, found = answer(task, problem, run)
     tell = out.line if form == "text" else note
@@ -176,7 +178,7 @@ def _find(session: Session, problem: Problem, point: Point, view: Form) -> int:
         elif task["explain"]:
             tell("there is none even without constraints")
     else:
-        pictures(session, problem, [[view(found)]], point)
+        pictures(session, problem, [[drawn_as(found)]], point)
         if "objective" in fields:
             proof = "proved optimal" if fields["proved"] else "not proved optimal"
             tell(f"objective: {fields['objective']} ({proof})")

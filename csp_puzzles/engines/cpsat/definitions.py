@@ -56,7 +56,7 @@ def _common(first: Domain, second: Domain) -> Domain:
 
 
 class _Statement(NamedTuple):
-    """A `LinearConstraint` with coprime scales, of which the first is positive, over what its variables mean."""
+    """A constraint on what its variables mean, with coprime scales and the first positive."""
 
     terms: tuple[tuple[Hashable, int], ...]
     domain: Domain

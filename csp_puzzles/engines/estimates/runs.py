@@ -18,7 +18,6 @@ from csp_puzzles.engines.sweep.plan import rule_array
 from csp_puzzles.engines.sweep.planner import Planner
 from csp_puzzles.engines.sweep.program import Program
 from csp_puzzles.errors import InputError
-from csp_puzzles.model.boards.views import unreflected
 from csp_puzzles.model.job import Job
 from csp_puzzles.model.pipes.shortcuts import empties_in_each_puzzle
 from csp_puzzles.model.tiles.pieces import SOUTH
@@ -146,7 +145,7 @@ class Runs:
             for each in board.rules.laid(rule):
                 halves = [each.covers(False), each.covers(True)]
                 tiles[halves, rule] = names[board.tiles.tiles[each.line].name]
-        view = unreflected(board.view)
+        view = board.views.pictures
         for (cell, half), (i, j) in view.spots.items():
             at[int(half), cell] = sum(view.lengths[: i - 1]) + j - 1
         bins = np.minimum(last, tiles[:, rules] * places + at[:, cells])

@@ -1,18 +1,19 @@
 """A rectangle with a labelled boundary, the tiles to fill it with, and the variables in use."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property, lru_cache
-from typing import Any, ClassVar, Literal, TypeVar, get_args
+from typing import Any, Literal, TypeVar, get_args
 
 from csp_puzzles.errors import InputError, note, suggestion
 from csp_puzzles.model.added_fields import added_later, described, fields_in_use
 from csp_puzzles.model.boards.boundary import Side, numbers_on, read_region, read_sides
 from csp_puzzles.model.boards.laying import LaidRules, Outline, lay
+from csp_puzzles.model.boards.orientation import PLAIN, Orientation, Views
 from csp_puzzles.model.boards.rectangle import Rectangle, opposite
 from csp_puzzles.model.boards.views import Edge, Spot, View
 from csp_puzzles.model.integers import whole_number
-from csp_puzzles.model.permutations.one_line import Permutation, inverse, order_key, pad, trim
+from csp_puzzles.model.permutations.one_line import inverse, order_key, trim
 from csp_puzzles.model.tiles.labels import FREE, Label
 from csp_puzzles.model.tiles.pieces import EAST, NORTH, SOUTH, WEST, Line, Tile
 from csp_puzzles.model.tiles.rules import Rules, lettered_rules, require_few_labellings
@@ -55,6 +56,8 @@ class Board:
     region : sequence of str, optional
         For each row, "#" for a cell and "." for none. A side labels the outermost cell of each
         row or column, and other edges of the border are 0.
+    orientation
+        Not for users. It is how `PipeDreams` makes its boards.
 
     Examples
     --------
@@ -73,9 +76,9 @@ class Board:
     variables: Variables = "triple"
     wrap: str = added_later("")
     region: tuple[str, ...] = added_later(())
-    as_drawn: bool = added_later(False)  # whether users speak of its puzzles as pipe dreams
-    without_y: bool = added_later(False)  # and whether their weights then have y = 0
-    reflected: ClassVar[bool] = False  # whether its cells are; see model/pipes/pipe_dreams.py
+    as_drawn: bool = added_later(False)  # these two are the orientation's, as checkpoints hold it
+    without_y: bool = added_later(False)
+    orientation: Orientation = field(default=PLAIN, init=False, compare=False)
 
     def __init__(
         self,
@@ -92,8 +95,12 @@ class Board:
         width: int | None = None,
         wrap: str | None = None,
         region: Sequence[str] | None = None,
+        orientation: Orientation = PLAIN,
     ) -> None:
         self._begin(tiles, Tile, k, schubert, variables)
+        vars(self).update(
+            orientation=orientation, as_drawn=orientation.as_drawn, without_y=orientation.without_y
+        )
         if not isinstance(wrap := wrap or "", str) or wrap not in _JOINED:
             raise InputError(f'wrap is "rows", "columns" or "both", not {wrap!r}')
         rows = read_region(region)
@@ -132,7 +139,7 @@ class Board:
 
     def __getstate__(self) -> dict[str, object]:
         # The rules are large, and a worker keeps its own.
-        return fields_in_use(self)
+        return fields_in_use(self) | {"orientation": self.orientation}
 
     @property
     def height(self) -> int:
@@ -151,10 +158,22 @@ class Board:
         """The name under which `rectangle` was released."""
         return self.rectangle
 
+    @property
+    def reflected(self) -> bool:
+        """Released, but of no use in the package: the orientation answers every such question."""
+        return self.orientation.reflected
+
+    def _plain_view(self) -> View:
+        return View(self.rectangle, self.region)
+
     @cached_property
+    def views(self) -> Views:
+        return self.orientation.views(self._plain_view())
+
+    @property
     def view(self) -> View:
-        """The coordinates of constraints and weights."""
-        return View(self.rectangle, self.reflected != self.as_drawn, self.region, self.as_drawn)
+        """The coordinates of formulas."""
+        return self.views.formulas
 
     @property
     def _sides(self) -> dict[int, tuple[str, Sequence[Label] | None]]:
@@ -244,7 +263,7 @@ class Board:
     def _cases_that_are_not_0(self) -> list[frozenset[int]]:
         """For each cell. A weight that differs from cell to cell is built only if it may be 0."""
         rules, cells = self.rules, range(self.rectangle.size)
-        places = list(map(self.view.indices, cells))
+        places = list(map(self.views.weights.indices, cells))
         zeros = vanishing_symbols(self.schubert, self.variables)
         fixed = [
             frozenset(case for case, weight in enumerate(rules.weights(z)) if weight is not None)
@@ -262,7 +281,7 @@ class Board:
         return found
 
     def _weight(self, cell: int, case: int) -> Weight | None:
-        (i, j), rules = self.view.indices(cell), self.rules
+        (i, j), rules = self.views.weights.indices(cell), self.rules
         zeros = vanishing_symbols(self.schubert, self.variables)[i == j]
         if case not in rules.placed_cases:
             return rules.weights(zeros)[case]
@@ -312,7 +331,7 @@ class Board:
         """That of every result, unless the bottom is left out; () if an edge there is free."""
         if self.bottom is None:
             return None
-        labels = self.boundary[self.view.side_of_w]
+        labels = self.boundary[self.orientation.side_of_w]
         return () if FREE in self.bottom else self.w_of([a or 0 for a in labels])
 
     def in_order(self, by_w: Mapping[Key, T]) -> dict[Key, T]:
@@ -360,29 +379,6 @@ def _keeps_pipes(tiles: TileSet) -> bool:
 def side_names(board: Board) -> dict[int, str]:
     """What a user calls each of the engines' sides."""
     return {side: name for side, (name, _) in board._sides.items()}
-
-
-def pipe_board(
-    tiles: TileSet,
-    u: Permutation,
-    v: Permutation,
-    w: Permutation | None,
-    *,
-    k: int,
-    n: int,
-    schubert: bool,
-    variables: Variables,
-) -> Board:
-    """The paper's board: θ_v on top, κ_u on the right and η_w at the bottom."""
-    return Board(
-        tiles,
-        top=[a if a > k else 0 for a in inverse(pad(v, n))],
-        right=[a if a <= k else 0 for a in inverse(pad(u, n))],
-        bottom=None if w is None else inverse(pad(w, n)),
-        k=k,
-        schubert=schubert,
-        variables=variables,
-    )
 
 
 def check_variables(variables: str) -> None:

@@ -10,7 +10,7 @@ from functools import lru_cache
 
 from csp_puzzles.errors import note
 from csp_puzzles.model.boards.board import Board, side_names
-from csp_puzzles.model.pipes.pipe_dreams import REFLECTED_TILES
+from csp_puzzles.model.pipes.paper_boards import REFLECTED_TILES
 from csp_puzzles.model.tiles.pieces import Tile, places_in_when, variables_of
 from csp_puzzles.model.tiles.rules import Laid, all_laid, require_few_labellings
 from csp_puzzles.model.tiles.tile_sets import PIPE_TILES, TileSet, naming_of

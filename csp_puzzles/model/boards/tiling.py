@@ -8,7 +8,7 @@ from typing import Any
 from csp_puzzles.model.boards import row_words
 from csp_puzzles.model.boards.board import Board, Key
 from csp_puzzles.model.boards.laying import rule_with
-from csp_puzzles.model.boards.views import Spot, unreflected
+from csp_puzzles.model.boards.views import Spot
 from csp_puzzles.model.tiles.pieces import EAST, NO_LABEL, NORTH, SOUTH
 from csp_puzzles.model.tiles.rules import Laid
 from csp_puzzles.model.tiles.tile_sets import naming_of
@@ -26,11 +26,9 @@ class Tiling:
     @property
     def rows(self) -> tuple[str, ...]:
         """The tiles' letters; or where those do not tell all, a word for each tile."""
-        return (
-            self._letters
-            if self.board.is_lettered
-            else row_words.spelled(self.board, self._numbers)
-        )
+        if self.board.is_lettered:
+            return self.board.orientation.picture_rows(self._letters)
+        return row_words.spelled(self.board, self._numbers)
 
     def _identity(self) -> tuple[Rows, Board]:
         return self._letters, self.board
@@ -95,8 +93,10 @@ class Tiling:
         (2, 1, 2, 1)
         """
         spot, laid = self._at(i, j)
-        sides = (laid[side] for side in unreflected(self.board.view).sides(spot))
-        return tuple(None if a == NO_LABEL else naming_of(self.board.tiles).label(a) for a in sides)
+        board, naming = self.board, naming_of(self.board.tiles)
+        sides = (laid[side] for side in board.views.pictures.sides(spot))
+        seen = (board.orientation.picture_label(label, self) for label in sides)
+        return tuple(None if label == NO_LABEL else naming.label(label) for label in seen)
 
     def tile(self, i: int, j: int) -> str:
         """Give the name of the tile in a cell.
@@ -116,7 +116,8 @@ class Tiling:
         >>> Problem("21", "id", "id").find().tile(1, 1)
         'empty'
         """
-        return self.board.tiles.tiles[self._at(i, j)[1].line].name
+        line = self.board.tiles.tiles[self._at(i, j)[1].line]
+        return self.board.orientation.picture_tile(line.name)
 
     def count(self, tile: object) -> int:
         """Count the tiles of one kind.
@@ -136,14 +137,15 @@ class Tiling:
         >>> Problem("321", "id", "id").find().count("empty")
         3
         """
-        board, letter = self.board, self.board.tiles.require(str(tile))
+        board, name = self.board, self.board.orientation.picture_tile(str(tile))
+        letter = board.tiles.require(name)
         if board.is_lettered:
             return "".join(self._letters).count(letter)
         laid = (each for rule in self._numbers for each in board.rules.laid(rule))
-        return sum(board.tiles.tiles[each.line].name == str(tile) for each in laid)
+        return sum(board.tiles.tiles[each.line].name == name for each in laid)
 
     def _at(self, i: int, j: int) -> tuple[Spot, Laid]:
-        spot = unreflected(self.board.view).spot(operator.index(i), operator.index(j))
+        spot = self.board.views.pictures.spot(operator.index(i), operator.index(j))
         return spot, row_words.laid_at(self.board, self._numbers[spot.cell], spot)
 
 

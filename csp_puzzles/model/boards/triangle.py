@@ -88,8 +88,7 @@ class TriangleBoard(Board):
             raise InputError("bottom_labels is for a whole triangle whose bottom is left out")
         _ = self._outline  # to refuse a side that does not fit
 
-    @cached_property
-    def view(self) -> View:
+    def _plain_view(self) -> View:
         return TriangleView(self.rectangle, region=self.region)
 
     @cached_property

@@ -11,7 +11,6 @@ from csp_puzzles.model.tiles.pieces import DIAGONAL, EAST, NORTH, SIDES, SOUTH, 
 
 Edge = tuple[int, int]  # a cell and a side
 TRIANGLE_SIDES = ("left", "right", "base")
-TURNED_NAMES = {"vertical": "horizontal", "horizontal": "vertical"}
 
 
 class Spot(NamedTuple):
@@ -23,12 +22,10 @@ class Spot(NamedTuple):
 
 @dataclass(frozen=True)
 class View:
-    """Rows and columns from 1, as in a matrix. A reflected view exchanges the two."""
+    """Rows and columns from 1, as in a matrix."""
 
     rectangle: Rectangle
-    reflected: bool = False
     region: tuple[str, ...] = ()  # for each row, # at each place that the board has
-    as_drawn: bool = False  # whether it speaks of the pipe dream, and not of its puzzle
     side_names: ClassVar[tuple[str, ...]] = SIDES
 
     def __str__(self) -> str:
@@ -37,8 +34,7 @@ class View:
     @cached_property
     def lengths(self) -> list[int]:
         """Of each row."""
-        height, width = self.rectangle.height, self.rectangle.width
-        return [height] * width if self.reflected else [width] * height
+        return [self.rectangle.width] * self.rectangle.height
 
     def has(self, i: int, j: int) -> bool:
         is_within = 0 < i <= len(self.lengths) and 0 < j <= self.lengths[i - 1]
@@ -53,34 +49,25 @@ class View:
 
     def spot(self, i: int, j: int) -> Spot:
         if not self.has(i, j):
-            hint = "; in a loop, add: if inside(i, j)" * bool(self.region)
+            hint = "; in a loop, add: if inside(i, j)" if self.region else ""
             raise InputError(f"cell ({i}, {j}) is off the board{hint}")
         return self._spot(i - 1, j - 1)
 
     def _spot(self, i: int, j: int) -> Spot:
-        return Spot(self.rectangle.cell(j, i) if self.reflected else self.rectangle.cell(i, j))
+        return Spot(self.rectangle.cell(i, j))
 
     @cached_property
     def spots(self) -> Mapping[Spot, Place]:
         return {self._spot(i - 1, j - 1): (i, j) for i, j in self.places()}
 
     def indices(self, cell: int) -> Place:
-        """The i and j of the weights in a cell."""
+        """The row and the column of a whole cell."""
         row, column = self.rectangle.place(cell)
-        return (column + 1, row + 1) if self.reflected != self.as_drawn else (row + 1, column + 1)
-
-    def tile_name(self, name: str) -> str:
-        """The tile set's name for what a user calls so."""
-        return TURNED_NAMES.get(name, name) if self.as_drawn else name
-
-    @property
-    def side_of_w(self) -> int:
-        """The engines' side on which pipe i is at place w(i)."""
-        return EAST if self.as_drawn and self.reflected else SOUTH
+        return row + 1, column + 1
 
     def sides(self, spot: Spot) -> tuple[int, ...]:
-        """Those of its cell that have the `side_names`. Reflection exchanges north with west."""
-        return (WEST, SOUTH, EAST, NORTH) if self.reflected else (NORTH, EAST, SOUTH, WEST)
+        """Those of its cell that have the `side_names`."""
+        return NORTH, EAST, SOUTH, WEST
 
     def across(self, spot: Spot, side: int) -> Spot | None:
         """None at the engines' boundary."""
@@ -96,6 +83,24 @@ class View:
                 spot = self.across(spot, opposite(side))
             found.append(spot and (spot.cell, side))
         return found
+
+
+@dataclass(frozen=True)
+class MirroredView(View):
+    """Reflected in the diagonal, which exchanges rows with columns, and north with west."""
+
+    @cached_property
+    def lengths(self) -> list[int]:
+        return [self.rectangle.height] * self.rectangle.width
+
+    def _spot(self, i: int, j: int) -> Spot:
+        return super()._spot(j, i)
+
+    def indices(self, cell: int) -> Place:
+        return super().indices(cell)[::-1]
+
+    def sides(self, spot: Spot) -> tuple[int, ...]:
+        return WEST, SOUTH, EAST, NORTH
 
 
 @dataclass(frozen=True)
@@ -136,8 +141,3 @@ class TriangleView(View):
         else:
             edges = [(cell, side) for cell in rectangle.border(side)]
         return [edge if Spot(edge[0]) in self.spots else None for edge in edges]
-
-
-def unreflected(view: View) -> View:
-    """That of a puzzle's rows."""
-    return View(view.rectangle) if view.reflected or view.as_drawn else view

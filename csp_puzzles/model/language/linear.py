@@ -141,10 +141,8 @@ def _number_of(label: Atom, board: Board) -> int:
 
 
 def _values(atom: Atom, board: Board) -> Iterator[tuple[int, RulesByValue]]:
-    rules, view = board.rules, board.view
-
-    # A picture numbers each pipe by its column, and its puzzle by its row.
-    own = dict(enumerate((0, *board.right))) if view.as_drawn else {}
+    rules, view, orientation = board.rules, board.view, board.orientation
+    own = orientation.formula_pipes(board.right)
     seen = {label: number for number, label in own.items()}
 
     def with_label(label: int) -> list[int]:
@@ -152,12 +150,12 @@ def _values(atom: Atom, board: Board) -> Iterator[tuple[int, RulesByValue]]:
         return [rules.with_side(side).get(own.get(label, label), 0) for side in view.sides(Spot(0))]
 
     def with_tile(name: str, is_lower: bool) -> int:
-        return rules.with_tile(view.tile_name(name), is_lower)
+        return rules.with_tile(orientation.formula_tile(name), is_lower)
 
     match atom:
         case ("w", (i,)):
-            for j, cell in enumerate(board.rectangle.border(view.side_of_w), 1):
-                yield cell, {j: rules.with_label[view.side_of_w][i]}
+            for j, cell in enumerate(board.rectangle.border(orientation.side_of_w), 1):
+                yield cell, {j: rules.with_label[orientation.side_of_w][i]}
         case ("count", (name, row, col)):
             upper, lower = (with_tile(name, half) for half in (False, True))
             # A rhombus is counted in its upper half. The same tile in both halves is two triangles.
@@ -207,16 +205,13 @@ def check_cell(row: int | None, column: int | None, board: Board) -> None:
 def check_number(number: Number, board: Board) -> Number:
     """Refuse cells, labels and tiles that the board does not have."""
     for kind, arguments in number.terms:
+        if kind in (*SIDES, "crosses", "passes"):
+            board.orientation.require_numbered_pipes(kind)
         if kind == "w":
             if not board.has_pipes:
                 edge = board.view.side_names[2]
                 raise InputError(f"this board has no w; name its bottom edge with {edge}[i,j]")
             _within("position", arguments[0], 1, board.width)
-        elif board.as_drawn and board.reflected and kind in (*SIDES, "crosses", "passes"):
-            raise InputError(
-                f"{kind} needs one permutation, since a pipe's number is not known from a part of "
-                "its picture; over all of S_n, name tiles and w"
-            )
         elif kind == "label":
             _number_of(Atom(kind, arguments), board)
         elif kind in (*SIDES, *TRIANGLE_SIDES) and kind not in board.view.side_names:

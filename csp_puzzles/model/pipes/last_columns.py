@@ -10,11 +10,12 @@ from math import factorial
 from csp_puzzles.model.boards.board import Board
 from csp_puzzles.model.boards.tables import labels_of
 from csp_puzzles.model.job import Job
+from csp_puzzles.model.pipes.paper_boards import is_of_all_permutations
 from csp_puzzles.model.tiles.pieces import SOUTH
 
 
 def _is_all_pipe_dreams(job: Job) -> bool:
-    return job.board.reflected and not (job.conditions or job.hooks)
+    return is_of_all_permutations(job.board) and not (job.conditions or job.hooks)
 
 
 def most_w(job: Job, exits: Sequence[int]) -> float:

@@ -4,7 +4,7 @@ from collections import Counter
 
 from csp_puzzles.model.boards.board import Board
 from csp_puzzles.model.permutations.one_line import Permutation, length, lengths_in_order
-from csp_puzzles.model.pipes.pipe_dreams import REFLECTED_TILES
+from csp_puzzles.model.pipes.paper_boards import REFLECTED_TILES
 from csp_puzzles.model.tiles.tile_sets import PIPE_TILES
 
 

@@ -1,4 +1,4 @@
-"""A figure as lines and faces in the plane, in cell widths and with y downwards, for SVG and TikZ alike."""
+"""A figure as lines and faces for SVG and TikZ, in cell widths and with y downwards."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from csp_puzzles.errors import InputError, note, suggestion
 from csp_puzzles.model.boards.board import Board, Variables
+from csp_puzzles.model.boards.orientation import Orientation
 from csp_puzzles.model.syntax import formula_of
 from csp_puzzles.model.tiles.tile_weights import Factor
 from csp_puzzles.weights.points import symbols as formula_values
@@ -83,9 +84,20 @@ class Point:
         """For another board. A value such as t=q^i reaches the new indices too."""
         return replace(self, rows=size, columns=size).at(self.formulas)
 
-    def in_x(self, without_y: bool) -> "Point":
-        """With x in the place of t, as the paper's applications have it."""
-        return replace(self.at({"y": 0} if without_y else None), t_name="x", given=())
+    def renamed(self, t_name: str, zeros: Mapping[str, int]) -> "Point":
+        """With x in the place of t, as the applications have it. `zeros` are not shown as given."""
+        if t_name == self.t_name and not zeros:
+            return self
+        return replace(self.at(zeros or None), t_name=t_name, given=())
+
+    def seen_in(self, orientation: Orientation) -> "Point":
+        return self.renamed(orientation.t_name, orientation.zeros)
+
+    def is_single(self, size: int) -> bool:
+        """Whether the first so many t and y are all 0."""
+        return self.variables == "single" or not any(
+            self.series("t", size) + self.series("y", size)
+        )
 
     def at(self, at: At | None) -> "Point":
         """This point with more values. None may contradict what is already set."""

@@ -26,8 +26,8 @@ _LEAST_PARTS = 16
 
 
 def _edge(job: Job, side: int, i: int, j: int) -> Edge:
-    """The one that a part names. On a reflected board that is in the user's terms."""
-    view = View(job.board.rectangle, job.board.reflected)
+    """The one that a part names, in the coordinates that checkpoints have always held."""
+    view = job.board.views.weights
     spot = view.spot(i, j)
     return spot.cell, view.sides(spot)[side]
 

@@ -507,7 +507,9 @@ def advance_while_small(
             or status[TOP] >= LIMB // step[FAN_IN]
         ):
             break
-        written = advance(pool, pages, free, moves, step, packing, weights, gates, status, conditions)
+        written = advance(
+            pool, pages, free, moves, step, packing, weights, gates, status, conditions
+        )
         pages = by_bucket(written, step[SIZE])
         status[DONE] += 1
     return pages

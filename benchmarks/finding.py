@@ -7,7 +7,7 @@ import random
 from common import COMMAND, agree, heading, row, whole_process, written
 
 from csp_puzzles import permutation
-from csp_puzzles.algebra.polynomials import code
+from csp_puzzles.model.permutations.one_line import code
 
 Instance = tuple[list[str], bool | None]  # the arguments, and whether there is a puzzle
 

@@ -21,6 +21,7 @@ from csp_puzzles.model.permutations.one_line import (
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.points.point import Point
+from csp_puzzles.weights.points.symbols import BETA
 from csp_puzzles.weights.points.values import exact, ratio
 from csp_puzzles.weights.sums.forms import Expanded, Numbers, Sums
 from csp_puzzles.weights.sums.quotient import Quotient, Quotients
@@ -72,7 +73,7 @@ class ClassArithmetic:
         """Sums with whole coefficients and one length, each times a scale. A product takes one such
         sum at about the price of one class."""
         point = self.point
-        if self.ring and not (point.variables == "single" and point["beta"] == "beta"):
+        if self.ring and not (point.variables == "single" and point["beta"] is BETA):
             yield from (({w: 1}, c) for w, c in terms.items())
             return
         alike = defaultdict[tuple[int, tuple[int, ...]], dict[Permutation, Any]](dict)

@@ -4,14 +4,11 @@ from collections.abc import Callable
 from functools import reduce
 
 from csp_puzzles.algebra.operators import demazure
-from csp_puzzles.model.permutations.one_line import Permutation, swap_positions
+from csp_puzzles.model.permutations.one_line import Permutation, code, swap_positions
 from csp_puzzles.weights.points.point import Ominus
+from csp_puzzles.weights.points.symbols import symbol
 from csp_puzzles.weights.points.values import Value
 from csp_puzzles.weights.sums.quotient import Quotient, Quotients
-
-
-def code(w: Permutation) -> list[int]:
-    return [sum(b < a for b in w[i:]) for i, a in enumerate(w)]
 
 
 def code_ascent(w: Permutation) -> int | None:
@@ -41,7 +38,7 @@ class Grothendieck:
     def dominant(self, w: Permutation) -> Quotient:
         def times(product: Quotient, box: tuple[int, int]) -> Quotient:
             self.check()
-            x = Ominus(f"{self.first}{box[0]}", self.second(box[1]), self.beta)
+            x = Ominus(symbol(f"{self.first}{box[0]}"), self.second(box[1]), self.beta)
             return product * self.ring.symbol(x)
 
         boxes = [(i, j) for i, c in enumerate(code(w), 1) for j in range(1, c + 1)]

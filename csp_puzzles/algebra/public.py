@@ -11,6 +11,7 @@ from csp_puzzles.model.boards.board import Alphabets, check_alphabets
 from csp_puzzles.model.integers import whole_number
 from csp_puzzles.model.permutations.notation import PermutationLike, read_permutation
 from csp_puzzles.model.permutations.one_line import LARGEST_BOARD, Permutation
+from csp_puzzles.weights.points.symbols import BETA, symbol
 from csp_puzzles.weights.points.values import Value
 from csp_puzzles.weights.sums.quotient import Quotient, Quotients
 
@@ -35,7 +36,9 @@ def _polynomial(w: PermutationLike, second: str | None, variables: str, beta: Va
         raise InputError('the second alphabet is "t", "y", or None for the single polynomial')
     read, second = _read(w), None if variables == "single" else second
     ring = Quotients(names("x" + (second or ""), len(read)))
-    return _sympy(Grothendieck(ring, "x", lambda j: f"{second}{j}" if second else 0, beta)(read))
+    return _sympy(
+        Grothendieck(ring, "x", lambda j: symbol(f"{second}{j}") if second else 0, beta)(read)
+    )
 
 
 def grothendieck(
@@ -61,7 +64,7 @@ def grothendieck(
     >>> grothendieck("132", variables="single")
     beta*x1*x2 + x1 + x2
     """
-    return _polynomial(w, second, variables, "beta")
+    return _polynomial(w, second, variables, BETA)
 
 
 def schubert(

@@ -15,6 +15,7 @@ from csp_puzzles.model.permutations.one_line import (
 )
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.weights.points.point import Point
+from csp_puzzles.weights.points.symbols import is_number, symbol
 from csp_puzzles.weights.sums.forms import Expanded, Sums
 from csp_puzzles.weights.sums.quotient import Quotient, Quotients
 
@@ -33,10 +34,10 @@ class _Recurrence:
     ) -> None:
         self.budget, self.point = budget, point
         ys = [point[y] for y in names("y", len(u))]
-        numerical = not any(isinstance(y, str) for y in ys)
+        numerical = all(map(is_number, ys))
         self.ring = ring = Quotients(names("t", n) + ([] if numerical else names("y", len(u))))
         self.beta = ring.polynomial(point["beta"])
-        second = (lambda j: ys[j - 1]) if numerical else "y{}".format
+        second = (lambda j: ys[j - 1]) if numerical else (lambda j: symbol(f"y{j}"))
         polynomials = Grothendieck(ring, "t", second, point["beta"], budget.check)
         with ring.within(budget):
             self.initial = polynomials(u) if numerical else self._on_u(u, polynomials)

@@ -14,6 +14,7 @@ from csp_puzzles.model.integers import integer, is_integer
 from csp_puzzles.model.permutations.one_line import LARGEST_BOARD, one_line, order_key
 from csp_puzzles.runtime.run import Options, Run
 from csp_puzzles.weights.points.point import Point
+from csp_puzzles.weights.points.symbols import symbols_in
 from csp_puzzles.weights.sums.writing import Style
 
 if TYPE_CHECKING:
@@ -152,8 +153,7 @@ def _polynomials(
     from csp_puzzles.weights.sums.quotient import Quotients
 
     at = dict(values)
-    free = [value for value in at.values() if isinstance(value, str)]
-    ring = Quotients([*names("x", len(at) // 2), *symbols, *free])
+    ring = Quotients([*names("x", len(at) // 2), *symbols, *symbols_in(at.values())])
     return (
         ring,
         Grothendieck(ring, "x", lambda j: at[f"t{j}"], at["beta"]),

@@ -30,6 +30,7 @@ from csp_puzzles.model.tiles.tile_sets import (
 )
 from csp_puzzles.model.tiles.tile_weights import LINE_SYMBOLS, PLACED_SYMBOLS, symbols_of
 from csp_puzzles.weights.points.point import EvaluatedWeight, Ominus, Unknown
+from csp_puzzles.weights.points.symbols import BETA, symbol
 from csp_puzzles.weights.points.values import exact
 from csp_puzzles.weights.sums.quotient import Quotient, Quotients
 from csp_puzzles.weights.sums.writing import Style
@@ -65,23 +66,20 @@ _SIDES = {
 
 
 def _placed(t: str, y: str) -> dict[str, Unknown]:
-    return {"t": t, "y": y, "x": Ominus(t, y, "beta")}
+    return {"t": symbol(t), "y": symbol(y), "x": Ominus(symbol(t), symbol(y), BETA)}
+
+
+def _between(first: str, second: str) -> dict[str, Unknown]:
+    """For an R-matrix, from the parameters of its two lines."""
+    return {first: symbol(first), second: symbol(second), "x": _placed(second, first)["x"]}
 
 
 # What the symbols stand for in each vertex. Line 1 enters the R-matrix at its north, and line 2 at
 # its east. Where the weights have only x, the two lines' values of that are called x and y.
 MEANINGS: dict[str, dict[str, dict[str, Unknown]]] = {
-    "row": {
-        "x": _placed("t", "y1"),
-        "y": _placed("t", "y2"),
-        "R": {"y1": "y1", "y2": "y2", "x": Ominus("y2", "y1", "beta")},
-    },
-    "col": {
-        "x": _placed("t2", "y"),
-        "y": _placed("t1", "y"),
-        "R": {"t1": "t1", "t2": "t2", "x": Ominus("t2", "t1", "beta")},
-    },
-    "in x": {"x": {"x": "x"}, "y": {"x": "y"}, "R": {"x": Ominus("x", "y", "beta")}},
+    "row": {"x": _placed("t", "y1"), "y": _placed("t", "y2"), "R": _between("y1", "y2")},
+    "col": {"x": _placed("t2", "y"), "y": _placed("t1", "y"), "R": _between("t1", "t2")},
+    "in x": {"x": {"x": symbol("x")}, "y": {"x": symbol("y")}, "R": {"x": _placed("x", "y")["x"]}},
 }
 
 
@@ -95,7 +93,7 @@ def vertex_of(
             raise tile.fault(f"here a weight may use {', '.join(meanings)}, but not {min(others)}")
         factors = tuple(
             tuple(
-                (exact(c.numerator, c.denominator), tuple(meanings.get(s, s) for s in m))
+                (exact(c.numerator, c.denominator), tuple(meanings.get(s, symbol(s)) for s in m))
                 for m, c in factor
             )
             or ((0, ()),)

@@ -11,6 +11,7 @@ from csp_puzzles.algebra.transition.schedule import Arithmetic, P, Request, S
 from csp_puzzles.model.permutations.one_line import Permutation, descents, length, pad
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.points.point import Point
+from csp_puzzles.weights.points.symbols import BETA, is_number
 from csp_puzzles.weights.points.values import bits_in
 from csp_puzzles.weights.sums.factored import Factored
 from csp_puzzles.weights.sums.forms import Numbers, Sums
@@ -54,8 +55,8 @@ def product(
     beta, t, y = point["beta"], point.series("t", size), point.series("y", size)
     # With t = y = 0, the power of β in a term follows from its degree.
     single = not any(t + y)
-    graded = single and beta == "beta"
-    symbolic = not graded and any(isinstance(x, str) for x in {beta, *t, *y})
+    graded = single and beta is BETA
+    symbolic = not graded and not all(map(is_number, {beta, *t, *y}))
     at = _positive_point(point, size) if symbolic else _BETA_ALONE if graded else point
     bound = w or (tuple(range(n, 0, -1)) if n < size else None)
     degree = sum(map(length, (v, *factors)))

@@ -10,6 +10,7 @@ from csp_puzzles.model.boards.tiling import rule_numbers
 from csp_puzzles.model.tiles.rules import Rule
 from csp_puzzles.weights.aggregators import Aggregator, WeightSum
 from csp_puzzles.weights.points.point import Point
+from csp_puzzles.weights.points.symbols import is_number
 from csp_puzzles.weights.points.values import ratio
 from csp_puzzles.weights.semiring import Semiring
 from csp_puzzles.weights.sums.forms import Sums
@@ -26,7 +27,7 @@ class Weigh(Question[Sums]):
     @property
     def saved_as(self) -> Sequence[object]:
         return "weigh", {
-            name: str(value) if isinstance(value, str) else list(map(hex, ratio(value)))
+            name: list(map(hex, ratio(value))) if is_number(value) else str(value)
             for name, value in self.point.values.items()
         }
 

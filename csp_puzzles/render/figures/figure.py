@@ -32,9 +32,9 @@ SHADE = "E6E6E6"
 GRID = "BBBBBB"
 
 # The kinds of weight that are not 1. Their shades differ in lightness too, for print.
-OMINUS, ONE_PLUS, BETA, OTHER = range(1, 5)
-_SHADES = {OMINUS: "F6D488", ONE_PLUS: "DFEDF8", BETA: "B9AED3", OTHER: SHADE}
-_GREYS = {OMINUS: "D0D0D0", ONE_PLUS: "EEEEEE", BETA: "A8A8A8", OTHER: "E0E0E0"}
+OMINUS_TILE, ONE_PLUS_TILE, BETA_TILE, OTHER_TILE = range(1, 5)
+_SHADES = {OMINUS_TILE: "F6D488", ONE_PLUS_TILE: "DFEDF8", BETA_TILE: "B9AED3", OTHER_TILE: SHADE}
+_GREYS = {OMINUS_TILE: "D0D0D0", ONE_PLUS_TILE: "EEEEEE", BETA_TILE: "A8A8A8", OTHER_TILE: "E0E0E0"}
 
 # The most pictures in one SVG, TikZ or HTML file.
 LARGEST_SHEET = 200
@@ -153,7 +153,12 @@ class Figure:
 
 def kind_of(weight: Weight) -> int:
     x, beta, one_plus = (parse_weight(text) for text in ("x", "beta", "1 + beta*x"))
-    return {x: OMINUS, one_plus: ONE_PLUS, beta: BETA, beta + one_plus: BETA}.get(weight, OTHER)
+    return {
+        x: OMINUS_TILE,
+        one_plus: ONE_PLUS_TILE,
+        beta: BETA_TILE,
+        beta + one_plus: BETA_TILE,
+    }.get(weight, OTHER_TILE)
 
 
 def meanings_at(point: Point) -> dict[int, str]:
@@ -161,12 +166,12 @@ def meanings_at(point: Point) -> dict[int, str]:
     t, y = ("tⱼ", "tᵢ") if point.variables == "double" else (point.t_name, "y")
     has_beta, has_y = point["beta"] != 0, any(y != 0 for y in point.series("y", point.rows))
     if point.variables == "single":
-        return {BETA: "β"}
+        return {BETA_TILE: "β"}
     x = f"{t} {'⊖' if has_beta else '−'} {y}" if has_y else t
     if not has_beta:
-        return {OMINUS: x, ONE_PLUS: "1", BETA: "0"}
+        return {OMINUS_TILE: x, ONE_PLUS_TILE: "1", BETA_TILE: "0"}
     one_plus = f"1 + β({x})" if has_y else f"1 + β{x}"
-    return {OMINUS: x, ONE_PLUS: one_plus, BETA: f"β, β({one_plus})"}
+    return {OMINUS_TILE: x, ONE_PLUS_TILE: one_plus, BETA_TILE: f"β, β({one_plus})"}
 
 
 def shade(kind: Shade, monochrome: bool) -> str:

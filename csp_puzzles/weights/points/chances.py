@@ -13,14 +13,13 @@ from csp_puzzles.weights.points.values import Exact
 def number_at(board: Board, point: Point, cell: int, case: int) -> Exact:
     """The weight of one case of the tiles in a cell."""
     product = point.product(weight_at(board, cell, case))
-    left = {
-        name
+    left = symbols_in(
+        value
         for factor in product.factors
-        for _, symbols in factor
-        for symbol in symbols
-        for value in (symbol if isinstance(symbol, Ominus) else [symbol])
-        for name in symbols_in(value)
-    }
+        for _, unknowns in factor
+        for each in unknowns
+        for value in (each if isinstance(each, Ominus) else [each])
+    )
     if left:
         raise unweighed(point, left)
     return product.scalar

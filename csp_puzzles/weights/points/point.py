@@ -1,7 +1,7 @@
 """Exact values for some or all symbols, and what a weight becomes there."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cache, lru_cache
@@ -13,7 +13,13 @@ from csp_puzzles.model.boards.board import Board, Variables
 from csp_puzzles.model.boards.orientation import Orientation
 from csp_puzzles.model.syntax import formula_of
 from csp_puzzles.model.tiles.tile_weights import Factor
-from csp_puzzles.weights.points import symbols as formula_values
+from csp_puzzles.weights.points.symbols import (
+    Polynomial,
+    is_number,
+    read_formula,
+    symbol,
+    symbols_in,
+)
 from csp_puzzles.weights.points.values import (
     At,
     Exact,
@@ -38,7 +44,7 @@ class Ominus(NamedTuple):
     beta: Value
 
 
-Unknown = str | Ominus
+Unknown = Polynomial | Ominus
 Sum = tuple[tuple[Exact, tuple[Unknown, ...]], ...]
 # The factors of a weight, each with its row and column.
 PlacedWeight = tuple[tuple[Factor, int, int], ...]
@@ -55,7 +61,7 @@ class EvaluatedWeight(NamedTuple):
 class Point:
     """`values` may hold t and y, for every index that has no value of its own."""
 
-    values: Mapping[str, Exact]
+    values: Mapping[str, Value]
     variables: Variables = "triple"
     rows: int = 0
     columns: int = 0
@@ -103,77 +109,82 @@ class Point:
         """This point with more values. None may contradict what is already set."""
         if at is None:
             return self
-        given: dict[str, Exact] = {}
-        wider, assigned, named, off_the_board = self._read(at)
-        for name, written, value in assigned:
-            if given.setdefault(name, value) != value:
-                same = " (y = t here)" if self.variables == "double" else ""
-                raise InputError(f"{written} is given two values{same}")
-            letter = name if name in wider.symbols else name[0]
-            before = self.values.get(name, self.values.get(letter))
-            if before is None:
-                continue
-            if not isinstance(now := wider[name], str):  # a polynomial may have become a number
-                before = now
-            if before != value:
-                raise InputError(
-                    f"{written} is already {as_text(before)} here, so it cannot be {as_text(value)}"
-                )
-        names = tuple(dict.fromkeys([*self.given, *named]))
-        point = replace(wider, values={**self.values, **given}, given=names)
-        for letter in {"t", "y"} & given.keys():
-            if any(
-                n[0] == letter and n[1:].isdigit() and v != given[letter]
-                for n, v in self.values.items()
-            ):
-                raise InputError(f"some {letter} already has another value")
-        polynomials = point.values.values() if point.formulas else ()
-        for name in set().union(*map(formula_values.symbols_in, polynomials)):
-            if isinstance(point.values.get(name), str):
-                raise InputError(f"{name} occurs in a value, so its own value must be a number")
-        if not isinstance(beta := point["beta"], str) and beta:
-            for i, y in enumerate(point.series("y", self.rows), 1):
-                if not isinstance(y, str) and 1 + beta * y == 0:
-                    name = f"{'t' if self.variables == 'double' else 'y'}{i}"
-                    raise InputError(f"this point is a pole: 1 + beta*{name} = 0")
-        if off_the_board:
-            note(f"not used, since the board has no such index: {', '.join(off_the_board)}")
+        listed = assignments(at)
+        formulas = {each.written: text for each in listed if (text := formula_in(each.value))}
+        # The symbols of the formulas come first, so that the same call can give them numbers.
+        wider = self._with_symbols_of(formulas.values())
+        names = [wider._name_of(each.written) for each in listed]
+        values, texts = dict[str, Value](), dict(self.formulas)
+        for name, each in zip(names, listed, strict=True):
+            if text := formula_in(each.value):
+                texts[name] = text
+                assigned = wider._values_of_a_formula(name, text, names)
+            else:
+                assigned = {name: read_number(each.written, each.value)}
+            for place, value in assigned.items():
+                wider._require_no_other_value(place, value, each.written, values)
+                values[place] = value
+        given = tuple(dict.fromkeys([*self.given, *names]))
+        point = replace(wider, values={**self.values, **values}, given=given, formulas=texts)
+        self._require_no_exception_to(values)
+        point._require_no_chain_of_formulas()
+        point._require_no_pole()
+        pairs = zip(names, listed, strict=True)
+        if unused := [e.written for n, e in pairs if not (e.is_in_a_list or point._has(n))]:
+            note(f"not used, since the board has no such index: {', '.join(unused)}")
         return point
 
-    def _read(self, at: At) -> tuple["Point", list[tuple[str, str, Value]], list[str], list[str]]:
-        """This point with any new symbols; each name, as known and as written, with its value;
-        the names that were given; and those that the board does not have."""
-        listed = [(w, value, formula_in(value), more) for w, value, more in assignments(at)]
-        size, formulas = max(self.rows, self.columns), dict(self.formulas)
-        # The symbols of the formulas come first, so that the same call can give them numbers.
-        own = {name for _, _, text, _ in listed if text for name in formula_of(text).names}
-        point = self
-        if any(text for _, _, text, _ in listed):
-            symbols = (*self.symbols, *sorted(own - {*self.symbols, "i"}))
-            point = replace(self, symbols=symbols, formulas=formulas)
-        kind = (point.symbols, self.t_name, self._letter("y"))
-        names = [_known(written, *kind) for written, _, _, _ in listed]
-        assigned, off_the_board = list[tuple[str, str, Value]](), []
-        for name, (written, value, text, in_a_list) in zip(names, listed, strict=True):
-            if text is None and in_a_list:
-                assigned.append((name, written, read_number(written, value)))
-                continue
-            index = None if name in point.symbols else int(name[1:] or 0)
-            if (index or 0) > size and not in_a_list:
-                off_the_board.append(written)
-            if text is None:
-                assigned.append((name, written, read_number(written, value)))
-                continue
-            again, formulas[name] = self.formulas.get(name) == text, text
-            places = {name: index}
-            if index == 0 and "i" in formula_of(text).names:
-                places = {f"{name}{i}": i for i in range(1, size + 1) if f"{name}{i}" not in names}
-            for place, i in places.items():
-                if not (again and place in self.values):
-                    assigned.append(
-                        (place, written, as_value(formula_values.read(text, i or None)))
-                    )
-        return point, assigned, names, off_the_board
+    def _with_symbols_of(self, formulas: Iterable[str]) -> "Point":
+        own = {name for text in formulas for name in formula_of(text).names} - {*self.symbols, "i"}
+        return replace(self, symbols=(*self.symbols, *sorted(own))) if own else self
+
+    def _name_of(self, written: str) -> str:
+        return _known(written, self.symbols, self.t_name, self._letter("y"))
+
+    def _has(self, name: str) -> bool:
+        return name in self.symbols or int(name[1:] or 0) <= max(self.rows, self.columns)
+
+    def _values_of_a_formula(self, name: str, text: str, named: list[str]) -> dict[str, Value]:
+        """t=q^i gives a value to each t that is not `named` by itself."""
+        indices = {name: None if name in self.symbols else int(name[1:] or 0) or None}
+        if name in ("t", "y") and name not in self.symbols and "i" in formula_of(text).names:
+            every = enumerate(_indexed(name, max(self.rows, self.columns)), 1)
+            indices = {each: i for i, each in every if each not in named}
+        if self.formulas.get(name) == text:  # it is given again, for a larger board
+            indices = {each: i for each, i in indices.items() if each not in self.values}
+        return {each: as_value(read_formula(text, i)) for each, i in indices.items()}
+
+    def _require_no_other_value(
+        self, name: str, value: Value, written: str, new: Mapping[str, Value]
+    ) -> None:
+        if new.get(name, value) != value:
+            same = " (y = t here)" if self.variables == "double" else ""
+            raise InputError(f"{written} is given two values{same}")
+        before = self.values.get(name, self.values.get(name if name in self.symbols else name[0]))
+        if before is not None and is_number(self[name]):  # a polynomial may have become a number
+            before = self[name]
+        if before is not None and before != value:
+            raise InputError(
+                f"{written} is already {as_text(before)} here, so it cannot be {as_text(value)}"
+            )
+
+    def _require_no_exception_to(self, new: Mapping[str, Value]) -> None:
+        """A new value for every t must agree with each t that already has its own."""
+        for letter in {"t", "y"} & new.keys():
+            own = (x for name, x in self.values.items() if name[0] == letter and name[1:].isdigit())
+            if any(value != new[letter] for value in own):
+                raise InputError(f"some {letter} already has another value")
+
+    def _require_no_chain_of_formulas(self) -> None:
+        for name in symbols_in(self.values.values()) if self.formulas else ():
+            if not is_number(self.values.get(name)):
+                raise InputError(f"{name} occurs in a value, so its own value must be a number")
+
+    def _require_no_pole(self) -> None:
+        if is_number(beta := self["beta"]) and beta:
+            for i, y in enumerate(self.series("y", self.rows), 1):
+                if is_number(y) and 1 + beta * y == 0:
+                    raise InputError(f"this point is a pole: 1 + beta*{self._letter('y')}{i} = 0")
 
     def written(self, only_given: bool = False) -> dict[str, str]:
         """The values as text, under the names that a result uses."""
@@ -188,7 +199,7 @@ class Point:
         }
 
     def without_polynomials(self) -> "Point":
-        numbers = {name: x for name, x in self.values.items() if not isinstance(x, str)}
+        numbers = {name: x for name, x in self.values.items() if is_number(x)}
         # If t3 is dropped, a bare t must go too, or t3 would take its value.
         letters = {name.rstrip("0123456789") for name in self.values.keys() - numbers.keys()}
         return replace(self, values={n: x for n, x in numbers.items() if n not in letters})
@@ -200,15 +211,15 @@ class Point:
         value = self._looked_up.get(name)
         if value is None:
             if name in self.symbols:
-                value = self.values.get(name, name)
+                value = self.values.get(name, symbol(name))
             else:
                 letter, index = self._letter(name[0]), name[1:]
-                free = (self.t_name if letter == "t" else "y") + index
+                free = symbol((self.t_name if letter == "t" else "y") + index)
                 value = self.values.get(letter + index, self.values.get(letter, free))
-            if isinstance(value, str) and self.formulas:
-                known = formula_values.symbols_in(value) & self.values.keys()
+            if self.formulas and isinstance(value, Polynomial):
+                known = value.names & self.values.keys()
                 numbers = {each: Fraction(*ratio(self.values[each])) for each in known}
-                value = as_value(formula_values.with_numbers(value, numbers))
+                value = as_value(value.with_numbers(numbers))
             self._looked_up[name] = value
         return value
 
@@ -223,18 +234,20 @@ class Point:
     @property
     def free(self) -> list[str]:
         """The symbols of the board that have no value."""
-        size = range(1, 1 + max(self.rows, self.columns) * (self.variables != "single"))
-        names = [*self.symbols, *(f"{letter}{i}" for letter in "ty" for i in size)]
-        return sorted(set().union(*(formula_values.symbols_in(self[name]) for name in names)))
+        size = 0 if self.variables == "single" else max(self.rows, self.columns)
+        names = [*self.symbols, *_indexed("t", size), *_indexed("y", size)]
+        return sorted(symbols_in(map(self.__getitem__, names)))
 
     def ominus(self, j: int, i: int) -> Exact | Unknown:
         """t_j ⊖ y_i."""
         t, y, beta = self[f"t{j}"], self[f"y{i}"], self["beta"]
-        if isinstance(t, str) or isinstance(y, str):
-            return 0 if type(t) is type(y) and t == y else t if _is_zero(y) else Ominus(t, y, beta)
-        if t == y or y == 0:
-            return t - y
-        return Ominus(t, y, beta) if isinstance(beta, str) else exact(t - y, 1 + beta * y)
+        if t == y:
+            return 0
+        if y == 0:
+            return t
+        if is_number(t) and is_number(y) and is_number(beta):
+            return exact(t - y, 1 + beta * y)
+        return Ominus(t, y, beta)
 
     def product(self, weight: PlacedWeight) -> EvaluatedWeight:
         scalar, factors = 1, []
@@ -248,7 +261,7 @@ class Point:
                         value = self.ominus(j, i)
                     else:
                         value = self[f"t{j}" if name == "t" else f"y{i}" if name == "y" else name]
-                    if isinstance(value, str | Ominus):
+                    if isinstance(value, Polynomial | Ominus):
                         symbols.append(value)
                     else:
                         number *= value
@@ -279,7 +292,3 @@ def _known(written: str, symbols: tuple[str, ...], t_name: str, y_name: str) -> 
 @cache
 def _indexed(letter: str, size: int) -> tuple[str, ...]:
     return tuple(f"{letter}{i}" for i in range(1, size + 1))
-
-
-def _is_zero(value: Value) -> bool:
-    return not isinstance(value, str) and bool(value == 0)

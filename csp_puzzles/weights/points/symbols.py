@@ -1,10 +1,14 @@
-"""Values that are polynomials in a user's own symbols, as in x = q^(i-1)."""
+"""Values that are not numbers: a symbol, or a polynomial in a user's own, as in x = q^(i-1)."""
 
 import ast
+import re
+import threading
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from typing import Any
+from functools import lru_cache
+from typing import Any, TypeGuard, cast
+from weakref import WeakValueDictionary
 
 from csp_puzzles.model.integers import digits
 from csp_puzzles.model.syntax import formula_of
@@ -13,44 +17,67 @@ from csp_puzzles.model.tiles.tile_weights import PLACED_SYMBOLS, Monomial, multi
 Coefficients = dict[Monomial, int | Fraction]
 
 
-class Polynomial(str):
-    """One with a symbol in it. It is a string, its own text, so it counts as a free symbol does."""
+class Polynomial:
+    """One with a symbol in it; a lone symbol too. `value_of` and `symbol` make them.
 
-    terms: Coefficients
+    Equal ones are the same object, so they hash and compare as quickly as anything can.
+    """
+
+    def __init__(self, terms: Coefficients, text: str) -> None:
+        self.terms, self._text = terms, text
+        self.names = frozenset(name for monomial in terms for name in monomial)
+        self.name = text if text in self.names else None  # if it is a lone symbol
+
+    def __repr__(self) -> str:
+        return self._text
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return value_of, (self.terms,)
+
+    def with_numbers(self, numbers: Mapping[str, Fraction]) -> "int | Fraction | Polynomial":
+        terms: Coefficients = defaultdict(int)
+        for monomial, c in self.terms.items():
+            for name in monomial:
+                c *= numbers.get(name, 1)
+            terms[tuple(name for name in monomial if name not in numbers)] += c
+        return value_of(terms)
 
 
-def value_of(terms: Coefficients) -> int | Fraction | str:
-    """A number, a lone symbol's name, or a `Polynomial`."""
+_made: WeakValueDictionary[str, Polynomial] = WeakValueDictionary()
+_lock = threading.Lock()
+
+
+def value_of(terms: Coefficients) -> int | Fraction | Polynomial:
     terms = {monomial: c for monomial, c in sorted(terms.items()) if c}
     if not any(terms):
         return terms.get((), 0)
-    if list(terms.values()) == [1] and len(monomial := next(iter(terms))) == 1:
-        return monomial[0]
-    written = (
+    # Checkpoints hold this text.
+    text = " + ".join(
         "*".join([f"{digits(c.numerator)}/{digits(c.denominator)}".removesuffix("/1"), *monomial])
         for monomial, c in terms.items()
     )
-    polynomial = Polynomial(" + ".join(written))
-    polynomial.terms = terms
-    return polynomial
+    text = text[2:] if re.fullmatch(r"1\*\w+", text) else text
+    with _lock:
+        return _made.setdefault(text, Polynomial(terms, text))
 
 
-def symbols_in(value: Any) -> set[str]:
-    if isinstance(value, Polynomial):
-        return {name for monomial in value.terms for name in monomial}
-    return {value} if isinstance(value, str) else set()
+@lru_cache(maxsize=4096)
+def symbol(name: str) -> Polynomial:
+    return cast(Polynomial, value_of({(name,): 1}))
 
 
-def with_numbers(value: str, numbers: Mapping[str, Fraction]) -> int | Fraction | str:
-    terms: Coefficients = defaultdict(int)
-    for monomial, c in (value.terms if isinstance(value, Polynomial) else {(value,): 1}).items():
-        for name in monomial:
-            c *= numbers.get(name, 1)
-        terms[tuple(name for name in monomial if name not in numbers)] += c
-    return value_of(terms)
+BETA = symbol("beta")
 
 
-def read(text: str, index: int | None) -> int | Fraction | str:
+def is_number(value: object) -> TypeGuard[Any]:
+    return not isinstance(value, Polynomial)
+
+
+def symbols_in(values: Iterable[object]) -> set[str]:
+    return {name for value in values if isinstance(value, Polynomial) for name in value.names}
+
+
+def read_formula(text: str, index: int | None) -> int | Fraction | Polynomial:
     """The value of a formula for the variable with this index. It has the limits of a weight."""
     formula = formula_of(text)
 
@@ -71,7 +98,7 @@ def read(text: str, index: int | None) -> int | Fraction | str:
                 number = value_of(multiplied_out(formula, folded(right)))
                 is_power = isinstance(sign, ast.Pow)
                 if (
-                    isinstance(number, str)
+                    isinstance(number, Polynomial)
                     or number % 1
                     or (number < 0 if is_power else not number)
                 ):

@@ -5,15 +5,16 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from csp_puzzles.errors import InputError
 from csp_puzzles.model.integers import digits, from_digits, integer, is_integer
 from csp_puzzles.model.permutations.notation import clean
+from csp_puzzles.weights.points.symbols import Polynomial, is_number
 
 # An int, or FLINT's fmpq where it is not whole: both are exact, and far faster than Fraction.
 Exact = Any
-Value = Exact | str  # a number, or the name of a symbol left free
+Value = Exact | Polynomial
 At = str | Mapping[Any, Any]
 _NUMBER = re.compile(r"([+-]?)(?:([0-9]+)(?:/([0-9]+))?|([0-9]*)\.([0-9]+))")
 
@@ -33,23 +34,27 @@ def ratio(value: Exact) -> tuple[int, int]:
 
 def bits_in(values: Iterable[Value]) -> int:
     """The size of the longest number among them."""
-    sizes = (
-        x.bit_length() if type(x) is int else 0 if isinstance(x, str) else x.height_bits()
-        for x in values
-    )
+    sizes = (x.bit_length() if type(x) is int else x.height_bits() for x in values if is_number(x))
     return max(sizes, default=0)
 
 
-def as_text(value: Exact) -> str:
-    """As p or p/q, however long."""
-    if isinstance(value, str):
-        return value
+def as_text(value: Value) -> str:
+    """A number is written as p or p/q, however long."""
+    if not is_number(value):
+        return str(value)
     p, q = ratio(value)
     return digits(p) if q == 1 else f"{digits(p)}/{digits(q)}"
 
 
-def assignments(at: At) -> list[tuple[str, Any, bool]]:
-    """Each name, its value, and whether that came in a list, which may run past the board."""
+class Assignment(NamedTuple):
+    """One item of what a user gives as `at`."""
+
+    written: str  # the name
+    value: Any
+    is_in_a_list: bool = False  # which may run past the board
+
+
+def assignments(at: At) -> list[Assignment]:
     if isinstance(at, str):
         pairs = []
         for item in filter(str.strip, re.split("[,;]", clean(at))):
@@ -58,25 +63,25 @@ def assignments(at: At) -> list[tuple[str, Any, bool]]:
                 raise InputError(
                     f"cannot read {item.strip()!r}; write values as beta=2,t1=3,y2=1/2"
                 )
-            pairs.append((name.strip(), value, False))
+            pairs.append(Assignment(name.strip(), value))
         return pairs
     if not isinstance(at, Mapping):
         raise InputError('give values as text, "beta=2,y=0", or as a mapping')
-    listed: list[tuple[str, Any, bool]] = []
+    listed: list[Assignment] = []
     for key, entry in at.items():
         if (
             str(key) in ("t", "x", "y")
             and isinstance(entry, Sequence)
             and not isinstance(entry, str)
         ):
-            listed += [(f"{key}{i}", item, True) for i, item in enumerate(entry, 1)]
+            listed += [Assignment(f"{key}{i}", item, True) for i, item in enumerate(entry, 1)]
         else:
-            listed.append((str(key), entry, False))
+            listed.append(Assignment(str(key), entry))
     return listed
 
 
-def as_value(value: int | Fraction | str) -> Value:
-    return value if isinstance(value, str) else exact(value.numerator, value.denominator)
+def as_value(value: int | Fraction | Polynomial) -> Value:
+    return value if isinstance(value, Polynomial) else exact(value.numerator, value.denominator)
 
 
 def formula_in(value: Any) -> str | None:

@@ -13,6 +13,7 @@ from csp_puzzles.model.boards.tables import Check, no_check
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.weights.circuit import ONE, ZERO, Circuit
 from csp_puzzles.weights.points.point import EvaluatedWeight, PlacedWeight, Point
+from csp_puzzles.weights.points.symbols import BETA
 from csp_puzzles.weights.points.values import Exact
 from csp_puzzles.weights.semiring import UNIT, Semiring
 from csp_puzzles.weights.sums.forms import LARGEST_PRINTED, Expanded, Numbers, Sums, nonzero
@@ -178,7 +179,7 @@ class Factored(Sums):
                 alike[key] = (alike.get(key, (0,))[0] + scalar, unit)
             order = sorted(
                 alike,
-                key=lambda key: (key[0].startswith(style.symbol("beta")), style.order(str(key))),
+                key=lambda key: (key[0].startswith(style.symbol(BETA)), style.order(str(key))),
             )
             return style.plus(
                 [

@@ -12,6 +12,7 @@ from csp_puzzles.model.boards.board import Key
 from csp_puzzles.model.boards.tables import Check, no_check
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.weights.points.point import EvaluatedWeight, Point
+from csp_puzzles.weights.points.symbols import BETA, is_number
 from csp_puzzles.weights.points.values import Exact
 from csp_puzzles.weights.sums.terms import revalued
 from csp_puzzles.weights.sums.writing import Style, StyleName
@@ -92,9 +93,10 @@ class Sums(ABC):
     def require_printable(self, keys: Iterable[Key]) -> None:
         if any(size > LARGEST_PRINTED for size in accumulate(map(self.size, keys))):
             other = "leave out --expanded" if isinstance(self, Expanded) else "try --expanded"
+            fewer = "ask for one w, " if len(self.keys) > 1 else ""
             raise LimitError(
                 f"written out, this has more than {LARGEST_PRINTED:,} factors or terms; "
-                f"give values with --at, {'ask for one w, ' * (len(self.keys) > 1)}or {other}"
+                f"give values with --at, {fewer}or {other}"
             )
 
 
@@ -152,18 +154,18 @@ class Numbers(Sums):
 
     def at(self, point: Point, budget: Budget) -> Sums:
         beta = point["beta"]
-        if self.powers and isinstance(beta, str) and beta != "beta":
+        if self.powers and not is_number(beta) and beta is not BETA:
             from csp_puzzles.weights.sums.quotient import Quotients
 
             ring = Quotients(self.point.free)
             return Expanded({w: self.quotient(w, ring) for w in self.keys}, point).at(point, budget)
-        if not self.powers or isinstance(beta, str):
+        if not self.powers or not is_number(beta):
             return replace(self, point=point)
         return nonzero({w: c * beta ** self.powers[w] for w, c in self.numbers.items()}, point)
 
 
 def _monomial(number: Exact, power: int) -> EvaluatedWeight:
-    return EvaluatedWeight(number, (((1, ("beta",)),),) * power)
+    return EvaluatedWeight(number, (((1, (BETA,)),),) * power)
 
 
 def nonzero(numbers: Mapping[Key, Exact], point: Point) -> Numbers:

@@ -62,13 +62,15 @@ class Quotients:
         return _ring, (self.names, [divisor.to_dict() for divisor in self.divisors])
 
     def polynomial(self, value: Value) -> Any:
-        if isinstance(value, Polynomial):
-            terms = {
-                tuple(map(monomial.count, self.names)): fmpq(c.numerator, c.denominator)
-                for monomial, c in value.terms.items()
-            }
-            return self.context.from_dict(terms)
-        return self.generators[value] if isinstance(value, str) else self.context.constant(value)
+        if not isinstance(value, Polynomial):
+            return self.context.constant(value)
+        if value.name:
+            return self.generators[value.name]
+        terms = {
+            tuple(map(monomial.count, self.names)): fmpq(c.numerator, c.denominator)
+            for monomial, c in value.terms.items()
+        }
+        return self.context.from_dict(terms)
 
     def divide(self, numerator: Any, divisor: Any) -> "Quotient":
         if divisor.is_constant():

@@ -58,7 +58,7 @@ def monomial(scalar: Exact, power: int) -> Any:
 def _value(value: Value) -> Any:
     if isinstance(value, Polynomial):
         return Add(*(Mul(number(c), *map(sympy.Symbol, m)) for m, c in value.terms.items()))
-    return sympy.Symbol(value) if isinstance(value, str) else number(value)
+    return number(value)
 
 
 def _symbol(symbol: Unknown) -> Any:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from csp_puzzles.model.boards.tables import Check, no_check
 from csp_puzzles.model.integers import digits
 from csp_puzzles.weights.points.point import EvaluatedWeight, Ominus, Sum, Unknown
-from csp_puzzles.weights.points.symbols import Polynomial
+from csp_puzzles.weights.points.symbols import is_number
 from csp_puzzles.weights.points.values import Exact, Value, ratio, terms_of
 
 if TYPE_CHECKING:
@@ -35,43 +35,41 @@ class Style:
         p, q = ratio(value)
         top, bottom = digits(abs(p)), digits(q)
         fraction = rf"\frac{{{top}}}{{{bottom}}}" if self.name == "latex" else f"{top}/{bottom}"
-        return "-" * (p < 0) + (top if q == 1 else fraction)
+        return ("-" if p < 0 else "") + (top if q == 1 else fraction)
 
     def symbol(self, symbol: Unknown) -> str:
         if isinstance(symbol, Ominus):
             return self._ominus(symbol)
-        if isinstance(symbol, Polynomial):
-            terms = (self.times(c, list(map(self.symbol, m))) for m, c in symbol.terms.items())
-            return f"({self.plus(list(terms))})"
-        if self.name == "text":
-            return "β" if symbol == "beta" else symbol
-        if self.name == "latex":
-            if match := re.fullmatch(r"([A-Za-z])([0-9]+)", symbol):
-                return f"{match[1]}_{{{match[2]}}}"
-            return (
-                r"\beta"
-                if symbol == "beta"
-                else symbol
-                if len(symbol) == 1
-                else rf"\mathit{{{symbol}}}"
-            )
-        return symbol if _reads_as_a_symbol(symbol) else f"Symbol('{symbol}')"
+        if symbol.name:
+            return self._named(symbol.name)
+        terms = (self.times(c, list(map(self._named, m))) for m, c in symbol.terms.items())
+        return f"({self.plus(list(terms))})"
+
+    def _named(self, name: str) -> str:
+        if self.name == "sympy":
+            return name if _reads_as_a_symbol(name) else f"Symbol('{name}')"
+        if name == "beta":
+            return "β" if self.name == "text" else r"\beta"
+        if self.name == "text" or len(name) == 1:
+            return name
+        indexed = re.fullmatch(r"([A-Za-z])([0-9]+)", name)
+        return f"{indexed[1]}_{{{indexed[2]}}}" if indexed else rf"\mathit{{{name}}}"
 
     def _value(self, value: Value) -> str:
-        text = self.symbol(value) if isinstance(value, str) else self.number(value)
+        text = self.number(value) if is_number(value) else self.symbol(value)
         return f"({text})" if text[0] == "-" else text
 
     def _ominus(self, x: Ominus) -> str:
         t, y, beta = map(self._value, x)
         if beta == "0":
             return f"(-{y})" if t == "0" else f"({t} - {y})"
-        if isinstance(x.beta, str) and self.name != "sympy":
+        if not is_number(x.beta) and self.name != "sympy":
             return f"({t} ⊖ {y})" if self.name == "text" else rf"({t} \ominus {y})"
-        if isinstance(x.beta, str) or isinstance(x.y, str):
+        if is_number(x.beta) and is_number(x.y):
+            below = self.number(1 + x.beta * x.y)
+        else:
             times = r" \cdot " if self.name == "latex" else "*"
             below = f"1 + {beta}{times}{y}"
-        else:
-            below = self.number(1 + x.beta * x.y)
         if self.name == "latex":
             return rf"\frac{{{t} - {y}}}{{{below}}}"
         return f"(({t} - {y})/{below if below.isdigit() else f'({below})'})"
@@ -99,7 +97,7 @@ class Style:
                 bare = base[0] == "(" and "/" not in text.rpartition(")")[2]
                 text += {"sympy": "*", "latex": " ", "text": "" if bare else "·"}[self.name]
             text += self.power(base, exponent)
-        return "-" * bool(scalar < 0) + text
+        return f"-{text}" if scalar < 0 else text
 
     def plus(self, terms: Sequence[str]) -> str:
         if self.name == "sympy" and len(terms) > _LONGEST_FLAT_SUM:
@@ -124,7 +122,7 @@ class Style:
         return self.times(product.scalar, [*(text for *_, text in ranked), *more])
 
     def quotient(self, quotient: "Quotient") -> str:
-        names = [self.symbol(name) for name in quotient.ring.names]
+        names = list(map(self._named, quotient.ring.names))
 
         def polynomial(terms: Any) -> str:
             return self.plus(

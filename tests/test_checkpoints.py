@@ -43,7 +43,6 @@ from csp_puzzles import (
 from csp_puzzles.api.dispatch.answers import job_of
 from csp_puzzles.compat import faults
 from csp_puzzles.engines.cpsat import listing
-from csp_puzzles.engines.sweep import planner
 from csp_puzzles.engines.sweep.answers import weighing
 from csp_puzzles.engines.sweep.engine import Sweep
 from csp_puzzles.engines.sweep.native import front, fronts, race
@@ -148,7 +147,7 @@ def test_each_kind_of_sweep_resumes_where_it_stopped(question, tmp_path, monkeyp
     monkeypatch.setattr(fronts, "SECONDS_BETWEEN_SAVES", 0)
     monkeypatch.setattr("csp_puzzles.engines.sweep.native.front.LEAST_STATES_TO_SHARE", 50)
     monkeypatch.setattr(race, "_LEAST_STRIDE", 1)
-    monkeypatch.setattr(planner, "_FEW_CELLS", 0)
+    monkeypatch.setattr("csp_puzzles.model.pipes.shortcuts._FEW_CELLS", 0)
     monkeypatch.setattr(weighing, "MOST_GATES_FOR_NUMBERS", 0 if question == "residues" else 10**9)
     fixed, free = Problem(layered(1, 3, 7), "id", "id"), Problem("25314", "124653")
     ask = {

@@ -28,7 +28,7 @@ from csp_puzzles.runtime.workers import divided_work, starting
 
 @pytest.mark.parametrize("seed", range(60))
 def test_random_constraints_filter_the_plain_list(seed, monkeypatch):
-    monkeypatch.setattr("csp_puzzles.engines.sweep.planner._FEW_CELLS", 0)
+    monkeypatch.setattr("csp_puzzles.model.pipes.shortcuts._FEW_CELLS", 0)
     problem = random_problem(seed + 500, sizes=(4, 5), most=120)
     puzzles = [Puzzle.from_rows(problem.board, rows) for rows in by_the_paper(problem)]
     formulas = Formulas(seed, puzzles)

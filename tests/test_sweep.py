@@ -63,7 +63,7 @@ def engine(problem, kernel, pruned=True, workers=2):
 def total(plan, backwards=False):
     packed = program.pack(plan)
     packed = packed.reversed() if backwards else packed
-    return sum(packed.counts(float("inf"), lambda _: None).values)
+    return sum(packed.counts(lambda _: None).values)
 
 
 def everything(problem, kernel, pruned=True):
@@ -97,7 +97,7 @@ def test_the_kernel_agrees_with_the_unpruned_sweep(seed, monkeypatch):
         monkeypatch.setattr(program, "KEY_BITS", 4)
         monkeypatch.setattr(weighing, "MOST_GATES_FOR_NUMBERS", 0)
     if seed % 3:  # the race of four fronts
-        monkeypatch.setattr(planner, "_FEW_CELLS", 0)
+        monkeypatch.setattr("csp_puzzles.model.pipes.shortcuts._FEW_CELLS", 0)
     if seed % 4 < 2:  # the steps that wide layers take
         monkeypatch.setattr(front, "LEAST_STATES_TO_SHARE", 0)
     assert everything(problem, kernel=True) == expected

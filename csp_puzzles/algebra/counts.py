@@ -86,7 +86,7 @@ def _avoiding_321(w: Permutation) -> int:
 def by_formulas(w: Permutation, check: Check) -> tuple[int, list[str], list[Permutation]]:
     """A factor of Υ(w), the formulas that gave it, and the permutations whose Υ are the others."""
     summands = list(_summands(w))
-    count, formulas, left = 1, ["direct sum"] * (len(summands) != 1), []
+    count, formulas, left = 1, [] if len(summands) == 1 else ["direct sum"], []
     for fixed, part in summands:
         check()
         # The inverse has as many pipe dreams, and may have a smaller determinant.

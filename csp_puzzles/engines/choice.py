@@ -144,4 +144,5 @@ def ask(job: Job, run: Run, question: Question[T], among: Sequence[type[Engine]]
         except UnsupportedError as error:
             run.why, gave_up = str(error), engine if isinstance(error, GivenUpError) else None
             refusals.append(run.why)
-    raise UnsupportedError(refusals[0] + "; use --engine cpsat" * question.is_for_any_engine)
+    remedy = "; use --engine cpsat" if question.is_for_any_engine else ""
+    raise UnsupportedError(refusals[0] + remedy)

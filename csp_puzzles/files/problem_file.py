@@ -54,7 +54,7 @@ def read_toml(path: str, keys: Keys, encoding: str | None) -> dict[str, Any]:
         try:
             table = tomllib.loads(text)
         except (ValueError, RecursionError) as error:
-            curly = "; TOML needs straight quotes, not “ ”" * any(c in text for c in "“”‘’")
+            curly = "; TOML needs straight quotes, not “ ”" if set(text) & set("“”‘’") else ""
             raise InputError(f"not valid TOML: {error}{curly}") from None
         if isinstance(version := table.get("format"), int) and version > FORMAT:
             raise InputError(f"it has format {version}, and needs a newer csp-puzzles")

@@ -44,10 +44,12 @@ class Panel(NamedTuple):
 
     def ticks(self) -> Iterator[tuple[float, float, int]]:
         """Some rows' numbers at x = 0, and some columns' at y = 0. A triangle has none."""
-        for size, is_a_row in zip(() if self.is_triangular else self.size, (1, 0), strict=False):
-            step = next(step for step in (1, 5, 10, 20) if max(self.size) <= 8 * step)
-            for number in sorted({1, *range(step, int(size) + 1, step)}):
-                yield (number - 0.5) * (1 - is_a_row), (number - 0.5) * is_a_row, number
+        if self.is_triangular:
+            return
+        step = next(step for step in (1, 5, 10, 20) if max(self.size) <= 8 * step)
+        rows, columns = (sorted({1, *range(step, int(size) + 1, step)}) for size in self.size)
+        yield from ((0, number - 0.5, number) for number in rows)
+        yield from ((number - 0.5, 0, number) for number in columns)
 
     @property
     def is_triangular(self) -> bool:
@@ -62,9 +64,9 @@ class Panel(NamedTuple):
                 triangle = [(x, tip * _RISE), (x + 0.5, base * _RISE), (x - 0.5, base * _RISE)]
                 square: list[Position] = [(j, i), (j + 1, i), (j + 1, i + 1), (j, i + 1)]
                 faces[i, j] = triangle if self.is_triangular else square
-        left, top = (
-            min(axis) * self.is_triangular for axis in zip(*chain(*faces.values()), strict=True)
-        )
+        if not self.is_triangular:
+            return faces
+        left, top = map(min, zip(*chain(*faces.values()), strict=True))
         return {place: [(x - left, y - top) for x, y in face] for place, face in faces.items()}
 
     @property
@@ -161,7 +163,8 @@ def _text(panel: Panel, total: str, colours: bool) -> str:
 
     heading = f"{panel.name}: % of {total}"
     widest, rows = len(panel.shares[-1]), []
-    heading += "; · is near 0, ░ 25, ▒ 50, ▓ 75 and █ 100" * (widest > _LARGE)
+    if widest > _LARGE:
+        heading += "; · is near 0, ░ 25, ▒ 50, ▓ 75 and █ 100"
     for shares in panel.shares:
         row = [*[None] * ((widest - len(shares)) // 2), *shares]
         marks = map(block if widest > _LARGE else cell, row)
@@ -194,16 +197,15 @@ def _svg(
         parts.append(f'<text x="{x:g}" y="{y - 22:g}" font-size="15">{escape(panel.title)}</text>')
         for a, b, line in panel.ticks():
             left, top = x + unit * (a - columns / 2), y + unit * b
-            at = f'x="{left - 10 * (not a):.1f}" y="{top + (4 if b else -5):.1f}"'
+            at = f'x="{left if a else left - 10:.1f}" y="{top + (4 if b else -5):.1f}"'
             parts.append(f'<text {at} font-size="11" fill="#555555">{line}</text>')
         parts.append(f'<g transform="translate({x - unit * columns / 2:g},{y:g}) scale({unit:g})">')
         for corners, share in panel.triangles():
             parts.append(f'<path d="{path([corners])}" fill="#{shade(share)}" {_CRISP}/>')
         for i, row in enumerate(() if panel.is_triangular else panel.shares):
             for j, length, fill in _stretches(row, shade):
-                tip = f"<title>({i + 1}, {j + 1}): {float(row[j] or 0):.4g}</title>" * (
-                    columns <= _LARGE
-                )
+                tip = f"<title>({i + 1}, {j + 1}): {float(row[j] or 0):.4g}</title>"
+                tip = tip if columns <= _LARGE else ""
                 box = f'x="{j}" y="{i}" width="{length}" height="1"'
                 parts.append(f'<rect {box} fill="#{fill}" {_CRISP}>{tip}</rect>')
         frame = f'fill="none" stroke="#888888" stroke-width="{1 / unit:g}"'
@@ -255,7 +257,7 @@ def _tikz(
             f"at ({x:g},{y:g}) {{{line}}};"
             for x, y, line in panel.ticks()
         ]
-        margin = max(rows, columns) / 10 * (not panel.is_triangular)  # for those numbers
+        margin = 0 if panel.is_triangular else max(rows, columns) / 10  # for those numbers
         lines = [rf"\tikzset{{shift={{({margin:g},{margin:g})}}}}", *lines]
         size = columns + margin, rows + margin
         pictures.append(tikz.Picture(*size, lines, latex.escape(panel.title)))

@@ -63,7 +63,7 @@ def summands(formula: str) -> Iterator[tuple[str, str]]:
     """The outermost terms of a sum, each with its sign."""
     depth, sign, start = 0, "+", 0
     for token in re.finditer(r"[({]|[)}]| [+-] ", formula):
-        depth += (token[0] in "({") - (token[0] in ")}")
+        depth += 1 if token[0] in "({" else -1 if token[0] in ")}" else 0
         if not depth and len(token[0]) == 3:
             yield sign, formula[start : token.start()]
             sign, start = token[0][1], token.end()

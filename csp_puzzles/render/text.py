@@ -92,7 +92,7 @@ def _square(figure: Figure) -> _Canvas:
         text = figure.name(label)
         size = len(_columns(text))
         across = {WEST: -reach - 1 - (size + 1) // 2, EAST: reach + 2 + size // 2}
-        row = i + (side == SOUTH) - (side == NORTH)
+        row = i + {NORTH: -1, SOUTH: 1}.get(side, 0)
         _write(canvas, row, j * step + across.get(side, 0), text, label)
     return canvas
 
@@ -129,8 +129,11 @@ def _outlines(figure: Figure) -> _Canvas:
     canvas, lines = _Canvas(), figure.tiling.board.tiles.tiles
     written = {edge: _columns(label) for edge, label in figure.edge_labels().items()}
     longest = max(map(len, written.values()), default=0)
-    half = max(2, longest // 2 + 1) + (not figure.is_triangular and bool(longest))
-    half -= figure.is_triangular and figure.manner is Manner.SOLIDS
+    half = max(2, longest // 2 + 1)  # of an edge's length, in columns
+    if not figure.is_triangular and longest:
+        half += 1
+    elif figure.is_triangular and figure.manner is Manner.SOLIDS:
+        half -= 1
 
     def at(corner: Corner) -> tuple[int, int]:
         x, y = corner

@@ -64,7 +64,7 @@ class Task:
         if self["approximate"] and self["method"] not in ("auto", "puzzles"):
             raise InputError("an estimate comes from the puzzles, so it takes no other --method")
         if not self["approximate"]:
-            for name in ["error"] + ["seed"] * (self.name != "sample"):
+            for name in ["error"] if self.name == "sample" else ["error", "seed"]:
                 self.note_unused(name, "it applies to --approximate")
 
     @property

@@ -50,7 +50,7 @@ class _Unknowns:
             uses_k(tiles),
         )
         self._entering = entering_ends("row", tiles)
-        self.largest = self._named + 3 * has_variables(tiles)
+        self.largest = self._named + 3 if has_variables(tiles) else self._named
         self.ks = range(self.largest + 2) if self._uses_k else range(1)
         # As in the paper's, conditions may never tell a label that is k from one below it.
         whens = (re.sub(r"(<=|>)\s*k\b|\bk\s*(<(?!=)|>=)", "<", t.when) for t in tiles.tiles)
@@ -168,7 +168,8 @@ def _invertible(
 def _as_a_weight(polynomial: Any) -> str:
     number, factors = polynomial.factor()
     texts = [
-        (f"({p})" if len(p) > 1 else str(p)) + f"^{power}" * (power > 1) for p, power in factors
+        (f"({p})" if len(p) > 1 else str(p)) + (f"^{power}" if power > 1 else "")
+        for p, power in factors
     ]
     if number == 1 and [power for _, power in factors] == [1]:
         return str(polynomial)

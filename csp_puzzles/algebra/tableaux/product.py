@@ -44,9 +44,9 @@ def times_schur(terms: Schur, content: Partition, outer: Partition, run: Run) ->
     outer = _bound(terms, content, outer)
 
     def plainly(count: Callable[[int], None]) -> Schur:
-        return plain.times_schur(terms, content, outer, count)
+        return plain.times_schur(terms, content, outer, lambda n: count(n * _STATES_FOR_A_STRIP))
 
-    if (found := KERNEL.try_plainly(plainly, _STATES_FOR_A_STRIP, run.kernel, run.budget)) is None:
+    if (found := KERNEL.try_plainly(plainly, run.kernel, run.budget)) is None:
         from csp_puzzles.algebra.tableaux.native.layers import Layers
 
         shapes, values = Layers(terms, content, outer, run).product()

@@ -25,7 +25,7 @@ class MonkWeight(NamedTuple):
 
     def placed(self) -> PlacedWeight:
         """As the weight of a tile in row j and column c."""
-        factors = [_MINUS] * self.negative + [_BETA] * self.power
+        factors = ([_MINUS] if self.negative else []) + [_BETA] * self.power
         factors += [_FACTORS[self.factor]] if self.factor else []
         return tuple((factor, self.j, self.c) for factor in factors)
 

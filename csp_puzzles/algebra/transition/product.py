@@ -87,9 +87,9 @@ def product(
     kernel = False if run.kernel is None and is_long else run.kernel
 
     def plainly(count: Callable[[int], None]) -> Sums:
-        return by(Plain(request, count))
+        return by(Plain(request, lambda terms: count(terms * _STATES_FOR_A_TERM)))
 
-    if (sums := KERNEL.try_plainly(plainly, _STATES_FOR_A_TERM, kernel, run.budget)) is not None:
+    if (sums := KERNEL.try_plainly(plainly, kernel, run.budget)) is not None:
         return sums
     from csp_puzzles.algebra.transition.native.arithmetic import Compiled
 

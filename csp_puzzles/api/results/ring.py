@@ -33,8 +33,8 @@ class Ring(NamedTuple):
 
     def described(self, point: Point) -> str:
         """Two rings are the same if their descriptions are."""
-        words = ["shapes with no k"] if self.k_grows else [f"k = {self.k}"] * (self.k is not None)
-        words += [f"n = {self.n}"] * (self.n is not None)
+        words = [f"{name} = {x}" for name, x in (("k", self.k), ("n", self.n)) if x is not None]
+        words = ["shapes with no k"] if self.k_grows else words
         words += [f"{name} = {value}" for name, value in sorted(point.written().items())]
         return ", ".join([point.variables, *words])
 

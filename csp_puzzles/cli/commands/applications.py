@@ -96,7 +96,8 @@ def bpd(**given: Any) -> int:
             raise InputError("--by-w and --top compare permutations, so they need --all")
         task = replace(task, given={**task.given, "expanded": False})
         return show_for(task, problem, point)
-    taken = ["at", "expanded", "weights"] + ["approximate", "error", "seed"] * task["approximate"]
+    taken = ["at", "expanded", "weights"]
+    taken += ["approximate", "error", "seed"] if task["approximate"] else []
     for name in ("size", "task", *names_in("question")):
         if name in task.given and name not in taken:
             flag = "all" if name == "size" else name.replace("_", "-")

@@ -153,7 +153,7 @@ def _solve(session: Session) -> int:
         for line in (found.tiles if found else ())
     ]
     is_limited = has_variables(tiles) or uses_k(tiles)
-    among = "those that make no new label, and only compare labels and k" * is_limited
+    among = "those that make no new label, and only compare labels and k" if is_limited else ""
     if form == "json":
         own = {"own_tiles": True} if tiles != PIPE_TILES else {}
         out.json(versioned({**own, "r_row": lines or None} | ({"among": among} if among else {})))
@@ -164,7 +164,9 @@ def _solve(session: Session) -> int:
         )
         out.write("r_row = [\n" + "".join(f"  {{ {text} }},\n" for text in written) + "]\n")
     else:
-        out.line("proved: these rows have no invertible R-matrix" + f" among {among}" * is_limited)
+        out.line(
+            "proved: these rows have no invertible R-matrix" + (f" among {among}" if among else "")
+        )
     return 0 if found else FAILED
 
 

@@ -18,6 +18,7 @@ from csp_puzzles.model.boards.tiling import Rows
 from csp_puzzles.model.tiles.rules import members
 from csp_puzzles.runtime.arrays import Array
 from csp_puzzles.runtime.limits import Budget
+from csp_puzzles.runtime.native import within
 from csp_puzzles.weights.circuit import ONE, Circuit
 
 # A survey that would take longer than a few subproblems is given up.
@@ -84,7 +85,9 @@ class Survey:
         if sum(table.bit_count() for table in tables) > _MOST_SURVEYED_RULES:
             return None
         plan = make_plan(board, entries(tables), by_columns=False, keep_exits=False)
-        found = pack(plan, choices(plan)).circuit(MOST_SURVEY_WORK, lambda _: budget.check())
+        found = within(
+            MOST_SURVEY_WORK, pack(plan, choices(plan)).circuit, lambda _: budget.check()
+        )
         return found and cls(board, plan.moves, found[0].values, found[1])
 
     def live(self, tables: Tables) -> Tables:

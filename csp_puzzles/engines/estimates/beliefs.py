@@ -152,7 +152,7 @@ def propagate_beliefs(
     most_passes = int(_PASSES + _PASSES_FOR_A_LINE * edges.lines) // (2 if start else 1)
     for passes in range(1, 1 + most_passes):
         check()
-        push = momentum * (passes > _PASSES_BETWEEN_LOOKS)
+        push = momentum if passes > _PASSES_BETWEEN_LOOKS else 0.0
         before, backward = backward, backward * np.clip(backward / before, 0.5, 2) ** push
         messages.send(
             edges.order, edges.arrays, weights, SOUTH, entropy, sent_on, forward, backward

@@ -80,7 +80,7 @@ class Thinning:
     def __init__(
         self, guide: Guide, width: int, may_thin: bool, chance: np.random.Generator, plain: bool
     ) -> None:
-        self._guide, self._kept, self._chance = guide, width * may_thin, chance
+        self._guide, self._kept, self._chance = guide, width if may_thin else 0, chance
         self._thin = thinning.thin if plain else scores.thin
         self.width, self.work = int(GROWTH * width), 0
 

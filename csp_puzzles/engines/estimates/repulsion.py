@@ -11,6 +11,7 @@ from csp_puzzles.engines.estimates.beliefs import Edges
 from csp_puzzles.engines.estimates.thinning import CLOSE_UNIT, MOST_RANK, PART_UNIT
 from csp_puzzles.engines.sweep.plan import rule_array
 from csp_puzzles.model.boards.board import Board
+from csp_puzzles.model.pipes.shortcuts import order_at_the_end
 from csp_puzzles.runtime.arrays import Array, Floats
 
 # `benchmarks/estimates.py tune` measures these, on problems that no other table uses.
@@ -25,10 +26,8 @@ _LEAST_DOUBT = 1e-3  # an edge whose label is surer than this hardly departs, so
 def _ranks(board: Board, backward: bool) -> Array:
     """For each label, its place in the order in which the pipes will be when the sweep ends."""
     ranks = np.sign(np.arange(board.rules.largest + 1))
-    if board.has_pipes:
-        in_order = np.arange(1, board.width + 1)
-        ends = np.array((*board.top, *board.right) if backward else board.bottom or in_order)
-        ranks[ends[ends > 0]] = np.minimum(in_order, MOST_RANK)
+    pipes = order_at_the_end(board, backward)
+    ranks[pipes] = np.minimum(np.arange(1, len(pipes) + 1), MOST_RANK)
     return ranks
 
 

@@ -135,7 +135,7 @@ class Runs:
         rectangle, places = board.rectangle, sum(board.view.lengths)
         names = {name: number for number, name in enumerate(board.tiles.letter_of)}
         first = len(names) * places
-        last = first + board.has_free_w * rectangle.width**2
+        last = first + rectangle.width**2 if board.has_free_w else first
         # For each half of a cell: the name of each rule's tile there, and each cell's place.
         tiles, at = (
             np.zeros((2, len(board.rules.all)), np.int64),

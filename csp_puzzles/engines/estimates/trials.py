@@ -115,6 +115,7 @@ def trials(batches: Batches, effort: float) -> list[Series]:
         if is_clear and len({series.way.softness for series in now.alive}) > 1:
             return now.alive
         if width == most_width:
-            raise CannotVouchError(f"{'nearly ' * bool(now.alive)}every run died, at every width")
+            which = "nearly every run" if now.alive else "every run"
+            raise CannotVouchError(f"{which} died, at every width")
         batches.require_room_for(_WIDENING * sum(s.cost * len(s.outcomes) for s in now.tried))
         width = min(most_width, _WIDENING * width)

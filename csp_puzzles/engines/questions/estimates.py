@@ -68,7 +68,8 @@ class Estimate:
         if self.log2 is None or self.log2_high is None:
             bound = _scientific(self.log2_low, 2, math.floor)
             return f"at least {bound}, with {level} confidence; there is no upper bound"
-        figures = 3 + (self.log2_high - self.log2 < 0.04) + (self.log2_high - self.log2 < 0.004)
+        width = self.log2_high - self.log2
+        figures = 5 if width < 0.004 else 4 if width < 0.04 else 3
         low = _scientific(self.log2_low, figures, math.floor)
         high = _scientific(self.log2_high, figures, math.ceil)
         return f"about {_scientific(self.log2, figures)} ({level} interval: {low} to {high})"

@@ -46,8 +46,8 @@ class Directions:
         self._condition_bits, self._bits = condition_bits, cache(self._bound)
         least = min(condition_bits.values())
         hopeful = [way for way, bits in condition_bits.items() if bits <= least + _MOST_EXTRA_BITS]
-        # By the conditions alone. If they are indifferent, columns are usually cheaper.
-        self._usual = sorted(hopeful, key=lambda way: condition_bits[way] - way)
+        # By the conditions alone. Columns are usually cheaper, so they start a bit ahead.
+        self._usual = sorted(hopeful, key=lambda way: condition_bits[way] - (1 if way else 0))
 
     def _bound(self, course: Course) -> float:
         """On the bits that a state needs."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING, TypeVar, cast
 
@@ -17,18 +18,17 @@ from csp_puzzles.engines.questions.estimates import (
 )
 from csp_puzzles.engines.questions.search import Find, Minimize
 from csp_puzzles.engines.questions.totals import Total, Weigh
-from csp_puzzles.engines.sweep import plain
 from csp_puzzles.engines.sweep.native import KERNEL
-from csp_puzzles.engines.sweep.steps import steps_of
+from csp_puzzles.engines.sweep.steps import count_directly
 from csp_puzzles.errors import TooManyMovesError, note
 from csp_puzzles.model.boards.board import Key
 from csp_puzzles.model.boards.tiling import Tiling, rows_of
 from csp_puzzles.model.job import Job
 from csp_puzzles.model.language.expressions import Number, as_number
 from csp_puzzles.model.pipes import shortcuts
+from csp_puzzles.runtime.native import within
 from csp_puzzles.weights.points.point import Point
 from csp_puzzles.weights.points.values import Exact
-from csp_puzzles.weights.semiring import NUMBERS
 from csp_puzzles.weights.sums.forms import Numbers, Sums, nonzero
 from csp_puzzles.weights.sums.terms import revalued
 
@@ -91,10 +91,9 @@ class Sweep(Engine):
             return sum(self._spread(question, lambda count: {(): count}).values())
         tiny = len(job.tables) <= _TINY_CELLS and not (job.residual or job.hooks)
         if tiny and run.kernel is None and not KERNEL.suits_small_jobs():
-            steps, count = steps_of(job.board, job.tables), KERNEL.count_plain_states
-            last = plain.sweep(steps, 1, NUMBERS.gate(), plain.within(_TINY_STATES, count))
-            if last is not None:
-                return sum(last.values())
+            work = partial(count_directly, job.board, job.tables)
+            if (total := within(_TINY_STATES, work, KERNEL.count_plain_states)) is not None:
+                return total
         return self.planner().count()
 
     @answers(CountByW)
@@ -132,10 +131,9 @@ class Sweep(Engine):
         board, run, point = self.job.board, self.run, question.point
         if self.job.pruned and shortcuts.weighs_by_w_alone(board):
             counts = self.answer(CountByW())
-            if board.schubert:
+            if (powers := shortcuts.powers_of_beta(board, counts)) is None:
                 return Numbers(counts, point)
-            powers = revalued(counts, shortcuts.powers_of_beta(board, list(counts)))
-            return Numbers(counts, point, powers).at(point, run.budget)
+            return Numbers(counts, point, revalued(counts, powers)).at(point, run.budget)
         if run.cluster is not None and not point.free:
             values = self._spread(question, lambda sums: cast(Numbers, sums).numbers)
             return nonzero(board.in_order(values), point)

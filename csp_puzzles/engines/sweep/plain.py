@@ -18,17 +18,15 @@ Layer = dict[int, T]
 
 
 def sweep(
-    steps: Iterable[Step], one: T, gate: Gate[T], before_step: Callable[[Layer[T]], Layer[T] | None]
-) -> Layer[T] | None:
+    steps: Iterable[Step], one: T, gate: Gate[T], before_step: Callable[[Layer[T]], Layer[T]]
+) -> Layer[T]:
     """For each state after the last step, the sum over the paths to it from the state 0.
 
-    `before_step` sees each layer, and returns it, or a part of it, or None to give up.
+    `before_step` sees each layer, and returns it or a part of it. It may raise, to give up.
     """
     layer = {0: one}
     for mask, moves_from in steps:
-        if (kept := before_step(layer)) is None:
-            return None
-        layer = {}
+        kept, layer = before_step(layer), {}
         earlier = layer.get
         for state, value in kept.items():
             for change, weight in moves_from(state & mask) or ():
@@ -39,15 +37,11 @@ def sweep(
     return layer
 
 
-def within(
-    most_states: float, check: Callable[[int], None]
-) -> Callable[[Layer[T]], Layer[T] | None]:
-    """A `before_step` that gives up after so many states. `check` hears each layer's size."""
+def counting(count: Callable[[int], None]) -> Callable[[Layer[T]], Layer[T]]:
+    """A `before_step` that keeps every state, and tells `count` how many there are."""
 
-    def before_step(layer: Layer[T]) -> Layer[T] | None:
-        nonlocal most_states
-        check(len(layer))
-        most_states -= len(layer)
-        return layer if most_states >= 0 else None
+    def before_step(layer: Layer[T]) -> Layer[T]:
+        count(len(layer))
+        return layer
 
     return before_step

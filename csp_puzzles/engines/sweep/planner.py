@@ -9,7 +9,6 @@ import numpy as np
 
 from csp_puzzles.engines.sweep.conditions.automata import Automaton
 from csp_puzzles.engines.sweep.conditions.demands import Demands, nodes_of, too_much
-from csp_puzzles.engines.sweep.conditions.fields import with_conditions
 from csp_puzzles.engines.sweep.conditions.nodes import (
     Node,
     Requirement,
@@ -21,15 +20,17 @@ from csp_puzzles.engines.sweep.directions import Course, Directions
 from csp_puzzles.engines.sweep.native import KERNEL
 from csp_puzzles.engines.sweep.plan import Plan, entries, make_plan, merge_futures
 from csp_puzzles.engines.sweep.program import LastLayer, Program, pack
+from csp_puzzles.engines.sweep.with_conditions import with_conditions
 from csp_puzzles.model.boards.board import Key
 from csp_puzzles.model.boards.tables import Tables, propagate
 from csp_puzzles.model.job import Job
 from csp_puzzles.model.language.expressions import Number
 from csp_puzzles.model.language.linear import valued
+from csp_puzzles.model.pipes.shortcuts import is_small_and_of_pipes
 from csp_puzzles.model.tiles.pieces import SOUTH
 from csp_puzzles.model.tiles.rules import mask_of
 from csp_puzzles.runtime.arrays import Array
-from csp_puzzles.runtime.native import MOST_PLAIN_STATES
+from csp_puzzles.runtime.native import CountStates
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.circuit import Circuit
 
@@ -37,8 +38,6 @@ T = TypeVar("T")
 
 # The least that a rule takes: its entry, and its move in a plan and in a program, 13 words in all.
 _BYTES_FOR_A_MOVE = 13 * 8
-# An estimate of the board of pipes on which making a second plan takes longer than the count.
-_FEW_CELLS = 11 * 11
 # A local condition keeps a few bits for each line of the board: a 3 × 3 pattern keeps 2. Past that,
 # `auto` lets the sweep reach layers of about a second's work, and then weighs it against CP-SAT.
 _LOCAL_BITS_FOR_A_LINE, _MOST_STATES_IF_NOT_LOCAL = 3, 2_000_000
@@ -179,23 +178,16 @@ class Planner:
             else program
         )
 
-    def try_in_python(self, sweep: Callable[[float, Callable[[int], None]], T | None]) -> T | None:
-        """`sweep(most_states, check)`; or None where the kernel should do it, and all the rest."""
+    def plainly(self, sweep: Callable[[CountStates], T]) -> T | None:
+        """Its result, unless the kernel should do it. The kernel then does all the rest too."""
         if self.compiled:
             return None
-
-        def check(states: int) -> None:
-            KERNEL.count_plain_states(states)
-            self.run.budget.check()
-
-        most = MOST_PLAIN_STATES if self.run.kernel is None else float("inf")
-        if (found := sweep(most, check)) is None:
-            self.run.budget.report(0, "loading the kernel (the first use compiles it)")
-            self.compiled = True
+        found = KERNEL.try_plainly(sweep, self.run.kernel, self.run.budget)
+        self.compiled = found is None
         return found
 
     def counts(self, program: Program) -> LastLayer:
-        if last := self.try_in_python(program.counts):
+        if last := self.plainly(program.counts):
             return last
         from csp_puzzles.engines.sweep.native import fronts
 
@@ -205,7 +197,7 @@ class Planner:
         self, program: Program, most_gates: float = float("inf")
     ) -> tuple[LastLayer, Circuit]:
         """The kernel raises `TooManyGatesError` past `most_gates`."""
-        if recorded := self.try_in_python(program.circuit):
+        if recorded := self.plainly(program.circuit):
             return recorded
         from csp_puzzles.engines.sweep.native import fronts
 
@@ -213,15 +205,15 @@ class Planner:
 
     def count(self) -> int:
         ways: dict[bool, list[Program]] = {}
-        is_small = self.board.rectangle.size <= _FEW_CELLS and not self._spans_cells
-        if is_small and self.board.has_pipes and self.directions.cheapest_first[0]:
+        is_small = is_small_and_of_pipes(self.board) and not self._spans_cells
+        if is_small and self.directions.cheapest_first[0]:
             plan = self.plan(by_columns=True)
             return sum(self.counts(pack(plan)).values) if plan else 0
         for by_columns in self.directions.cheapest_first:
             if (plan := self._plan_for_a_count(by_columns)) is None:
                 return 0
             ways[by_columns] = self.both_ways(plan)
-            if last := self.try_in_python(ways[by_columns][0].counts):
+            if last := self.plainly(ways[by_columns][0].counts):
                 return sum(last.values)
         from csp_puzzles.engines.sweep.native import race
 

@@ -2,21 +2,21 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from csp_puzzles.engines.sweep import plain
+from csp_puzzles.engines.sweep.conditions.fields import Conditions
 from csp_puzzles.engines.sweep.plan import CARRY_IN, CARRY_OUT, RULE, SLOT_IN, SLOT_OUT, STEP, Plan
 from csp_puzzles.runtime.arrays import Array, Floats, Narrow
+from csp_puzzles.runtime.bit_fields import bit_fields
+from csp_puzzles.runtime.native import CountStates
 from csp_puzzles.weights.circuit import ONE, ZERO, Circuit, Recorder
 from csp_puzzles.weights.semiring import NUMBERS, UNIT
-
-if TYPE_CHECKING:
-    from csp_puzzles.engines.sweep.conditions.fields import Conditions
 
 T = TypeVar("T")
 _Traced = tuple[float, int]  # a logarithm and a node
@@ -73,7 +73,7 @@ class Program:
     exits: Array  # `exits[slot, code]` is the label that a final state holds there
     plan: Plan
     numbers: Array  # of each step in the order of the cells; steps with nothing to do are left out
-    conditions: "Conditions | None" = None
+    conditions: Conditions | None = None
     saved_under: str = "sweep/"  # how its layers' names begin in a checkpoint
 
     @property
@@ -148,19 +148,15 @@ class Program:
         packed = b"".join(state.to_bytes(8 * self.words, "little") for state in layer)
         return np.frombuffer(packed, "<i8").reshape(-1, self.words)
 
-    def counts(self, most_states: float, check: Callable[[int], None]) -> LastLayer | None:
-        """In plain Python. None if that takes too many states."""
-        last = plain.sweep(self.plain_steps(), 1, NUMBERS.gate(), plain.within(most_states, check))
-        return None if last is None else LastLayer(self._keys(last), list(last.values()))
+    def counts(self, count: CountStates) -> LastLayer:
+        """In plain Python."""
+        last = plain.sweep(self.plain_steps(), 1, NUMBERS.gate(), plain.counting(count))
+        return LastLayer(self._keys(last), list(last.values()))
 
-    def circuit(
-        self, most_states: float, check: Callable[[int], None]
-    ) -> tuple[LastLayer, Circuit] | None:
+    def circuit(self, count: CountStates) -> tuple[LastLayer, Circuit]:
         """Likewise, but it records the paths."""
         recorder = Recorder()
-        last = plain.sweep(self.plain_steps(), ONE, recorder.gate, plain.within(most_states, check))
-        if last is None:
-            return None
+        last = plain.sweep(self.plain_steps(), ONE, recorder.gate, plain.counting(count))
         live, roots = Circuit(recorder.gates).cone(list(last.values()))
         return LastLayer(self._keys(last), roots), live
 
@@ -178,7 +174,8 @@ class Program:
 
         def gate(rest: _Traced | None, value: _Traced, weight: int) -> _Traced:
             before, node = rest or (-np.inf, ZERO)
-            total = np.logaddexp(before, term := value[0] + (weight != UNIT) * weights[weight])
+            term = value[0] if weight == UNIT else value[0] + weights[weight]
+            total = np.logaddexp(before, term)
             gates.append((node, value[1], weight, int(WHOLE_SHARE * np.exp(term - total))))
             return total, len(gates) - 1
 
@@ -212,14 +209,10 @@ def pack(plan: Plan, weights: Array | None = None, read: Sequence[int] = ()) -> 
     carry_seen = _encode(moves, step, 1, CARRY_IN, CARRY_OUT, count)
     slot_sizes, carry_sizes = slot_seen.sum(axis=1), carry_seen.sum(axis=1)
 
-    carry_bits = used = int(carry_sizes.max() - 1).bit_length()
-    word, layout = 0, []
-    for size in slot_sizes.reshape(-1, slots).max(axis=0).tolist():
-        bits = (size - 1).bit_length()
-        if used + bits > KEY_BITS:
-            word, used = word + 1, 0
-        layout.append((word, used, bits))
-        used += bits
+    largest = [int(carry_sizes.max()), *slot_sizes.reshape(-1, slots).max(axis=0).tolist()]
+    (_, _, carry_bits), *layout = bit_fields(
+        [(size - 1).bit_length() for size in largest], KEY_BITS
+    )
     fields = np.array(layout)
 
     bounds = np.searchsorted(step, np.arange(count + 1))
@@ -247,7 +240,7 @@ def pack(plan: Plan, weights: Array | None = None, read: Sequence[int] = ()) -> 
         steps[acts],
         np.ascontiguousarray(moves),
         carry_bits,
-        word + 1,
+        layout[-1][0] + 1,
         fields,
         exits,
         plan,

@@ -9,11 +9,12 @@ from functools import cache, partial
 from itertools import islice
 from typing import Any, cast
 
-from csp_puzzles.engines.sweep.plain import Layer, Move, Step, sweep
+from csp_puzzles.engines.sweep.plain import Layer, Move, Step, counting, sweep
 from csp_puzzles.model.boards.board import Board
 from csp_puzzles.model.boards.tables import Check, Tables, labels_of
 from csp_puzzles.model.tiles.pieces import EAST, NORTH
-from csp_puzzles.weights.semiring import UNIT
+from csp_puzzles.runtime.native import CountStates
+from csp_puzzles.weights.semiring import NUMBERS, UNIT
 
 # The states that a guess keeps. More would find a puzzle more often, but delay the search when
 # there is none. Only the speed depends on it.
@@ -48,6 +49,10 @@ def steps_of(board: Board, tables: Tables, weighted: bool = False) -> Iterator[S
         yield mask << bits * (rectangle.place(cell)[1] + 1) | mask, cache(partial(moves_from, cell))
 
 
+def count_directly(board: Board, tables: Tables, count: CountStates) -> int:
+    return sum(sweep(steps_of(board, tables), 1, NUMBERS.gate(), counting(count)).values())
+
+
 def guess(board: Board, tables: Tables, check: Check) -> list[int] | None:
     """The rules of one puzzle, if a narrow sweep that sends pipes west first happens on one.
 
@@ -55,9 +60,9 @@ def guess(board: Board, tables: Tables, check: Check) -> list[int] | None:
     tables, so the caller must test any other constraint.
     """
 
-    def narrowed(layer: Layer[Any]) -> Layer[Any] | None:
+    def narrowed(layer: Layer[Any]) -> Layer[Any]:
         check()
-        return dict(islice(layer.items(), _STATES_IN_A_GUESS)) or None
+        return dict(islice(layer.items(), _STATES_IN_A_GUESS))
 
     # A value is any one path to its state: the path before, and the last rule.
     steps, start = steps_of(board, tables, weighted=True), cast(Any, ())

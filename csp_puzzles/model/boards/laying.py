@@ -175,14 +175,14 @@ class _Laying:
         view, border, joined, exits = self._outline
         upper, lower = (Spot(cell, half) in view.spots for half in (False, True))
         across, (i, j) = view.rectangle.neighbours[cell], view.indices(cell)
-        by_row, by_column = self._by_place
+        place = (i if self._by_place[0] else 0, j if self._by_place[1] else 0)
         return _Needs(
             (upper, lower if isinstance(view, TriangleView) else upper),
             tuple(border.get((cell, side)) for side in range(5)),
             tuple(side in across and (cell, side) in border for side in range(4)),
             tuple(s for side in joined for s in (side, opposite(side)) if s not in across),
             exits is not None and i >= j,
-            self._placed_at((i * by_row, j * by_column)) if upper or lower else frozenset(),
+            self._placed_at(place) if upper or lower else frozenset(),
         )
 
     def _contents(self, needs: _Needs) -> list[Content]:

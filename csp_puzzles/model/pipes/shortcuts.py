@@ -1,11 +1,14 @@
 """What is known in advance of the weights of the paper's tiles, so that an engine can skip work."""
 
 from collections import Counter
+from collections.abc import Iterable
 
 from csp_puzzles.model.boards.board import Board
 from csp_puzzles.model.permutations.one_line import Permutation, length, lengths_in_order
 from csp_puzzles.model.pipes.paper_boards import REFLECTED_TILES
 from csp_puzzles.model.tiles.tile_sets import PIPE_TILES
+
+_FEW_CELLS = 11 * 11
 
 
 def no_sum_cancels(board: Board) -> bool:
@@ -24,13 +27,13 @@ def weighs_by_w_alone(board: Board) -> bool:
     return board.variables == "single" and board.tiles == PIPE_TILES and board.has_pipes
 
 
-def powers_of_beta(board: Board, ws: list[Permutation]) -> list[int]:
-    """The number of bumps for each w, which must come in order of length.
+def powers_of_beta(board: Board, ws: Iterable[Permutation]) -> list[int] | None:
+    """The number of bumps for each w, which must come in order of length; None where β = 0.
 
     With no empty tile, the pipes' steps fill each cell once, and crossings and bumps twice.
     The steps are fixed by the boundary, and each crossing undoes one inversion of the pipes.
     """
-    return lengths_in_order(ws, less=-_spare_steps(board))
+    return None if board.schubert else lengths_in_order(list(ws), less=-_spare_steps(board))
 
 
 def _spare_steps(board: Board) -> int:
@@ -73,3 +76,16 @@ def crossings_in_each_puzzle(board: Board) -> list[int]:
 def is_a_board_of_the_paper(board: Board) -> bool:
     """A square board of pipes, or a part of the board of all the pipe dreams."""
     return (board.has_pipes and board.height == board.width) or board.tiles == REFLECTED_TILES
+
+
+def is_small_and_of_pipes(board: Board) -> bool:
+    """On these, making a second plan is thought to take longer than a count by the first."""
+    return board.rectangle.size <= _FEW_CELLS and board.has_pipes
+
+
+def order_at_the_end(board: Board, backward: bool) -> list[int]:
+    """The pipes, in the order in which a sweep leaves them; none if the tiles are not pipes."""
+    if not board.has_pipes:
+        return []
+    ends = (*board.top, *board.right) if backward else board.bottom or range(1, board.width + 1)
+    return [label for label in ends if label]

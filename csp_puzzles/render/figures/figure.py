@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain, count
+from itertools import chain, compress, count
 from typing import NamedTuple
 
 from csp_puzzles.model.boards.tiling import Tiling, labels_along, rule_numbers
@@ -63,7 +63,7 @@ class Cell(NamedTuple):
     @property
     def corners(self) -> list[Corner]:
         upper, lower = (self.labels[side] != NO_LABEL for side in (NORTH, SOUTH))
-        corners = [(0, 0), *[(1, 0)] * upper, (1, 1), *[(0, 1)] * lower]
+        corners = compress([(0, 0), (1, 0), (1, 1), (0, 1)], [True, upper, True, lower])
         return [(self.j + x, self.i + y) for x, y in corners]
 
 

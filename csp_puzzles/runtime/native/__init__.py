@@ -23,6 +23,23 @@ class _TooLongError(Exception):
     """Plain Python has done its share of the work."""
 
 
+CountStates = Callable[[int], None]  # plain work tells it of each so many states that it visits
+
+
+def within(most: float, work: Callable[[CountStates], T], count: CountStates) -> T | None:
+    """The work's result; None if it visits more than so many states."""
+
+    def counted(states: int) -> None:
+        nonlocal most
+        count(states)
+        if (most := most - states) < 0:
+            raise _TooLongError
+
+    with suppress(_TooLongError):
+        return work(counted)
+    return None
+
+
 class Kernel:
     """Whether this process should use one kernel. Importing the kernel's module loads it."""
 
@@ -36,28 +53,17 @@ class Kernel:
         return self._module in sys.modules or self.plain_states > _MOST_PLAIN_STATES_IN_ALL
 
     def try_plainly(
-        self,
-        work: Callable[[Callable[[int], None]], T],
-        cost: int,
-        kernel: bool | None,
-        budget: Budget,
+        self, work: Callable[[CountStates], T], kernel: bool | None, budget: Budget
     ) -> T | None:
-        """`work(count)`; or None where the kernel should do it, as `kernel` may demand or forbid.
+        """The work's result; or None where the kernel should do it, as `kernel` may demand."""
 
-        The work counts its steps, and each is as long as `cost` states.
-        """
-        states = 0
-
-        def count(steps: int) -> None:
-            nonlocal states
+        def count(states: int) -> None:
             budget.check()
-            states += steps * cost
-            self.count_plain_states(steps * cost)
-            if kernel is None and states > MOST_PLAIN_STATES:
-                raise _TooLongError
+            self.count_plain_states(states)
 
         if not (self.suits_small_jobs() if kernel is None else kernel):
-            with suppress(_TooLongError):
-                return work(count)
+            found = within(MOST_PLAIN_STATES if kernel is None else float("inf"), work, count)
+            if found is not None:
+                return found
         budget.report(0, "loading the kernel (the first use compiles it)")
         return None

@@ -12,6 +12,7 @@ from csp_puzzles.algebra.tableaux.native.strips import NEEDS_A_LIMB, NEEDS_ROOM,
 from csp_puzzles.model.permutations.notation import Partition
 from csp_puzzles.model.permutations.one_line import conjugate
 from csp_puzzles.runtime.arrays import Array
+from csp_puzzles.runtime.bit_fields import bit_fields
 from csp_puzzles.runtime.native.digits import LIMB, LIMB_BITS, from_limbs
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.runtime.threads import Threads
@@ -27,12 +28,8 @@ class _TooFewLimbsError(Exception):
 
 def _layout(largest: list[int]) -> Array:
     """Fields for these largest values."""
-    word, used, fields = 0, 0, []
-    for bits in (value.bit_length() for value in largest):
-        word, used = (word + 1, 0) if used + bits > KEY_BITS else (word, used)
-        fields.append((word, used, (1 << bits) - 1))
-        used += bits
-    return np.array(fields)
+    fields = bit_fields((value.bit_length() for value in largest), KEY_BITS)
+    return np.array([(word, shift, (1 << bits) - 1) for word, shift, bits in fields])
 
 
 class Layers:

@@ -10,6 +10,7 @@ import numpy as np
 
 from csp_puzzles.model.permutations.one_line import Permutation, pad
 from csp_puzzles.runtime.arrays import Array, Bytes
+from csp_puzzles.runtime.bit_fields import bit_fields
 from csp_puzzles.runtime.native.jit import Pointer, compiled, inlined, pointer
 
 
@@ -17,8 +18,8 @@ from csp_puzzles.runtime.native.jit import Pointer, compiled, inlined, pointer
 def layout_of(head: int, size: int, word_bits: int) -> Array:
     """The word and the shift of each entry of the head, and then the mask of one entry."""
     bits = (size - 1).bit_length()
-    places = [divmod(i, word_bits // bits) for i in range(head)]
-    return np.array([x for word, place in places for x in (word, place * bits)] + [2**bits - 1])
+    fields = bit_fields([bits] * head, word_bits)
+    return np.array([x for word, shift, _ in fields for x in (word, shift)] + [2**bits - 1])
 
 
 def pack(w: Permutation, layout: Array) -> list[int]:

@@ -4,7 +4,6 @@ Beside its cost, a value holds the choices along its best path, a bit or two for
 sweep gives the puzzle too, and needs no memory for the layers behind it.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import TypeVar
@@ -24,6 +23,8 @@ from csp_puzzles.model.job import Job
 from csp_puzzles.model.language.expressions import Number
 from csp_puzzles.model.language.linear import Linear, linear
 from csp_puzzles.runtime.arrays import Array, Narrow
+from csp_puzzles.runtime.bit_fields import bit_fields
+from csp_puzzles.runtime.native import CountStates
 from csp_puzzles.runtime.run import Run
 from csp_puzzles.weights.semiring import UNIT, Semiring
 
@@ -73,11 +74,10 @@ class _Choices:
         )
         most = np.zeros(len(plan.cells), np.int64)
         np.maximum.at(most, moves[:, STEP], self.ranks)
-        self._bits, self._places, place = [int(m).bit_length() for m in most], [0] * len(most), 0
-        for step in self._steps():
-            if place % _BITS_IN_A_WORD + self._bits[step] > _BITS_IN_A_WORD:
-                place += -place % _BITS_IN_A_WORD
-            self._places[step], place = place, place + self._bits[step]
+        self._bits, self._places = [int(m).bit_length() for m in most], [0] * len(most)
+        fields = bit_fields((self._bits[step] for step in self._steps()), _BITS_IN_A_WORD)
+        for step, (word, shift, _) in zip(self._steps(), fields, strict=True):
+            self._places[step] = word * _BITS_IN_A_WORD + shift
 
     def _steps(self) -> range:
         return range(len(self.plan.cells))[:: -1 if self._backward else 1]
@@ -106,14 +106,13 @@ def _as_one(words: list[int]) -> int:
 
 
 def _in_python(
-    program: Program, weights: Array, most: float, check: Callable[[int], None]
-) -> plain.Layer[tuple[int, int]] | None:
+    program: Program, weights: Array, count: CountStates
+) -> plain.Layer[tuple[int, int]]:
     rows = [
         (cost, bits << _BITS_IN_A_WORD * max(0, word - 1))
         for cost, word, bits in weights[1:].tolist()
     ]
-    steps, give_up = program.plain_steps(), plain.within(most, check)
-    return plain.sweep(steps, _LEAST.one, _LEAST.gate(rows), give_up)
+    return plain.sweep(program.plain_steps(), _LEAST.one, _LEAST.gate(rows), plain.counting(count))
 
 
 def _by_sweep(planner: Planner, objective: Linear) -> list[int] | None:
@@ -127,7 +126,7 @@ def _by_sweep(planner: Planner, objective: Linear) -> list[int] | None:
         weights += [each.weights(costs) for each in choices[-2:]]
         matters = (weights[-1] | weights[-2])[1:].any(axis=1)
         ways += planner.both_ways(plan, np.where(matters, np.arange(len(costs)), UNIT))
-        if (last := planner.try_in_python(partial(_in_python, ways[0], weights[0]))) is not None:
+        if (last := planner.plainly(partial(_in_python, ways[0], weights[0]))) is not None:
             for _, chosen in last.values():
                 choices[0].replay(chosen, len(rules), rules)
             return rules if last else None

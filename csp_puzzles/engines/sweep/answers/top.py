@@ -51,7 +51,7 @@ def _top_of_a_part(job: Job, exits: list[int], question: Top, run: Run) -> dict[
         }
         found = question.among(found | by_w, job.board)
 
-    if last := planner.try_in_python(program.counts):
+    if last := planner.plainly(program.counts):
         take(*last)
         return found | {_TOTAL: sum(last.values)}
     from csp_puzzles.engines.sweep.native.fronts import count_with_top

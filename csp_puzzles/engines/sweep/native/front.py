@@ -62,10 +62,10 @@ class Front:
     ) -> None:
         """If `traced`, a logarithm has a node beside it, whose gates are those of a `Trace`."""
         self.program, self.pool, self.mode, self.weights = program, pool, mode, weights
-        self.limbs: int = weights.shape[1] if mode == RESIDUES else 1 + traced
+        self.limbs: int = weights.shape[1] if mode == RESIDUES else 2 if traced else 1
         self.status = np.zeros(4, np.int64)
         self._has_gates = traced or mode == CIRCUIT
-        self.gates = np.empty((1 << 16 if self._has_gates else 2, 3 + traced), np.int32)
+        self.gates = np.empty((1 << 16 if self._has_gates else 2, 4 if traced else 3), np.int32)
         self.gates[:2, :3], self.status[GATES] = Recorder().gates, 2
         self.status[TOP] = 1
         start = [0] * program.words + [int(mode not in (LEAST, LOGS))] + [1] * (self.limbs - 1)

@@ -90,7 +90,8 @@ def _race(racers: Fronts, job: int) -> tuple[Front, Front, list[Array]] | None:
     ]
 
     def gap(f: int) -> int:
-        return len(fronts[f].program.steps) - fronts[f].done - meets[f] * fronts[f ^ 1].done
+        left = len(fronts[f].program.steps) - fronts[f].done
+        return left - fronts[f ^ 1].done if meets[f] else left
 
     # A pair that was given up before a save has no states left, and is marked by 0 limbs.
     racing = [f for f, front in enumerate(fronts) if front.limbs]
@@ -127,7 +128,7 @@ def _join(racers: Fronts, large: Front, small: Front, job: int) -> list[Array] |
     """None if so many states share their frontiers that going on with one front is cheaper."""
     budget, pool, frontier = racers.run.budget, racers.pool.words, small.program.frontier_bits
     size = 1 << (3 * small.states // 2 + 1).bit_length()
-    budget.reserve(16 * size + 16 * small.states * bool(small.program.conditions))
+    budget.reserve(16 * (size + small.states if small.program.conditions else size))
     index, links, used = np.zeros((size, 2), np.int64), np.zeros((small.states + 1, 2), np.int64), 1
     for first in range(0, len(small.pages), TASK_PAGES):
         budget.check()

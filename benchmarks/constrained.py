@@ -5,17 +5,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from common import (
-    COMMAND,
-    Timing,
-    agree,
-    beside,
-    heading,
-    instances,
-    row,
-    whole_process,
-    written,
-)
+from common import COMMAND, Timing, agree, beside, heading, instances, row, whole_process, written
 
 CASES = json.loads(Path(__file__).with_name("constrained.json").read_text())
 

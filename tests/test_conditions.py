@@ -22,14 +22,7 @@ from support import (
     written,
 )
 
-from csp_puzzles import (
-    Board,
-    InputWarning,
-    LimitError,
-    Problem,
-    Puzzle,
-    UnsupportedError,
-)
+from csp_puzzles import Board, InputWarning, LimitError, Problem, Puzzle, UnsupportedError
 from csp_puzzles.api.dispatch.answers import job_of
 from csp_puzzles.engines import choice
 from csp_puzzles.engines.questions.counts import Count, CountBy, CountByW

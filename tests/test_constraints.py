@@ -11,12 +11,7 @@ from ortools.sat import cp_model_pb2
 from ortools.sat.python import cp_model
 from support import ENGINES, EXAMPLE, MEDIUM, by_the_paper, layered, random_problem, rows_of
 
-from csp_puzzles import (
-    InputError,
-    Problem,
-    Puzzle,
-    UnsupportedError,
-)
+from csp_puzzles import InputError, Problem, Puzzle, UnsupportedError
 from csp_puzzles import constraints as c
 from csp_puzzles.api.dispatch.answers import job_of
 from csp_puzzles.engines.cpsat import find, listing

@@ -9,17 +9,7 @@ import time
 
 import psutil
 import pytest
-from support import (
-    COMMAND,
-    EXAMPLE,
-    LONG,
-    ROOT,
-    all_gone,
-    command,
-    layered,
-    wait_until,
-    written,
-)
+from support import COMMAND, EXAMPLE, LONG, ROOT, all_gone, command, layered, wait_until, written
 
 from csp_puzzles import PIPE_TILES, LimitError, Problem
 from csp_puzzles.runtime.limits import Budget

@@ -1,4 +1,7 @@
-"""Grothendieck polynomials and their operators, the recurrences, Yang–Baxter: no puzzles."""
+"""Everything that needs no puzzles: polynomials, operators, classes and other product methods.
+
+It may import `weights/`, `runtime/` and `model/`.
+"""
 
 from csp_puzzles.algebra.integrability.equations import R_COL, R_ROW, Equation, Failure, yang_baxter
 from csp_puzzles.algebra.integrability.r_matrices import r_matrix

@@ -35,9 +35,9 @@ _BYTES_FOR_A_LONG_NUMBER = 64  # an estimate
 class HeckeFactor(NamedTuple):
     """1 + c·u_i times a common denominator: what it multiplies each coefficient by."""
 
-    ascent: int  # that of a w with an ascent at i
-    descent: int  # that of one with a descent
-    step: int  # that of the first, which is then added to that of w·s_i
+    ascent: int  # multiplies the coefficient of a w with an ascent at i
+    descent: int  # multiplies the coefficient of a w with a descent at i
+    step: int  # so many times the coefficient of a w with an ascent is added to that of w·s_i
 
     @classmethod
     def of(cls, c: Exact, beta: Exact) -> "HeckeFactor":

@@ -1,1 +1,5 @@
-"""The Python API: problems, the questions put to them, and their results as objects."""
+"""The Python API. The files here are what users call; the folders hold the work behind them.
+
+It may import `compat/`, `files/`, `render/`, `algebra/`, `engines/`, `weights/`, `runtime/` and
+`model/`.
+"""

@@ -25,5 +25,5 @@ def main() -> None:
         print(signal_message(supervised.signal_received), file=sys.stderr)
         status = 128 + supervised.signal_received
     supervised.finish(status)
-    gc.freeze()  # nor is there any use in collecting them on the way out
+    gc.freeze()  # so that Python does not collect them all as it exits
     sys.exit(status)

@@ -158,7 +158,7 @@ class _Supervisor:
     def _verdict(self) -> tuple[int, str] | None:
         """The status and the message, if the work must be killed now."""
         now = time.monotonic()
-        # Time spent computing does not count: on a large machine the search below is slow.
+        # A long gap means a suspension only if it was not spent computing, as in the search below.
         idle = now - time.process_time()
         if idle > self._idle + _SECONDS_ASLEEP or (self._is_suspended and not self._signal):
             self._woke_at = now

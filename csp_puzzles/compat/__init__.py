@@ -1,1 +1,4 @@
-"""What serves only the checkpoints of earlier versions."""
+"""What serves only the checkpoints of earlier versions.
+
+It may import `engines/`, `runtime/` and `model/`.
+"""

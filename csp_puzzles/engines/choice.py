@@ -30,8 +30,9 @@ ENGINES: list[type[Engine]] = [Sweep, CpSat, PythonConstraint]
 
 _PUZZLES_A_SECOND = 10_000  # on each core, as benchmarks/enumeration.py measures CP-SAT
 _SECONDS_FOR_A_BOUND = 1.0
-_SECONDS_OF_A_LONG_WAIT = 60  # past this the sweep tries again, and a Python caller is warned
-# CP-SAT's try before that. Strong constraints may leave it few puzzles, and a search may be lucky.
+# If visiting every puzzle would take longer, the sweep tries again and a Python caller is warned.
+_SECONDS_OF_A_LONG_WAIT = 60
+# CP-SAT gets a short try first: strong constraints may leave few puzzles, or a search may be lucky.
 _SECONDS_TO_TRY_VISITING, _SECONDS_TO_TRY_A_SEARCH = 2, 30
 
 
@@ -90,7 +91,7 @@ def _by_trying_both(job: Job, run: Run, question: Question[T], sweep: type[Engin
     """The answer, if CP-SAT has it soon or the sweep fits in the memory after all."""
     left, searches = run.budget.seconds_left, CpSat.suits(job, question)
     if searches and left < 4 * _SECONDS_TO_TRY_A_SEARCH:
-        return []  # CP-SAT needs this little time itself, to leave the best puzzle so far
+        return []  # time is short, so CP-SAT gets it all, and can at least give its best puzzle
     seconds = _SECONDS_TO_TRY_A_SEARCH if searches else min(_SECONDS_TO_TRY_VISITING, left / 4)
     trial = replace(run, budget=run.budget.part(seconds), checkpoint=None)
     with suppress(LimitError):

@@ -1,1 +1,4 @@
-"""Reading the files that users give, and replacing files safely."""
+"""Reads the files that users give, and replaces files safely.
+
+It may import `runtime/` and `model/`.
+"""

@@ -1,1 +1,4 @@
-"""Permutations, tiles, boards and constraints. Nothing here knows a solver."""
+"""The mathematical objects, and a `Job`, which is what an engine is given. No solver is here.
+
+It imports no folder beside it.
+"""

@@ -112,7 +112,7 @@ class Job:
         if isinstance(condition, Comparison):
             quantity = self.linear(condition)
             low, high = quantity.bounds(tables)
-            last = None  # neighbours often have one table, and then share the cut one
+            last = None  # neighbours often share a table, so the last cut is used again
             for cell, values in quantity.cells.items():
                 if not (last and last[0] is tables[cell] and last[1] is values):
                     self.check()

@@ -1,1 +1,4 @@
-"""Pictures: terminal text, SVG, TikZ and HTML."""
+"""Pictures and typeset formulas, in a file for each format.
+
+It may import `weights/` and `model/`.
+"""

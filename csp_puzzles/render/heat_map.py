@@ -20,7 +20,7 @@ _SHADES = " ░▒▓█"
 _SIDE = 240  # pixels, for a map of any size
 _LEGEND_STEPS = 40
 _RISE = 0.866  # the height of an equilateral triangle
-_LARGE, _LEVELS = 40, 32  # cells in a row, past which a map is drawn more simply; and its colours
+_LARGE, _LEVELS = 40, 32  # a map with longer rows than the first has only so many colours
 _CRISP = 'shape-rendering="crispEdges"'  # or hairlines would show between the cells
 
 _TITLES = {

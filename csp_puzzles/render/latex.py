@@ -54,7 +54,7 @@ def breakable(formula: str) -> str:
         rf"[0-9]{{{_SHORT},}}", lambda m: r"\allowbreak ".join(re.findall(".{1,6}", m[0])), rest
     )
     rest = re.sub(r"(?<=[)}]) (?=[(\w]|\\beta)", r"\\allowbreak ", rest)
-    # A comma in a short index stays as it is.
+    # A line may break after a comma, unless that is inside braces.
     rest = re.sub(r"(?<!\\),(?![^{}]*\})", r",\\allowbreak ", rest)
     return "".join(parts) + rest
 

@@ -1,1 +1,4 @@
-"""What a long run needs: limits, workers and checkpoints. No mathematics."""
+"""What a long job needs: limits, threads, workers and checkpoints. No mathematics is here.
+
+It may import `model/`.
+"""

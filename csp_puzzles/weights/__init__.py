@@ -1,1 +1,4 @@
-"""Exact weights: points, rings, the shared factored form, and aggregators."""
+"""Exact weights. The files here say how they are summed: semirings, circuits and aggregators.
+
+It may import `runtime/` and `model/`.
+"""

@@ -9,6 +9,7 @@ from typing import Any, Protocol, Self, TypeVar
 from csp_puzzles.model.boards.board import Board, Key
 from csp_puzzles.model.boards.tiling import Tiling, rule_numbers, weighted_cells
 from csp_puzzles.weights.circuit import ONE, Circuit, Recorder
+from csp_puzzles.weights.points.chances import weight_at
 from csp_puzzles.weights.points.point import PlacedWeight, Point
 from csp_puzzles.weights.points.values import Exact, exact, ratio
 from csp_puzzles.weights.sums.factored import Factored
@@ -36,11 +37,6 @@ class Aggregator(Protocol[R_co]):
     def add(self, puzzle: Any, /) -> None: ...
 
     def result(self) -> R_co: ...
-
-
-def weight_at(board: Board, cell: int, case: int) -> PlacedWeight:
-    i, j = board.views.weights.indices(cell)
-    return tuple((factor, i, j) for factor in board.cell_weights[cell][case] or ())
 
 
 def dump_totals(totals: dict[Any, Exact]) -> list[Any]:

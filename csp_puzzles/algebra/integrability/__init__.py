@@ -1,1 +1,4 @@
-"""Integrability."""
+"""The Yang–Baxter equations, and the linear algebra that finds an R-matrix.
+
+It imports no folder beside it.
+"""

@@ -52,7 +52,7 @@ class _Unknowns:
         self._entering = entering_ends("row", tiles)
         self.largest = self._named + 3 if has_variables(tiles) else self._named
         self.ks = range(self.largest + 2) if self._uses_k else range(1)
-        # As in the paper's, conditions may never tell a label that is k from one below it.
+        # The paper's conditions treat a label equal to k like one below it. Others may not.
         whens = (re.sub(r"(<=|>)\s*k\b|\bk\s*(<(?!=)|>=)", "<", t.when) for t in tiles.tiles)
         self._tells_k = any(re.search(r"\bk\b", when) for when in whens)
         self.numbers: dict[_Entry, int] = {}

@@ -14,7 +14,7 @@ from csp_puzzles.weights.sums.terms import PaddedRows, Permutations, Shapes, Ter
 
 Schur = Mapping[Partition, int]  # a sum of Schur polynomials, all of one degree
 
-_STATES_FOR_A_STRIP = 2  # plain Python makes one in the time that the sweep takes for so many
+_STATES_FOR_A_STRIP = 2  # making a strip takes as long as visiting so many states of a sweep
 _MOST_PLAIN_ENTRIES = 1 << 20  # of all the permutations together: a tenth of a second
 
 

@@ -2,4 +2,6 @@
 
 docs/mathematics.md states both. The coefficient of w in a product is called a term, and the terms
 of G_p·G_v for one p a partial product.
+
+It imports no folder beside it.
 """

@@ -19,7 +19,7 @@ from csp_puzzles.weights.sums.terms import revalued
 
 T = TypeVar("T")
 
-_STATES_FOR_A_TERM = 8  # adding a term takes plain Python as long as the sweep takes for so many
+_STATES_FOR_A_TERM = 8  # adding a term takes as long as visiting so many states of a sweep
 _MOST_BITS_IN_THE_KERNEL = 2000
 _BETA_ALONE = Point({"beta": 1, "t": 0, "y": 0})
 
@@ -62,7 +62,7 @@ def product(
     degree = sum(map(length, (v, *factors)))
     last = max([1, *(i for u in (*first, *factors) for i in descents(u))])
     bound = bound and pad(bound, size)
-    # By columns a single product has less to add up, and by rows any other: benchmarks/choices.py.
+    # A single product is faster with its boxes by columns, others by rows: benchmarks/choices.py.
     request = Request(size, bound, at, symbolic, degree, last, beta == 0, single, graded)
     # A circuit must hold for all t and y, unless they are the same symbols.
     commute = first == {v: 1} and (point.variables == "double" or (t == y and not symbolic))

@@ -86,7 +86,7 @@ def tree_of(u: Permutation, schubert: bool, by_columns: bool, most: int) -> Tree
                 numbers[q] = len(numbers)
                 unread.append(q)
         step = TreeStep(r, j, numbers[p], [(power, numbers[q]) for power, q in others])
-        # What z needs has an earlier last box.
+        # Every permutation that z needs has an earlier last box, so it comes earlier.
         found.append(((j, r) if by_columns else (r, j), numbers[z], step))
     return {number: step for _, number, step in sorted(found)}
 

@@ -17,7 +17,7 @@ def savings(problem: Statement, point: Point | None = None, for_each_w: bool = F
     if papers and not problem.schubert and not (point and point["beta"] == 0):
         found.append("--schubert")
     if papers and u and v and problem.variables != "single":
-        # A w that is too short has the coefficient 0 there, as the pipe dreams' w has.
+        # With --single, a w that is shorter than the factors together has the coefficient 0.
         survives = w is None or length(w) >= sum(map(length, (u, v, *problem.times)))
         found += ["--single"] if survives and not (point and point.t_name == "x") else []
     if point and point.free and problem.variables != "single":

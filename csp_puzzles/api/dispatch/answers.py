@@ -55,8 +55,8 @@ T = TypeVar("T")
 
 def answer_to(problem: Statement, run: Run, question: Question[T]) -> T:
     if not question.is_for_any_engine and run.engine == "auto":
-        run.engine = "sweep"  # so it never gives up: no other engine could take over
-    if not isinstance(question, Weigh):  # `multiply` has done so
+        run.engine = "sweep"  # named, the sweep never gives up; no other engine could take over
+    if not isinstance(question, Weigh):  # for a sum, `multiply` has given the advice
         advice = savings(problem, for_each_w=isinstance(question, CountByW))
         if isinstance(question, Count | RuleTotals | Sample):
             advice = approximation(problem, run) + advice

@@ -31,8 +31,8 @@ from csp_puzzles.weights.sums.forms import Numbers, Sums
 # A whole double or triple product at a point is faster by transition if it has few partial
 # products: benchmarks/choices.py. On a small board either way takes a few milliseconds.
 _FEW_PARTIAL_PRODUCTS, _LARGE_BOARD = 200, 10
-# Shapes are faster by tableaux, but for one term of factors that all have more rows and columns
-# than this: there the sweep gains by starting from both ends.
+# Shapes are usually faster by tableaux. The exception is a single term of a product whose factors
+# all have more rows and more columns than this. There the sweep wins, as it starts from both ends.
 _FEW_LETTERS = 10
 
 
@@ -174,12 +174,12 @@ def _chosen(problem: Statement, point: Point, run: Run) -> str:
 
 
 def _suits_puzzles(problem: Statement, point: Point, run: Run) -> bool:
-    """Only they give the positive form, and they are faster too, but for the one case below."""
+    """Only the puzzles give the positive form. They are faster too, except in the last case."""
     if problem.k is None:
         return False
     if problem.w or problem.n < _LARGE_BOARD or point.free or point.variables == "single":
         return True
-    if bits_in(point.values.values()) > 64:  # the two were compared for short values only
+    if bits_in(point.values.values()) > 64:  # we have timed the two methods only for short values
         return True
     if not _takes(ByTransition(), problem, run):
         return True

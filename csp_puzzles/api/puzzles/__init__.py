@@ -1,1 +1,4 @@
-"""Puzzles."""
+"""One puzzle, triangle or pipe dream, as a user gets it.
+
+It may import `statements/`.
+"""

@@ -74,7 +74,7 @@ class Expansion(Mapping[Key, Any]):
     ) -> None:
         self._sums, self._basis = sums, basis
         self.complete, self.constraints, self.method = complete, constraints, "puzzles"
-        self._product: Statement | None = None  # if more factors may follow
+        self._product: Statement | None = None  # set if `times` may add a factor to it
         self._ring: Ring | None = None  # if it is a class
 
     @classmethod

@@ -75,7 +75,7 @@ def one_class(
         box = (max(skew.outer, default=0),) * (k or 0)
         terms = dict(as_permutations(product([], [skew], box, Run()), k or 0).items())
     elif k is not None and (rows := rows_of_shape(x) or 0) > k:
-        read_permutation(x, rows)  # a fault in it is still told
+        read_permutation(x, rows)  # so that a badly written shape is still an error
         note(f"{x} has more than k = {k} rows, so its class is 0")
         terms = {}
     else:

@@ -1,1 +1,4 @@
-"""Statements."""
+"""What a problem says: its product or its board, and its constraints. Nothing here solves it.
+
+It imports no folder beside it.
+"""

@@ -61,7 +61,7 @@ def note_if_its_loop_moved_on(function: Callable[..., object]) -> None:
     changed = [name for name in then if name in now and now[name] is not then[name]]
     with _lock:
         from_its_line = sum(f.__code__ is function.__code__ for f in _when_given)
-    # With no second function from the same line, the variable is a setting, changed on purpose.
+    # If only one function came from this line, there was no loop, and the change was meant.
     if changed and from_its_line > 1:
         note(
             f"{changed[0]} has changed since {function.__name__} was given as a constraint, so "

@@ -42,7 +42,7 @@ class Statement:
     _constraints: Constraints
 
     def __init__(self, source: Product | Board, constraints: Constraints = _NO_CONSTRAINTS) -> None:
-        keep = vars(self).update  # it cannot be changed in the usual way
+        keep = vars(self).update  # since `__setattr__` refuses every change
         keep(_source=source, _constraints=constraints, tiles=source.tiles)
         keep(k=source.k, schubert=source.schubert, variables=source.variables)
         if isinstance(source, Product):

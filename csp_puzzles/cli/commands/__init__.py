@@ -1,1 +1,4 @@
-"""Commands."""
+"""The commands, in a file for each group.
+
+It may import `output/`.
+"""

@@ -78,7 +78,7 @@ def _statement(said: LinearConstraint, grid: HookVariables) -> _Statement:
         meaning, negated, formula = {index: 1}, ref < 0, grid.formulas.get(index)
         offset = 0
         if isinstance(formula, Number) and _may_lack_a_label(formula, grid):
-            pass  # such an edge has one value alone and another in a sum, so it is no sum of terms
+            pass  # a covered base is −1 alone but 0 in a sum, so this variable stands for itself
         elif isinstance(formula, Number):
             meaning, offset = formula.terms, formula.constant  # type: ignore[assignment]
         elif formula is not None:
@@ -150,7 +150,7 @@ def _candidates(grid: HookVariables) -> Iterator[Definition]:
             possible = _common(now.possible, other.possible)
             if not _common(_common(possible, now.domain), other.domain):
                 neither = _common(_complement(now.domain), _complement(other.domain))
-                # Where neither may hold, the other still forbids something.
+                # If neither need hold, the second is a real constraint and must stay.
                 still_needed = _common(possible, neither)
                 yield Definition(
                     refs[0], said, (number,) if still_needed else (number, other_number)

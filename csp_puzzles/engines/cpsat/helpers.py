@@ -37,7 +37,7 @@ def fix_loose_helpers(reader: Reader, budget: Budget) -> None:
         for scope in reaching[index]:
             tied += scope & loose
             loose -= scope
-            scope.clear()  # it has nothing more to give, when its other variables come to it
+            scope.clear()  # so that it is not searched again from its other variables
     values = {index: proto.variables[index].domain[0] for index in loose}
     if loose & reaching.keys():
         search = Search(reader, FINDING)

@@ -21,8 +21,11 @@ WHOLE = Part(Subproblem())
 
 def solve(job: Job, part: Part, budget: Budget) -> Generator[list[Rows], None, list[Part]]:
     """Yields batches of puzzles, and returns the parts that hold the rest."""
-    piece, board = Subproblem(*part.data), job.board
-    expected, tables = part.hint or (None, job.live_tables and piece.tables(board, job.live_tables))
+    subproblem, board = Subproblem(*part.data), job.board
+    expected, tables = part.hint or (
+        None,
+        job.live_tables and subproblem.tables(board, job.live_tables),
+    )
     if not tables:
         return []
     unknown = expected is None or expected > PUZZLES_IN_A_PART
@@ -33,15 +36,17 @@ def solve(job: Job, part: Part, budget: Budget) -> Generator[list[Rows], None, l
         if not (job.residual or job.hooks):
             expected = survey.puzzles
             if expected > PUZZLES_IN_A_PART:
-                pieces = survey.divide(piece, tables, PUZZLES_IN_A_PART)
-                return [Part(p, part.share * (size / expected), (size, t)) for p, size, t in pieces]
+                subproblems = survey.divide(subproblem, tables, PUZZLES_IN_A_PART)
+                return [
+                    Part(p, part.share * (size / expected), (size, t)) for p, size, t in subproblems
+                ]
         tables = survey.live(tables)
     found: list[str] = []
-    finished = yield from _search(job, tables, set(piece.seen), found, budget)
+    finished = yield from _search(job, tables, set(subproblem.seen), found, budget)
     if not finished:
-        pieces_left = around(piece, board, tables, found)
-        return [Part(p, part.share / len(pieces_left)) for p in pieces_left]
-    if expected not in (None, len(found) + len(piece.seen)):
+        left = around(subproblem, board, tables, found)
+        return [Part(p, part.share / len(left)) for p in left]
+    if expected not in (None, len(found) + len(subproblem.seen)):
         raise RuntimeError(f"CP-SAT gave {len(found)} puzzles where the sweep counts {expected}")
     return []
 

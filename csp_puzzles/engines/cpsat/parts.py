@@ -24,7 +24,9 @@ from csp_puzzles.weights.circuit import ONE, Circuit
 # A survey that would take longer than a few subproblems is given up.
 MOST_SURVEY_WORK = 1_000_000
 _MOST_SURVEYED_RULES = 10_000
-_MOST_PIECES = 1024  # at a time: each holds its own tables, and a large piece is divided again
+_MOST_SUBPROBLEMS = (
+    1024  # at a time: each holds its own tables, and a large subproblem is divided again
+)
 
 
 class Subproblem(NamedTuple):
@@ -52,27 +54,29 @@ def spelling(rows: Rows) -> str:
     return "".join([row[::-1] for row in rows])
 
 
-def _piece(start: str, banned: str, seen: Iterable[str]) -> Subproblem:
+def _subproblem(start: str, banned: str, seen: Iterable[str]) -> Subproblem:
     inside = [s for s in seen if s.startswith(start) and not (banned and s[len(start)] in banned)]
     return Subproblem(start, banned, sorted(inside))
 
 
-def around(piece: Subproblem, board: Board, tables: Tables, found: list[str]) -> list[Subproblem]:
+def around(
+    subproblem: Subproblem, board: Board, tables: Tables, found: list[str]
+) -> list[Subproblem]:
     """Divide along a puzzle that was found, as far as the cell where the finds first differ."""
-    guide, seen = found[-1], [*piece.seen, *found]
+    guide, seen = found[-1], [*subproblem.seen, *found]
     agreeing = takewhile(lambda pair: pair[0] == pair[1], zip(min(found), max(found), strict=True))
     depth = min(len(list(agreeing)) + 1, len(guide))
-    pieces = [_piece(guide[:depth], "", seen)]
+    subproblems = [_subproblem(guide[:depth], "", seen)]
     cells = board.cells()
-    for i in reversed(range(len(piece.start), depth)):
+    for i in reversed(range(len(subproblem.start), depth)):
         if tables[cells[i]] & ~board.rules.with_letter[guide[i]]:
-            banned = guide[i] + (piece.banned if i == len(piece.start) else "")
-            pieces.append(_piece(guide[:i], banned, seen))
-    return pieces
+            banned = guide[i] + (subproblem.banned if i == len(subproblem.start) else "")
+            subproblems.append(_subproblem(guide[:i], banned, seen))
+    return subproblems
 
 
 class Survey:
-    """A small sweep over a piece: how many puzzles its tables allow, and with which rules."""
+    """A small sweep over a subproblem: how many puzzles its tables allow, and with which rules."""
 
     def __init__(self, board: Board, moves: Array, roots: list[int], circuit: Circuit) -> None:
         self.board, self._gates = board, circuit.gates
@@ -102,7 +106,7 @@ class Survey:
         return live
 
     def divide(
-        self, piece: Subproblem, tables: Tables, size: int
+        self, subproblem: Subproblem, tables: Tables, size: int
     ) -> Iterator[tuple[Subproblem, int, Tables]]:
         """Pieces with their counts and live tables. The largest is divided until all are small."""
         rules = self.board.rules.all
@@ -116,7 +120,7 @@ class Survey:
             ahead[rest] |= ahead[node]
             ahead[operand] |= ahead[node] | 1 << weight
         heap = [(-self.puzzles, "", ONE, 0)]
-        while -heap[0][0] > size and len(heap) < _MOST_PIECES:
+        while -heap[0][0] > size and len(heap) < _MOST_SUBPROBLEMS:
             _, start, node, taken = heapq.heappop(heap)
             while node in merged:
                 node = merged[node]
@@ -124,10 +128,10 @@ class Survey:
                 step, rule = self._moves[weight]
                 longer = start + any_letter[len(start) : step] + rules[rule].letter
                 heapq.heappush(heap, (-self._onward[after], longer, after, taken | 1 << weight))
-        # Each new start is longer than the piece's own, so its banned letters are already avoided.
+        # Each new start is longer than the subproblem's own, so it avoids the banned letters.
         for minus, start, node, taken in sorted(heap):
             yield (
-                _piece(start, "", piece.seen),
+                _subproblem(start, "", subproblem.seen),
                 -minus,
                 self._cut(tables, members(taken | ahead[node])),
             )

@@ -19,7 +19,7 @@ T = TypeVar("T")
 CONFIDENCE = 0.95
 DEFAULT_ERROR = 0.1
 ERROR_FOR_SAMPLES = 0.4  # their total is not shown, and serves only to check the runs
-_LEAST_ERROR = 1e-4  # it would take a million times as long as the default
+_LEAST_ERROR = 1e-4  # which already takes a million times as long as the default
 
 
 @dataclass(frozen=True)

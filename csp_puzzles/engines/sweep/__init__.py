@@ -1,1 +1,4 @@
-"""The sweep: sums over the tables cell by cell, without visiting each puzzle."""
+"""The sweep: sums over the tables cell by cell. `plain.py` is its definition.
+
+It may import `questions/`, `estimates/`, and `cpsat/` to read a user's hooks.
+"""

@@ -39,7 +39,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 K = TypeVar("K")
 
-# A count within both of these takes a few milliseconds, far less than importing numpy.
+# A count with so few states and cells takes a few milliseconds, far less than importing numpy.
 _TINY_STATES, _TINY_CELLS = 5000, 100
 # A diagram of this size takes about a tenth of a second. A larger one is read in stretches.
 FEW_GATES = 1 << 23

@@ -38,8 +38,8 @@ T = TypeVar("T")
 
 # The least that a rule takes: its entry, and its move in a plan and in a program, 13 words in all.
 _BYTES_FOR_A_MOVE = 13 * 8
-# A local condition keeps a few bits for each line of the board: a 3 × 3 pattern keeps 2. Past that,
-# `auto` lets the sweep reach layers of about a second's work, and then weighs it against CP-SAT.
+# A condition is local if it needs only a few bits for each line of the board; a 3 × 3 pattern needs
+# 2. For any other, `auto` stops the sweep after about a second's work, and considers CP-SAT.
 _LOCAL_BITS_FOR_A_LINE, _MOST_STATES_IF_NOT_LOCAL = 3, 2_000_000
 
 
@@ -59,7 +59,7 @@ class Planner:
         if self.pairs is not None and (required or self.statistic):
             self.demands = self._demands(required)
             self.pairs = self.pairs if self.demands.possible else None
-        # For the fraction of the cells crossed, the layer at which the sweep is given up.
+        # From the fraction of the cells crossed, the most states that a layer may have.
         self.most_states: Callable[[float], float] = lambda crossed: float("inf")
         local = _LOCAL_BITS_FOR_A_LINE * max(map(self.board.rectangle.line, (False, True)))
         if self.demands and run.engine == "auto" and min(self.demands.bits.values()) > local:

@@ -76,7 +76,7 @@ class Board:
     variables: Variables = "triple"
     wrap: str = added_later("")
     region: tuple[str, ...] = added_later(())
-    as_drawn: bool = added_later(False)  # these two are the orientation's, as checkpoints hold it
+    as_drawn: bool = added_later(False)  # copied from the orientation, for checkpoints
     without_y: bool = added_later(False)
     orientation: Orientation = field(default=PLAIN, init=False, compare=False)
 
@@ -138,7 +138,7 @@ class Board:
         return described(self)
 
     def __getstate__(self) -> dict[str, object]:
-        # The rules are large, and a worker keeps its own.
+        # Cached rules are large, so they are not sent; a worker makes its own.
         return fields_in_use(self) | {"orientation": self.orientation}
 
     @property

@@ -57,7 +57,7 @@ def labels_on(tiles: TileSet, name: str, side: Iterable[Any]) -> tuple[Label, ..
     labels, naming = tuple(side), naming_of(tiles)
     are_numbers = set(map(type, labels)) == {int} and not tiles.labels
     if are_numbers and 0 <= min(labels) <= max(labels) <= LARGEST_LABEL:
-        return labels  # the commonest form, which needs no more
+        return labels  # the commonest form, which needs no further check
     read: list[Label] = []
     for label in labels:
         if not (isinstance(label, str | bool) or is_integer(label)):

@@ -47,7 +47,7 @@ from csp_puzzles.model.tiles.tile_sets import TileSet
 Content = tuple[Laid, ...]  # of a cell
 
 _FIRST_LETTER = 0x10000  # past this there are a million characters, none of them special
-_MOST_WORK = 5_000_000  # labelled tiles that are tried in cells unlike one another: a few seconds
+_MOST_WORK = 5_000_000  # labelled tiles times kinds of cell; so many take a few seconds
 
 
 def rule_with(letter: str) -> int:

@@ -10,7 +10,6 @@ from functools import lru_cache
 
 from csp_puzzles.errors import note
 from csp_puzzles.model.boards.board import Board, side_names
-from csp_puzzles.model.pipes.paper_boards import REFLECTED_TILES
 from csp_puzzles.model.tiles.pieces import Tile, places_in_when, variables_of
 from csp_puzzles.model.tiles.rules import Laid, all_laid, require_few_labellings
 from csp_puzzles.model.tiles.tile_sets import PIPE_TILES, TileSet, naming_of
@@ -61,7 +60,7 @@ def _of_the_tiles(tiles: TileSet, largest: int, k: int) -> tuple[list[str], list
 
 
 def note_slips(board: Board) -> None:
-    if board.tiles in (PIPE_TILES, REFLECTED_TILES):
+    if board.tiles == PIPE_TILES or board.orientation.is_of_pipe_dreams:
         return
     require_few_labellings(tiles := board.tiles, board.largest)
     notes, labels_on = _of_the_tiles(tiles, board.largest, board.k)

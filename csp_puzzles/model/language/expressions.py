@@ -11,7 +11,7 @@ from csp_puzzles.model.language.traversal import children_first
 
 # With at most 128² cells and labels to 1023, this keeps every sum well inside CP-SAT's 64 bits.
 LARGEST_NUMBER = 10**9
-# Of a condition written out in full. A part that is used twice at each level soon passes any limit.
+# A condition that uses a part twice at each level is exponentially long when it is written out.
 _MOST_WRITTEN_COMPARISONS = 10**7
 
 SIGNS: dict[str, Callable[[Any, Any], Any]] = {

@@ -106,7 +106,7 @@ def linear(
         if atom.kind == "label":
             constant += coefficient * _number_of(atom, board)
             continue
-        # Cells that had the same values and get the same share the result: masks can be large.
+        # Masks can be large, so cells whose values are alike share one result.
         last: tuple[RulesByValue, RulesByValue, RulesByValue] = ({}, {}, {})
         if may_have_no_label(atom, board):
             [(cell, values)] = _values(atom, board)

@@ -1,1 +1,4 @@
-"""Permutations."""
+"""Permutations and partitions: their notations, and the operations on them.
+
+It imports no folder beside it.
+"""

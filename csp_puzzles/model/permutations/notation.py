@@ -85,7 +85,9 @@ def clean(text: str) -> str:
 
 def _from_object(value: Any) -> Permutation:
     is_short_list = type(value) in (list, tuple) and len(value) <= LARGEST_BOARD
-    if is_short_list and set(map(type, value)) == {int}:  # the commonest form, which needs no more
+    if is_short_list and set(map(type, value)) == {
+        int
+    }:  # the commonest form, which is read quickly
         return _from_one_line(list(value))
     if hasattr(value, "array_form"):  # sympy counts from 0
         return _from_one_line([a + 1 for a in value.array_form])

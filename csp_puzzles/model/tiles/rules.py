@@ -19,7 +19,7 @@ from csp_puzzles.model.tiles.tile_weights import Weight, without
 
 T = TypeVar("T")
 
-MOST_RULES = 300_000  # four times the paper's tiles on the largest board
+MOST_RULES = 300_000  # four times as many as the paper's tiles have on the largest board
 
 
 class Rule(NamedTuple):

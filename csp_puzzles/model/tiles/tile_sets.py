@@ -20,7 +20,7 @@ from csp_puzzles.model.tiles.tile_weights import (
     symbols_of,
 )
 
-MOST_TILES = 20_000  # each has a mask with a bit for every other
+MOST_TILES = 20_000  # each tile has a mask with a bit for each rule, so the memory is quadratic
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -71,7 +71,7 @@ class TileSet:
         return hash(tuple(line.name for line in self.tiles))
 
     def __getstate__(self) -> dict[str, Any]:
-        return fields_in_use(self)  # a text's hash is another in each process
+        return fields_in_use(self)  # without the cached hash, which differs in each process
 
     @cached_property
     def letter_of(self) -> dict[str, str]:
@@ -86,7 +86,7 @@ class TileSet:
     def _places(self) -> list[frozenset[str]]:
         """For each line, the names in its weight that stand for the cell's row and column.
 
-        To version 0.2, i and j were symbols like any other. So they are in any set that it read.
+        Version 0.2 took i and j for symbols. They stay symbols in any set that it could read.
         """
         found = [formula_of(str(line.weight)).names & PLACES for line in self.tiles]
         is_new = any(found) and any(

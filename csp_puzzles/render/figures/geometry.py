@@ -26,13 +26,13 @@ class Drawing:
     width: float
     height: float
     grid_colour: str
-    grid_weight: float  # beside that of a grid behind pipes
+    grid_weight: float  # of its lines, as a multiple of the usual
     shaded: list[tuple[list[Position], Shade]] = field(default_factory=list)
     grid: list[list[Position]] = field(default_factory=list)
     # For each label its pieces: two points make a line, and four a Bézier curve.
     pipes: dict[int, list[list[Position]]] = field(default_factory=dict)
     texts: list[tuple[Position, str, int]] = field(default_factory=list)  # with its pipe, or 0
-    text_size: float = 1  # beside that of a pipe's label
+    text_size: float = 1  # as a multiple of the size of a pipe's label
 
 
 def _lines(edges: Iterable[tuple[Corner, Corner]]) -> list[list[Corner]]:
@@ -99,7 +99,7 @@ def drawing_of(figure: Figure) -> Drawing:
             else:
                 handles = [(x + _ROUND * (0.5 - x), y + _ROUND * (0.5 - y)) for x, y in (a, b)]
                 pieces.append(at(a, *handles, b))
-    # A lone label tells nothing.
+    # If there is only one label, writing it would tell nothing.
     for i, j, side, label in figure.ends() if board.largest > 1 or board.has_pipes else ():
         if side in (SOUTH, DIAGONAL):
             x, y = place(j + 0.5, i + _MIDPOINTS[side][1])

@@ -1,1 +1,4 @@
-"""Checkpoints."""
+"""The checkpoint file, and the fingerprint that ties it to one problem.
+
+It imports no folder beside it.
+"""

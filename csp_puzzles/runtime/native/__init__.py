@@ -2,6 +2,8 @@
 
 Loading a kernel takes about 0.5 s, so a process first does small jobs in plain Python. The answers
 are the same either way.
+
+It imports no folder beside it.
 """
 
 import sys
@@ -13,8 +15,8 @@ from csp_puzzles.runtime.limits import Budget
 
 T = TypeVar("T")
 
-# Plain Python visits about 1.4 million states a second. So one job may take a third of the time of
-# loading; and a process whose small jobs have taken twice that time has more to come.
+# Plain Python visits about 1.4 million states a second. One job may use it for a third of the time
+# that loading takes. Once all jobs together have used twice that time, more are likely to follow.
 MOST_PLAIN_STATES = 250_000
 _MOST_PLAIN_STATES_IN_ALL = 1_500_000
 

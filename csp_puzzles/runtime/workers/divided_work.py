@@ -18,7 +18,7 @@ _MANY_PARTS = 50  # several seconds of work
 class Part(NamedTuple):
     data: Any  # as JSON can hold it
     share: float = 1.0  # of the whole; for the progress bar only
-    hint: Any = None  # saves work, and is not kept in a checkpoint
+    hint: Any = None  # anything that makes the part quicker to solve; a checkpoint drops it
 
 
 @dataclass(frozen=True)

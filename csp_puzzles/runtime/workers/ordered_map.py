@@ -18,7 +18,7 @@ R = TypeVar("R")
 
 _SECONDS_IN_A_CHUNK = 0.25  # some hundred times what it costs to send one
 _LARGEST_CHUNK = 256  # bounds the rows in memory
-# A slow item holds back the results after it; this bounds how many, in chunks for each worker.
+# Results wait for a slow item before them. At most so many chunks for each worker may wait.
 _CHUNKS_AHEAD = 16
 
 

@@ -81,12 +81,12 @@ class LocalWorkers(Workers):
 
 @contextmanager
 def _holding(*names: str) -> Iterator[None]:
-    """Processes started here inherit the hold, so they leave these signals to their parent."""
+    """Blocks these signals. Processes started here inherit that, and leave them to their parent."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
     before = signal.pthread_sigmask(signal.SIG_BLOCK, [getattr(signal, name) for name in names])
-    # Starting it lifts a hold on SIGINT, so that hold must be the inner one.
+    # Starting this tracker unblocks SIGINT. So a caller blocks SIGINT last, once it is running.
     resource_tracker.ensure_running()
     try:
         yield

@@ -4,8 +4,7 @@ from collections.abc import Iterable
 
 from csp_puzzles.errors import InputError
 from csp_puzzles.model.boards.board import Board
-from csp_puzzles.weights.aggregators import weight_at
-from csp_puzzles.weights.points.point import Ominus, Point
+from csp_puzzles.weights.points.point import Ominus, PlacedWeight, Point
 from csp_puzzles.weights.points.symbols import symbols_in
 from csp_puzzles.weights.points.values import Exact
 
@@ -40,3 +39,8 @@ def negative_weight() -> InputError:
 
 def no_weight() -> InputError:
     return InputError("every puzzle has the weight 0 at these values, so none can be drawn")
+
+
+def weight_at(board: Board, cell: int, case: int) -> PlacedWeight:
+    i, j = board.views.weights.indices(cell)
+    return tuple((factor, i, j) for factor in board.cell_weights[cell][case] or ())

@@ -1,1 +1,4 @@
-"""Sums."""
+"""The forms in which sums are held, and how they become text or sympy expressions.
+
+It may import `points/`.
+"""

@@ -20,7 +20,7 @@ from csp_puzzles.weights.sums.forms import LARGEST_PRINTED, Expanded, Numbers, S
 from csp_puzzles.weights.sums.terms import revalued
 from csp_puzzles.weights.sums.writing import Style
 
-# Up to this many puzzles, about a page, a coefficient is written as in the paper: a product each.
+# Up to this many puzzles, which fill about a page, a sum has one product for each, as in the paper.
 _LONGEST_FLAT_SUM = 64
 # sympy expressions are slow to make, so they share their parts sooner.
 _LONGEST_FLAT_EXPRESSION = 12

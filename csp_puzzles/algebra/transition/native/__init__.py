@@ -1,4 +1,7 @@
-"""`plain.py`, compiled. Import its modules only where they are used: they load numba."""
+"""`plain.py`, compiled. Import its modules only where they are used: they load numba.
+
+It imports no folder beside it.
+"""
 
 from csp_puzzles.runtime.native import Kernel
 

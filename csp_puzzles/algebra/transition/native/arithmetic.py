@@ -19,12 +19,7 @@ from csp_puzzles.algebra.transition.native import kernel, small_steps
 from csp_puzzles.algebra.transition.native.factors import factors_of
 from csp_puzzles.algebra.transition.native.growth import NUMBER, grow
 from csp_puzzles.algebra.transition.native.kernel import EMPTY, GATES, READ, SLOTS, USED
-from csp_puzzles.algebra.transition.native.monk import (
-    COLUMN_SHIFT,
-    FACTOR_SHIFT,
-    KEY,
-    ROW_SHIFT,
-)
+from csp_puzzles.algebra.transition.native.monk import COLUMN_SHIFT, FACTOR_SHIFT, KEY, ROW_SHIFT
 from csp_puzzles.algebra.transition.native.packing import layout_of, pack, unpack
 from csp_puzzles.algebra.transition.native.small_steps import TAKEN, WIDTH
 from csp_puzzles.algebra.transition.schedule import Request, Tree, TreeStep
@@ -43,8 +38,8 @@ WORK_AT_ONCE = 1 << 20  # records times products of digits, between two checks o
 LEAST_WORDS_TO_SHARE = 40_000  # about a millisecond of work, which is what waking a thread takes
 WORDS_IN_A_SMALL_STEP = 160_000  # the most that it may read: its table then fits the second cache
 STORE = 3 << 20  # words for the results of small steps; the C library reuses blocks below 32 MiB
-_MOST_DIGITS_IN_SMALL_STEPS = 8  # of a value: longer ones would delay the checks of the limits
-FIRST_CHAINS = 1160  # from one block; room for more is made when it is needed
+_MOST_DIGITS_IN_SMALL_STEPS = 8  # in a value of t or y; more would delay the checks of the limits
+FIRST_CHAINS = 1160  # room for the chains of one block of records; it doubles when it is full
 
 
 class PackedProduct(NamedTuple):
@@ -120,7 +115,7 @@ class Compiled:
                     small_steps.stored(store, spans, q).copy(), product.denominator
                 )
 
-            if spans.item(1, WIDTH):  # u itself is 1
+            if spans.item(1, WIDTH):  # the partial product numbered 1 is u itself, so all is done
                 return {1: stored(1)}, {}
             steps = steps[spans[steps[:, NUMBER], WIDTH] == 0]
         left = {}

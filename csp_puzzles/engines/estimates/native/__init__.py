@@ -1,1 +1,4 @@
-"""The compiled loops of an estimate."""
+"""The compiled loops of an estimate.
+
+It imports no folder beside it.
+"""

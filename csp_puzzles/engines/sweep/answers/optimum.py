@@ -31,9 +31,9 @@ from csp_puzzles.weights.semiring import UNIT, Semiring
 N = TypeVar("N", int, Array)
 
 _BITS_IN_A_WORD = 62
-# Under `auto`, CP-SAT takes over when a layer passes this size times the square of the fraction of
-# the cells crossed: a layer that is large early will grow much larger. To optimize, the size is
-# about 3 GB. It is less when any puzzle will do, as CP-SAT is often quick at that.
+# Under `auto`, CP-SAT takes over when a layer has too many states. These are the limits at the last
+# cell. Earlier ones are lower, since a layer that is large early will grow much larger. The first
+# is about 3 GB. The second is less, as CP-SAT is often quick to find any one puzzle.
 _MOST_STATES_TO_OPTIMIZE, _MOST_STATES_TO_FIND = 1 << 26, 1 << 22
 
 _LEAST: Semiring[tuple[int, int]] = Semiring((0, 0), min, lambda a, b: (a[0] + b[0], a[1] | b[1]))

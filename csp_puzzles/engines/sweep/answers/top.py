@@ -83,7 +83,7 @@ def top(job: Job, run: Run, question: Top) -> tuple[int, dict[Key, int]]:
     solve = partial(_solve, job, question, run.engine, run.kernel, run.workers)
     total, kept, work = 0, dict[Key, int](), Divisible(solve, job.hooks)
     if most_w(job, []) < MOST_STATES:
-        run = replace(run, workers=1)  # it is over before other processes could load the kernel
+        run = replace(run, workers=1)  # too small to be worth starting other processes
     for found in explore_saving(work, [Part([])], run, "sweep/parts", dump_totals, load_totals):
         total += found.get(_TOTAL, 0)
         kept = question.among(kept | {w: c for w, c in found.items() if w}, job.board)

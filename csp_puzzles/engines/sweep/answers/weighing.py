@@ -15,7 +15,7 @@ from csp_puzzles.model.integers import digits, from_digits
 from csp_puzzles.model.tiles.rules import Rule
 from csp_puzzles.runtime.arrays import Array
 from csp_puzzles.runtime.run import Run
-from csp_puzzles.weights.aggregators import weight_at
+from csp_puzzles.weights.points.chances import weight_at
 from csp_puzzles.weights.points.point import PlacedWeight, Point
 from csp_puzzles.weights.points.values import Exact
 from csp_puzzles.weights.semiring import UNIT, Semiring

@@ -1,1 +1,4 @@
-"""Conditions that span cells, as automata that read the tiles in the order of the sweep."""
+"""Conditions that span cells, as automata that read the tiles in the order of the sweep.
+
+It imports no folder beside it.
+"""

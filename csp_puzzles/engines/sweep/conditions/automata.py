@@ -159,7 +159,7 @@ def fitting(forward: Automaton, backward: Automaton, read: int) -> Flags:
     for t in reversed(range(read, len(forward.stages))):
         ahead, back = forward.stages[t], backward.stages[len(forward.stages) - 1 - t]
         assert isinstance(ahead.source, tuple) and isinstance(back.source, tuple)
-        # Any one way into a backward state stands for all of them.
+        # All the inputs that lead to a backward state behave alike, so one of them is enough.
         after, ways = np.unique(back.table, return_index=True)
         earlier, classes = np.divmod(ways[after != DEAD], back.table.shape[1])
         same = [next(c for c, mask in enumerate(ahead.source) if mask & m) for m in back.source]

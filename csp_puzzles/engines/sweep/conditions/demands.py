@@ -6,12 +6,7 @@ from contextlib import suppress
 from csp_puzzles.engines.sweep.conditions.automata import Automaton, Builder
 from csp_puzzles.engines.sweep.conditions.fields import bits_alive, classes_of
 from csp_puzzles.engines.sweep.conditions.minimal import TooLargeError
-from csp_puzzles.engines.sweep.conditions.nodes import (
-    Node,
-    Requirement,
-    node_of,
-    with_descendants,
-)
+from csp_puzzles.engines.sweep.conditions.nodes import Node, Requirement, node_of, with_descendants
 from csp_puzzles.errors import GivenUpError
 from csp_puzzles.model.boards.tables import Tables
 from csp_puzzles.model.job import Job, conjuncts, name_of

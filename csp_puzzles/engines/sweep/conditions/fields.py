@@ -57,7 +57,7 @@ class Conditions:
     tables: Narrow
     classes: Narrow
     rules: Array  # of each of the program's moves
-    own_bits: Array  # of each word: all but the frontier's
+    own_bits: Array  # for each word, a mask of the bits that the frontier does not use
 
     @property
     def arrays(self) -> ConditionArrays:

@@ -17,7 +17,7 @@ Built = tuple[
     list[Transitions], tuple[int, ...]
 ]  # each stage's table, and each last state's result
 
-# A total that spans more than this is built with numpy, whose calls cost as much as 50 states.
+# A sum with more values than this is built with numpy. A smaller one is quicker in plain Python.
 LEAST_SPAN_FOR_NUMPY = 64
 # In such a total, the states for "it is sure to miss its domain" and "it is sure to be in it".
 _NO, _YES = -(2**63), 2**63 - 1

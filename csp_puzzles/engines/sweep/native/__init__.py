@@ -1,4 +1,7 @@
-"""The plain sweep, compiled. Import its modules only where they are used: they load numba."""
+"""The plain sweep, compiled. Import its modules only where they are used: they load numba.
+
+It may import `conditions/` and `answers/`.
+"""
 
 from csp_puzzles.runtime.native import Kernel
 

@@ -39,12 +39,12 @@ from csp_puzzles.weights.circuit import Recorder
 
 # An estimate of the states below which handing work to a thread costs more than it saves.
 LEAST_STATES_TO_SHARE = 40_000
-# A few milliseconds of work, so that Ctrl-C is prompt and the threads stay level.
+# A few milliseconds of work, so that Ctrl-C is prompt and the threads end together.
 TASK_PAGES = 512
 # One half of a layer can take three times as long as the other, so each thread gets several tasks.
 # A task of fewer pages than these takes little longer than Python takes to start it.
 _SHARES, _FEWEST_PAGES = 4, 16
-_LAYERS_OF_GATES = 128  # the least room for them between two trims
+_LAYERS_OF_GATES = 128  # room is kept for the gates of so many layers after each trim
 
 NO_WEIGHTS = np.zeros((1, 1), np.int64)
 
@@ -70,7 +70,7 @@ class Front:
         self.status[TOP] = 1
         start = [0] * program.words + [int(mode not in (LEAST, LOGS))] + [1] * (self.limbs - 1)
         self.pages = pool.write(np.array([start]))
-        self._sizes = {0: 1}  # of the layers at which it has paused, by their steps
+        self._sizes = {0: 1}  # from a step at which it has paused to the size of its layer there
         self._conditions = program.conditions.arrays if program.conditions else None
         if mode == LEAST:  # the words that a value needs for its choices, after each step
             limb_of_move = weights[program.moves[:, WEIGHT] + 1, 1]

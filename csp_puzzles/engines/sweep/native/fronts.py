@@ -27,7 +27,7 @@ SECONDS_BETWEEN_SAVES = 20.0  # the most work that a kill should cost
 # Hears a layer's size and the fraction of the cells that are crossed. It may raise, to give up.
 Watch = Callable[[int, float], None]
 
-# Smaller layers still grow erratically. These take about a second to reach.
+# A forecast waits for a layer this large, about a second in. Smaller ones grow too erratically.
 _LEAST_STATES_FOR_A_FORECAST, _CLEARLY_MORE = 2_000_000, 3
 _LEAST_LINES_FOR_A_FORECAST = 5  # nearer to the far edge, that edge soon stops the growth
 _GATES_IN_A_BLOB = 1 << 22  # 48 MiB, well under SQLite's limit for one value
@@ -51,7 +51,8 @@ class Fronts:
         # The gates of a circuit are numbered in one sequence, so one thread makes them.
         self.threads = Threads(1 if mode == CIRCUIT else run.workers)
         self._save_at = time.monotonic() + SECONDS_BETWEEN_SAVES
-        self.forewarns = not is_a_try and mode != LEAST  # which `auto` may leave to CP-SAT
+        # No warning is needed for a try, or for an optimum, which `auto` may hand over to CP-SAT.
+        self.forewarns = not is_a_try and mode != LEAST
         if run.checkpoint:
             identity = str([mode, weights[0].tolist(), [p.fingerprint for p in programs]])
             self.name = programs[0].saved_under + hashlib.sha256(identity.encode()).hexdigest()
@@ -84,7 +85,7 @@ class Fronts:
     def _forewarn(self, front: Front, stop: int) -> None:
         """A front's growth slows about evenly, and ends halfway to where it stops."""
         budget, line = self.run.budget, front.program.plan.slots
-        if len(self.each) == 1:  # the far edge narrows its last layers, as an opposite front would
+        if len(self.each) == 1:  # alone, its last layers shrink about as its first ones grew
             stop -= front.done
         if (lines := (stop - front.done) / line) < _LEAST_LINES_FOR_A_FORECAST:
             return

@@ -7,7 +7,7 @@ from csp_puzzles.runtime.native.digits import DIGIT, DIGIT_BITS
 from csp_puzzles.runtime.native.hashing import PLACE, PLACE_BITS, find, find_among
 from csp_puzzles.runtime.native.jit import compiled, pointer
 
-_MOST_COUNTED = 1 << 26  # records with one frontier: what a tag has room for
+_MOST_COUNTED = 1 << 26  # a tag can count this many records with one frontier
 
 # What `match_pages` does with the pairs: add up their products, keep the least sum, or count them.
 PRODUCTS, LEAST, PAIRS = range(3)

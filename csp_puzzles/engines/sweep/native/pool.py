@@ -9,7 +9,7 @@ from csp_puzzles.engines.sweep.native.kernel import PAGE, gather
 from csp_puzzles.runtime.arrays import Array
 from csp_puzzles.runtime.limits import Budget
 
-_FIRST_PAGES = 120  # just under 4 MiB, from which numpy asks for huge pages, slow to clear
+_FIRST_PAGES = 120  # under 4 MiB: for more, numpy takes huge pages, which are slow to clear
 # Past this the pool takes, at once, all that the limit allows. The system backs only the pages
 # that are touched, and the pool is never copied when it is large.
 _MOST_COPIED_PAGES = 4096

@@ -21,7 +21,8 @@ from csp_puzzles.runtime.arrays import Array
 from csp_puzzles.runtime.native.digits import DIGIT_BITS
 from csp_puzzles.runtime.run import Run
 
-_LEAST_STRIDE = 1000  # states: a smaller layer takes less time than choosing the next front
+# A front runs on while it has fewer states than this, as choosing the next would take longer.
+_LEAST_STRIDE = 1000
 _MOST_PAIRS_IN_A_TASK = 1 << 24  # a tenth of a second, and far below what would overflow a sum
 
 

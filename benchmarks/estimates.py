@@ -19,10 +19,9 @@ from common import COMMAND, Timing, heading, instances, row, whole_process, writ
 from counting import family
 from honesty import layered
 
-from csp_puzzles import Problem
+from csp_puzzles import PipeDreams, Problem
 from csp_puzzles.api.dispatch.answers import job_of
 from csp_puzzles.model.permutations.one_line import length
-from csp_puzzles.model.pipes.paper_boards import all_pipe_dreams
 from csp_puzzles.runtime.run import Run
 
 HERE = Path(__file__).parent
@@ -158,7 +157,7 @@ def tune(changes: dict[str, list[float]], runs: int = 100) -> None:
     jobs = [
         (dreams, True, False),
         (dreams, False, True),
-        (Problem.on(all_pipe_dreams(36, True)), False, False),
+        (PipeDreams.all(36, schubert=True), False, False),
     ]
     made = [(Runs(job_of(p), None, 0, Run()), Way(*way, 0.15)) for p, *way in jobs]
     heading(

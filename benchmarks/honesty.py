@@ -13,11 +13,10 @@ from typing import Any
 
 from common import heading, row
 
-from csp_puzzles import Board, Problem, Tile, TileSet
+from csp_puzzles import Board, PipeDreams, Problem, Tile, TileSet
 from csp_puzzles.api.dispatch.answers import estimate_of
 from csp_puzzles.api.statements.statement import point_of
 from csp_puzzles.engines.questions.estimates import Precision
-from csp_puzzles.model.pipes.paper_boards import all_pipe_dreams
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.run import Run
 
@@ -142,7 +141,7 @@ def of_size(chance: random.Random) -> tuple[Problem, int]:
 
 
 def all_of_a_size(chance: random.Random) -> Case:
-    return Problem.on(all_pipe_dreams(chance.randint(7, 9), chance.random() < 0.5)), None
+    return PipeDreams.all(chance.randint(7, 9), schubert=chance.random() < 0.5), None
 
 
 KINDS: dict[str, Callable[[random.Random], Any]] = {

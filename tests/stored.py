@@ -46,7 +46,7 @@ COMMANDS |= {
     "0.3/weighted_top": "bpd --all 7 --task count --top 3 --weighted --at beta=1,x=i,y=0 "
     "--engine sweep",
     "0.3/dream_predicate": "bpd --all 6 --reduced --as-drawn --task count --constraints corner.py",
-    "0.3/own_cpsat": "run short.toml --engine cpsat --by 'count(upper)'",
+    "0.3/own_cpsat": "run small.toml --engine cpsat --by 'count(upper)'",
     "0.3/estimates": "run --all 3 --approximate --seed 1 --format json",
 }
 

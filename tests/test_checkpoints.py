@@ -57,10 +57,10 @@ from csp_puzzles.runtime.threads import Threads
 EAGER = (
     "from csp_puzzles.engines.cpsat import listing\n"
     "from csp_puzzles.engines.sweep.native import fronts, race\n"
-    "from csp_puzzles.runtime import hiring, tree\n"
+    "from csp_puzzles.runtime.workers import starting\n"
     "from csp_puzzles.cli.main import main\n"
     "listing.PUZZLES_IN_A_PART = 100\n"
-    "fronts.SECONDS_BETWEEN_SAVES = hiring.SECONDS_ALONE = 0\n"
+    "fronts.SECONDS_BETWEEN_SAVES = starting.SECONDS_ALONE = 0\n"
     "main()\n"
 )
 

@@ -62,7 +62,7 @@ def everywhere(problem, kept, formulas, seed, monkeypatch):
     weights = dict(problem.expand(at or None, engine="cpsat"))
     if seed % 2:
         monkeypatch.setattr(program, "KEY_BITS", 7)
-        monkeypatch.setattr(optimum, "_BITS_IN_A_WORD", 3)
+        monkeypatch.setattr(optimum, "_BITS_IN_A_WORD", 5)
         monkeypatch.setattr(weighing, "MOST_GATES_FOR_NUMBERS", 0)
     if seed % 3 == 0:
         monkeypatch.setattr(automata, "MOST_STATES_OF_A_TREE", 0)

@@ -20,6 +20,7 @@ from csp_puzzles import (
     InputError,
     InputWarning,
     LimitError,
+    PipeDreams,
     Problem,
     Puzzle,
     TileSet,
@@ -37,7 +38,6 @@ from csp_puzzles.engines.sweep.conditions import automata
 from csp_puzzles.engines.sweep.native import fronts
 from csp_puzzles.model.boards.tiling import rule_numbers
 from csp_puzzles.model.pipes import shortcuts
-from csp_puzzles.model.pipes.paper_boards import all_pipe_dreams
 from csp_puzzles.runtime.run import Run
 
 BLOCKS = (1, 2, 4, 10)
@@ -57,7 +57,7 @@ CONDITIONS = [
 def small(seed):
     """A problem of each kind in turn, a point or None, and the weight of each puzzle."""
     problem = random_problem(seed + 2000, sizes=(5,), most=3000, fixed=seed % 2 == 0)
-    problem = Problem.on(all_pipe_dreams(4, seed % 2 == 0)) if seed % 7 == 6 else problem
+    problem = PipeDreams.all(4, schubert=seed % 2 == 0) if seed % 7 == 6 else problem
     problem = problem.where(CONDITIONS[seed // 3 % 3]) if seed % 3 == 2 else problem
     if seed % 4 or problem.variables != "triple" or problem.u is None:
         return problem, None, problem.count()
@@ -121,7 +121,7 @@ def test_pipes_with_little_room_do_not_collapse_onto_one_route(monkeypatch):
 
 def test_repulsion_improves_the_guess(monkeypatch):
     def variance():
-        runs = Runs(job_of(Problem.on(all_pipe_dreams(20, True))), None, 0, Run(workers=1))
+        runs = Runs(job_of(PipeDreams.all(20, schubert=True)), None, 0, Run(workers=1))
         orders = [Order(Way(False, False, 0.15), 30, i) for i in range(100)]
         return np.var([outcome.log for outcome in runs.all(orders, nothing)])
 
@@ -378,7 +378,7 @@ def test_samples_are_puzzles_and_tend_to_the_right_law(at):
 
 @pytest.mark.parametrize("at", [None, "t=i,y=0"])
 def test_shares_are_within_their_errors(at):
-    problem = Problem.on(all_pipe_dreams(7, True)).where("count(empty, row=2) != 1")
+    problem = PipeDreams.all(7, schubert=True).where("count(empty, row=2) != 1")
     point = at and point_of(problem, at)
     exact = marginals_at(problem, Run(), point, None)
     found = marginals_at(problem, Run(), point, Precision(0.03, 0, most_width=8))

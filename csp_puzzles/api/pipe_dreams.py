@@ -6,7 +6,7 @@ from typing import Any, NoReturn, Self
 from csp_puzzles.api.problem import Problem
 from csp_puzzles.api.statements.product import Product
 from csp_puzzles.api.statements.reading import read_product
-from csp_puzzles.api.statements.statement import Statement, orientation_of
+from csp_puzzles.api.statements.statement import Statement, orientation_of, problem_of
 from csp_puzzles.errors import InputError, note
 from csp_puzzles.model.boards.board import Alphabets, Board, check_alphabets
 from csp_puzzles.model.integers import whole_number
@@ -74,7 +74,7 @@ class PipeDreams(Problem):
         >>> PipeDreams.all(7, schubert=True).count_by_w(top=1)
         {(1, 3, 2, 7, 6, 5, 4): 660}
         """
-        return cls._of(_board_of_all(n, schubert, PipeDreamOrientation(variables)))
+        return problem_of(cls, _board_of_all(n, schubert, PipeDreamOrientation(variables)))
 
     @classmethod
     def on(cls, board: Board) -> NoReturn:
@@ -116,5 +116,5 @@ def pipe_dreams_in(
 ) -> PipeDreams:
     """For `bpd`, whose formulas may speak of the puzzle. Without u, those of all of S_n."""
     if u is None:
-        return PipeDreams._of(_board_of_all(n, schubert, orientation))
-    return PipeDreams._of(_product(u, n, k, schubert, orientation))
+        return problem_of(PipeDreams, _board_of_all(n, schubert, orientation))
+    return problem_of(PipeDreams, _product(u, n, k, schubert, orientation))

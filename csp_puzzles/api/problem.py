@@ -27,7 +27,13 @@ from csp_puzzles.api.results.expansion import Expansion, expansion_of
 from csp_puzzles.api.results.marginals import Marginals, marginals_at
 from csp_puzzles.api.statements.constraints import together
 from csp_puzzles.api.statements.reading import read_product
-from csp_puzzles.api.statements.statement import Statement, point_of, require_w
+from csp_puzzles.api.statements.statement import (
+    Statement,
+    constraints_of,
+    point_of,
+    product_of,
+    require_w,
+)
 from csp_puzzles.engines.questions.counts import Count, CountBy, CountByW
 from csp_puzzles.engines.questions.ensembles import AllPaths
 from csp_puzzles.engines.questions.estimates import ERROR_FOR_SAMPLES, Estimate, Precision
@@ -426,12 +432,15 @@ class Problem(Statement):
         >>> p.where("count(bump) == 0", "crosses(4, 5)", "count(empty) == 2").explain()
         ['count(bump) == 0', 'count(empty) == 2']
         """
-        run, kept = Run.of(options), self._constraints.one_by_one()
+        run, kept = Run.of(options), constraints_of(self).one_by_one()
         if answer_to(self, run, Find()) is not None:
             return None
         for candidate in list(kept):
             rest = [constraint for constraint in kept if constraint is not candidate]
-            if answer_to(Statement(self._source, together(*rest)), run, Find()) is None:
+            if (
+                answer_to(Statement(product_of(self) or self.board, together(*rest)), run, Find())
+                is None
+            ):
                 kept = rest
         return list(together(*kept).texts)
 

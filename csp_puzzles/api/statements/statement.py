@@ -1,7 +1,7 @@
 """What a problem says: a product or a board of one's own, and its constraints."""
 
 from collections.abc import Callable
-from typing import Any, NoReturn, Self
+from typing import Any, NoReturn, Self, TypeVar
 
 from csp_puzzles.api.statements.constraints import Constraints, together
 from csp_puzzles.api.statements.function_checks import admit, note_if_it_returns_nothing
@@ -18,7 +18,9 @@ from csp_puzzles.model.tiles.tile_sets import PIPE_TILES, TileSet
 from csp_puzzles.weights.points.point import Point
 from csp_puzzles.weights.points.values import At
 
-_NO_CONSTRAINTS = Constraints()
+S = TypeVar("S", bound="Statement")
+
+_NONE = Constraints()
 
 
 class Statement:
@@ -41,7 +43,7 @@ class Statement:
     _source: Product | Board
     _constraints: Constraints
 
-    def __init__(self, source: Product | Board, constraints: Constraints = _NO_CONSTRAINTS) -> None:
+    def __init__(self, source: Product | Board, constraints: Constraints = _NONE) -> None:
         keep = vars(self).update  # since `__setattr__` refuses every change
         keep(_source=source, _constraints=constraints, tiles=source.tiles)
         keep(k=source.k, schubert=source.schubert, variables=source.variables)
@@ -51,14 +53,8 @@ class Statement:
         else:
             keep(n=source.width)
 
-    @classmethod
-    def _of(cls, source: Product | Board, constraints: Constraints = _NO_CONSTRAINTS) -> Self:
-        """The constructor above, for a subclass whose own reads a user's arguments."""
-        Statement.__init__(problem := cls.__new__(cls), source, constraints)
-        return problem
-
     def _with(self, more: Constraints) -> Self:
-        return self._of(self._source, together(self._constraints, more))
+        return problem_of(type(self), self._source, together(self._constraints, more))
 
     @classmethod
     def on(cls, board: Board) -> Self:
@@ -81,7 +77,7 @@ class Statement:
         """
         if not isinstance(board, Board):
             raise InputError("give a Board")
-        return cls._of(board)
+        return problem_of(cls, board)
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("a problem cannot be changed; make a new one")
@@ -187,6 +183,12 @@ class Statement:
         note_if_it_returns_nothing(predicate)
         admitted = admit(predicate, self._constraints.predicates)
         return self._with(Constraints(predicates=(admitted,)))
+
+
+def problem_of(kind: type[S], source: Product | Board, constraints: Constraints = _NONE) -> S:
+    """`Statement`'s constructor, for a subclass whose own reads a user's arguments."""
+    Statement.__init__(problem := kind.__new__(kind), source, constraints)
+    return problem
 
 
 def product_of(problem: Statement) -> Product | None:

@@ -22,7 +22,6 @@ REFLECTED_TILES = TileSet(
     )
     for t in PIPE_LINES
 )
-_AS_DRAWN = PipeDreamOrientation()
 # A reflected puzzle breaks the tiles' conditions on labels. To draw it, their strands are enough.
 _STRANDS = TileSet(dict.fromkeys(replace(t, when="", weight="1") for t in PIPE_LINES))
 
@@ -63,9 +62,7 @@ class ReflectedBoard(Board):
     """That of all the pipe dreams of S_n."""
 
 
-def all_pipe_dreams(
-    n: int, schubert: bool, orientation: PipeDreamOrientation = _AS_DRAWN
-) -> ReflectedBoard:
+def all_pipe_dreams(n: int, schubert: bool, orientation: PipeDreamOrientation) -> ReflectedBoard:
     kind: Any = {"schubert": schubert, "orientation": replace(orientation, reflected=True)}
     return ReflectedBoard(REFLECTED_TILES, top=[0] * n, right=range(1, n + 1), k=n, **kind)
 

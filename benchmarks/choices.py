@@ -71,6 +71,8 @@ def rows(chance: random.Random) -> dict[str, tuple[list[Job], Any]]:
     counts = [
         Problem(c["u"], "id", "id", schubert=True).count for c in instances("count-published")[:3]
     ]
+    apart = random.Random(9)  # so that the other rows keep their instances
+    family = [expand(*(apart.sample(range(1, 10), 9) for _ in "uv"), **SINGLE) for _ in range(600)]
     kernel = "csp_puzzles.algebra.transition.native.arithmetic"
     return {
         "the tableaux for whole Schur products": (schur, without_tableaux()),
@@ -85,7 +87,10 @@ def rows(chance: random.Random) -> dict[str, tuple[list[Job], Any]]:
         ),
         "single products by columns": (single, other_order()),
         "others by rows": ([expand(*pair, at=point) for pair in pairs(chance, 7)], other_order()),
-        "small steps in the kernel": (single, patch(f"{kernel}.WORDS_IN_A_SMALL_STEP", 0)),
+        "small steps in the kernel, for 600 products in S_9": (
+            [lambda: [job() for job in family]],
+            patch(f"{kernel}.WORDS_IN_A_SMALL_STEP", 0),
+        ),
         "the compiled propagate": (
             list(map(by_puzzles, terms)),
             patch.object(planner.Planner, "_live_pairs", lambda p, _: entries(p.job.live_tables)),

@@ -24,3 +24,25 @@ def cli(capsys):
         return status, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def run_toml(cli, tmp_path):
+    """Runs a problem file that has this text."""
+
+    def on(text, *options):
+        (tmp_path / "p.toml").write_text(text)
+        return cli("run", tmp_path / "p.toml", *options)
+
+    return on
+
+
+@pytest.fixture
+def run_file(cli, tmp_path):
+    """Runs a batch or a problem file that has these bytes."""
+
+    def run(content, *options, name="batch.csv"):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return cli("run", tmp_path / name, *options)
+
+    return run

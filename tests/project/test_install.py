@@ -20,7 +20,7 @@ def test_the_lock_file_names_no_address():
     assert "://" not in (ROOT / "requirements.lock").read_text()
 
 
-@pytest.mark.parametrize("source", ["wheel", "sdist", "git"])
+@pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_install_outside_the_checkout(source, tmp_path):
     def run(*words):
         environment = {
@@ -35,8 +35,8 @@ def test_an_install_outside_the_checkout(source, tmp_path):
             pytest.skip("this is not a git checkout")
         package = f"git+{ROOT.as_uri()}"
     else:
-        run("uv", "build", f"--{source}", "--out-dir", "dist", ROOT)
-        [package] = (tmp_path / "dist").glob("csp_puzzles-*")
+        run("uv", "build", "--out-dir", "dist", ROOT)  # the sdist, and the wheel from that
+        [package] = (tmp_path / "dist").glob("csp_puzzles-*.whl")
     run("uv", "venv", "--python", sys.executable, "env")
     run(
         "uv",

@@ -21,7 +21,7 @@ PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").g
 
 
 def at_a_prompt(line):
-    """Its status and all that it prints. A process is started only for a shell, or a user's code."""
+    """Its status and all that it prints. Only a shell's words or a user's code need a process."""
     unquoted = re.sub("'.*?'|\".*?\"", "", line)
     if line.startswith("csp-puzzles ") and not re.search("[|<>&;$*]|--constraints", unquoted):
         with redirect_stdout(printed := io.StringIO()), redirect_stderr(printed):

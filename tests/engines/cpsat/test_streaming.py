@@ -52,7 +52,7 @@ def test_a_limit_on_an_endless_list(cli):
 
 def test_memory_does_not_grow_with_the_puzzles(monkeypatch):
     monkeypatch.setattr(listing, "PUZZLES_IN_A_PART", 300)
-    monkeypatch.setattr(parts, "_MOST_PIECES", 16)
+    monkeypatch.setattr(parts, "_MOST_SUBPROBLEMS", 16)
     puzzles = Problem(layered(1, 2, 6), "id", "id", schubert=True).puzzles(workers=1)
     next(islice(puzzles, 10, None))
     tracemalloc.start()

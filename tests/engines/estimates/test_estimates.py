@@ -378,7 +378,7 @@ def test_samples_are_puzzles_and_tend_to_the_right_law(at):
 
 @pytest.mark.parametrize("at", [None, "x=i,y=0"])
 def test_shares_are_within_their_errors(at):
-    problem = PipeDreams.all(7, schubert=True).where("count(empty, row=2) != 1")
+    problem = PipeDreams.all(7, schubert=True).where("count(empty, col=2) != 1")
     point = at and point_of(problem, at)
     exact = marginals_at(problem, Run(), point, None)
     found = marginals_at(problem, Run(), point, Precision(0.03, 0, most_width=8))

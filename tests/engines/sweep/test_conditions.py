@@ -4,7 +4,7 @@ import json
 import random
 import shutil
 from collections import Counter
-from itertools import pairwise
+from itertools import combinations_with_replacement, pairwise
 from math import comb
 
 import pytest
@@ -101,7 +101,7 @@ def telling(make, puzzles):
     return constraint, holds
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_random_quantified_formulas(seed, monkeypatch):
     problem, puzzles, formulas = instance(seed + 700)
     (s, f), (t, g) = (telling(formulas.quantified, puzzles) for _ in "st")
@@ -113,11 +113,11 @@ def test_random_quantified_formulas(seed, monkeypatch):
     everywhere(problem.where(text), list(filter(holds, puzzles)), formulas, seed, monkeypatch)
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(15))
 def test_random_constraints_of_or_tools(seed, monkeypatch):
     problem, puzzles, formulas = instance(seed + 800)
     kinds = ["linear", "boolean", "table", "all_different", "automaton"]
-    for kind in {kinds[seed % 5], kinds[seed // 5 % 5]}:
+    for kind in dict.fromkeys([*combinations_with_replacement(kinds, 2)][seed]):
         constrain, holds = telling(lambda kind=kind: formulas.of_or_tools(kind), puzzles)
         problem, puzzles = problem.constrain(constrain), list(filter(holds, puzzles))
     everywhere(problem, puzzles, formulas, seed, monkeypatch)

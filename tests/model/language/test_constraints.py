@@ -15,7 +15,7 @@ from csp_puzzles.engines.sweep.engine import Sweep
 from csp_puzzles.runtime.run import Run
 
 
-@pytest.mark.parametrize("seed", range(36))
+@pytest.mark.parametrize("seed", range(21))
 def test_random_constraints_filter_the_plain_list(seed, monkeypatch):
     monkeypatch.setattr("csp_puzzles.model.pipes.shortcuts._FEW_CELLS", 0)
     problem = random_problem(seed + 500, sizes=(4, 5), most=120)

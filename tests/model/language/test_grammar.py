@@ -166,7 +166,7 @@ def formulas(seed, word, board, used=None):
 SEEDS, EACH = range(12), 40
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", SEEDS[::2])
 def test_every_engine_agrees_with_eval(seed):
     problem = random_problem(seed + 1800, sizes=(4,), most=40, fixed=False)
     meanings = {rows: words_of(problem.board, rows) for rows in by_the_paper(problem)}

@@ -79,7 +79,7 @@ def test_the_engines_agree_with_the_plain_search(seed):
 @pytest.mark.parametrize("seed", range(100, 108))
 def test_subproblems_are_disjoint_and_cover(seed, surveyed, monkeypatch):
     monkeypatch.setattr(listing, "PUZZLES_IN_A_PART", 3)
-    monkeypatch.setattr(parts, "_MOST_PIECES", 4)
+    monkeypatch.setattr(parts, "_MOST_SUBPROBLEMS", 4)
     monkeypatch.setattr(parts, "MOST_SURVEY_WORK", 10**6 if surveyed else 60)
     problem = random_problem(seed, sizes=(5,), most=150)
     expected = by_the_paper(problem)

@@ -68,7 +68,7 @@ def test_every_edit_shows_and_nothing_else_does(monkeypatch):
     elsewhere = subprocess.run(
         [sys.executable, "-c", code],
         cwd=os.path.dirname(__file__),
-        env=os.environ | {"PYTHONHASHSEED": "7"},
+        env=os.environ | {"PYTHONHASHSEED": "7", "PYTHONPATH": os.pathsep.join(sys.path)},
         capture_output=True,
         text=True,
     )

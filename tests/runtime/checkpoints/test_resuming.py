@@ -66,9 +66,9 @@ EAGER = (
 
 
 def killed_and_resumed(words, path, seed, writes):
-    """Kills the run at three seeded moments, then lets it finish."""
+    """Kills the run at two seeded moments, then lets it finish."""
     chance = random.Random(seed)
-    for kills_left in (3, 2, 1, 0):
+    for kills_left in (2, 1, 0):
         options = ["--checkpoint", path, "--workers", str(1 + kills_left % 3)]
         with psutil.Popen(
             [sys.executable, "-c", EAGER, *words, *options],

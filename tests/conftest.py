@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 from pathlib import Path
@@ -12,6 +13,11 @@ settings.load_profile("seeded")
 
 # Commands in the tests must be this environment's, whether or not it is activated.
 os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+
+
+def pytest_collection_finish():
+    # The modules live to the end, so the garbage collector need not look through them each time.
+    gc.freeze()
 
 
 @pytest.fixture

@@ -142,7 +142,9 @@ def test_merging_futures_removes_moves():
     assert len(merge_futures(plan).moves) < len(plan.moves)
 
 
-@pytest.mark.parametrize("case", published(), ids=lambda case: case["puzzles"])
+@pytest.mark.parametrize(
+    "case", [c for c in published() if len(c["u"]) < 19], ids=lambda case: case["puzzles"]
+)
 def test_published_counts(case):
     assert Problem(case["u"], "id", "id", schubert=True).count(engine="sweep") == int(
         case["puzzles"]

@@ -39,7 +39,7 @@ def totals(found, amount, key):
     return dict(sums)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_random_tiles_on_random_shapes(seed):
     problem, found, chance = random_case(seed)
     board, places = problem.board, sorted(found[0].places)

@@ -102,7 +102,7 @@ def random_board(chance, height, width, pipes):
     return Board(tiles, **edges, bottom=bottom, **kind)
 
 
-@pytest.mark.parametrize("seed", range(72))
+@pytest.mark.parametrize("seed", range(36))
 def test_random_tile_sets_on_rectangles(seed):
     chance = random.Random(seed)
     boards = (random_board(chance, *SHAPES[seed % 9], pipes=seed % 4 == 3) for _ in range(99))

@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future, wait
+from contextlib import suppress
 from functools import cache, partial
 from importlib import metadata
 from typing import Any, TypeVar
@@ -20,6 +21,7 @@ from csp_puzzles.runtime.workers.pickling import PackedWork, Reply, Work, serve
 T = TypeVar("T")
 
 _SECONDS_TO_CONNECT = 10  # long enough for a scheduler that is still starting
+_RETRIES = 3
 _SECONDS_BETWEEN_COUNTS = 2  # of the workers, which come and go
 _SECONDS_BEFORE_A_NOTE = 2  # a live scheduler answers in milliseconds
 _SECONDS_TO_CLOSE = 0.5  # short, because a time limit may have passed already
@@ -31,11 +33,8 @@ class ClusterWorkers(Workers):
         self.memory_limit = run.budget.stated_memory_limit
         self._owned, self._client = isinstance(run.cluster, str), run.cluster
         if self._owned:
-            connect = partial(
-                Client, run.cluster, timeout=_SECONDS_TO_CONNECT, set_as_default=False
-            )
             try:
-                self._client = self._patiently(connect)
+                self._client = self._patiently(partial(_connect, run.cluster))
             except (OSError, ValueError) as error:
                 raise InputError(
                     f"cannot reach a Dask scheduler at {run.cluster}: {error}"
@@ -103,6 +102,15 @@ class ClusterWorkers(Workers):
                     self._client.close()
 
         wait([_on_a_thread(leave)], _SECONDS_TO_CLOSE)
+
+
+def _connect(address: str) -> Client:
+    connect = partial(Client, address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+    for _ in range(_RETRIES):
+        # Dask's client fails an assertion if news for all clients arrives with its greeting.
+        with suppress(AssertionError):
+            return connect()
+    return connect()
 
 
 def _on_a_thread(call: Callable[[], T]) -> Future[T]:

@@ -84,6 +84,19 @@ def test_batches_sums_and_sweeps(client, cli):
     assert dict(single.expand(client=client)) == dict(single.expand())
 
 
+def test_a_greeting_that_dask_garbles_is_tried_again(client, cli, monkeypatch):
+    faults = [AssertionError(), AssertionError()]
+
+    def garbled(*arguments, **options):
+        if faults:
+            raise faults.pop()
+        return Client(*arguments, **options)
+
+    monkeypatch.setattr("csp_puzzles.runtime.workers.cluster.Client", garbled)
+    words = ["count", *MEDIUM, "--schubert", "--engine=cpsat"]
+    assert cli(*words, "--scheduler", client.scheduler.address)[:2] == (0, "2838\n") and not faults
+
+
 def test_a_checkpoint_with_a_cluster(client, tmp_path):
     problem = Problem(layered(1, 3, 6), "id", "id")
     for _ in range(2):

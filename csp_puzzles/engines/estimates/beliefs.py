@@ -13,6 +13,8 @@ has, the sooner its beliefs collapse onto one route. So a label's part of the en
 
 Messages also cannot see that two pipes cross exactly once. So each such crossing gets a factor, set
 so that it is expected once. Every puzzle has all of those factors, so their product divides out.
+For some permutations the factors never settle, and grow until they spoil the guess. The messages
+are then found again without any.
 """
 
 from typing import NamedTuple
@@ -36,6 +38,7 @@ _MOMENTUM = 0.7  # news travels slowly, so each pass repeats this part of the la
 # In a pass, a crossing's factor moves by this part of its fault, divided by the number of lines:
 # each pipe has about that many crossings, and they all move at once.
 _RATE, _PASSES_BETWEEN_FACTORS = 5.0, 4
+_LARGEST_FACTOR = 2.0  # as a logarithm. Those that settle stay below 1, and the others pass 8
 _PASSES_BETWEEN_LOOKS = 8
 _MOST_ENTROPY, _LEAST_ROOM = 0.3, 1.5
 _WIDEST_RANGE = 60.0  # of the logarithms of one cell's weights, as the messages see them
@@ -128,8 +131,13 @@ def propagate_beliefs(
     stages: Stages | None,
     start: Beliefs | None,
     check: Check,
+    first_heard: tuple[Floats, Floats] | None = None,
+    has_factors: bool = True,
 ) -> Beliefs:
-    """`logs` holds the logarithm of each pair's weight. `start` has settled at another softness."""
+    """`logs` holds the logarithm of each pair's weight. `start` has settled at another softness.
+
+    With `first_heard`, the messages begin at those, and the factors stay those of `start`.
+    """
     largest = np.maximum.reduceat(logs, edges.starts[:-1])[edges.pairs[:, 0]]
     own = weights = np.exp(np.maximum(logs - largest, -_WIDEST_RANGE))
     rules, reverse = edges.pairs[:, 1].copy(), edges.order[::-1].copy()
@@ -140,6 +148,11 @@ def propagate_beliefs(
     if start:
         forward, backward, to_cells, factors = map(np.copy, (*start.heard, start.factors))
         weights = own * np.exp(factors)[rules]
+    if first_heard:
+        (forward, backward), to_cells[:] = map(np.copy, first_heard), 1
+    if first_heard or (start and not start.factors.any()):
+        has_factors = False
+    once = edges.once if has_factors else edges.once[:0]
     momentum, last_change, before = 0 if stages else _MOMENTUM, np.inf, backward
 
     def entropies(chances: Floats) -> Floats:
@@ -149,7 +162,8 @@ def propagate_beliefs(
 
     entropy = entropies(start.chances if start else edges.chances(forward))
     between_factors = 1 if stages else _PASSES_BETWEEN_FACTORS
-    most_passes = int(_PASSES + _PASSES_FOR_A_LINE * edges.lines) // (2 if start else 1)
+    most_passes = int(_PASSES + _PASSES_FOR_A_LINE * edges.lines)
+    most_passes //= 2 if start and not first_heard else 1
     for passes in range(1, 1 + most_passes):
         check()
         push = momentum if passes > _PASSES_BETWEEN_LOOKS else 0.0
@@ -158,12 +172,14 @@ def propagate_beliefs(
             edges.order, edges.arrays, weights, SOUTH, entropy, sent_on, forward, backward
         )
         messages.send(reverse, edges.arrays, weights, NORTH, entropy, sent_back, backward, forward)
-        if (stages or len(edges.once)) and not passes % between_factors:
+        if (stages or len(once)) and not passes % between_factors:
             beliefs = messages.beliefs_of(edges.starts, edges.places, weights, forward, backward)
-            expected = np.bincount(rules, beliefs, len(factors))[edges.once]
+            expected = np.bincount(rules, beliefs, len(factors))[once]
             rate = min(0.3, _RATE * between_factors / edges.lines)
-            factors[edges.once] -= rate * np.log(np.clip(expected, 0.1, 10))
-            weights = own * np.exp(factors.clip(-_WIDEST_RANGE, _WIDEST_RANGE, out=factors))[rules]
+            factors[once] -= rate * np.log(np.clip(expected, 0.1, 10))
+            if abs(factors[once]).max(initial=0) > _LARGEST_FACTOR:
+                return propagate_beliefs(edges, logs, softness, stages, None, check, None, False)
+            weights = own * np.exp(factors)[rules]
         if stages:
             automata = stages.conditions.arrays, stages.rows
             messages.hear_conditions(

@@ -8,6 +8,7 @@ from math import ceil, inf, log, log1p
 
 import numpy as np
 
+from csp_puzzles.engines.estimates import phases
 from csp_puzzles.engines.estimates.batches import Batches, CannotVouchError, IsExactError
 from csp_puzzles.engines.estimates.runs import Outcome, Runs
 from csp_puzzles.engines.estimates.series import (
@@ -60,7 +61,12 @@ class Estimator:
                 return Estimate(None, None, None, exact=True, seed=seed)
             batches.try_without_thinning()
             for_the_error = 2 / (_AIM * self._precision.error) ** 2
-            self._measure(trials(batches, max(for_the_error, LEAST_RUNS / self._variance)))
+            tried = trials(batches, max(for_the_error, LEAST_RUNS / self._variance))
+            if len(batches.runs.phases) > phases.MOST_PHASES:
+                raise CannotVouchError(
+                    f"the model seems to have more than {phases.MOST_PHASES} phases"
+                )
+            self._measure(tried)
         except IsExactError:
             assert batches.exact
             log2 = None if (total := batches.exact[1].log) == -inf else total / log(2)

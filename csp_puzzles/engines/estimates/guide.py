@@ -1,5 +1,7 @@
 """A program with a guess in its weights, and the seam that thins its layers in one run."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from csp_puzzles.engines.estimates import thinning
@@ -29,8 +31,10 @@ class Guide:
         stages: Stages | None,
         logs: Floats,
         board: Board,
+        phases: Sequence[Beliefs],
     ) -> None:
-        self.program, self._spans = program, edges.spans
+        """`phases` are further guesses, with the same factors as `beliefs`."""
+        self.program, self._spans, self._is_inner = program, edges.spans, edges.is_inner
         self._backward, self._stages, self._beliefs = backward, stages, beliefs
         plan = program.plan
         sides = (EAST, NORTH, WEST, SOUTH) if plan.by_columns else (NORTH, EAST, SOUTH, WEST)
@@ -41,10 +45,14 @@ class Guide:
         lines = (each.reshape(-1, plan.slots) for each in (self._slots, carries_in))
         close = self._repulsion.expected_close(*lines)
         self.weights = logs + beliefs.changes(edges, backward, -close)
-        self._frontiers: dict[int, thinning.Frontier] = {}
+        # For each phase: its guesses for the conditions, and then for each label of each edge its
+        # message, in place of the one that the weights hold.
+        held = beliefs.logs[not backward] - close
+        self._phases = [np.append(each.ahead, each.logs[not backward] - held) for each in phases]
+        self._frontiers: dict[int, list[thinning.Frontier]] = {}
 
-    def frontier(self, done: int) -> thinning.Frontier:
-        """Threads may race to make one, but they make the same."""
+    def frontiers(self, done: int) -> list[thinning.Frontier]:
+        """One for each guess. Threads may race to make them, but they make the same."""
         if done in self._frontiers:
             return self._frontiers[done]
         program, plan = self.program, self.program.plan
@@ -55,6 +63,9 @@ class Guide:
         edges = np.concatenate([slots[:corner], self._carries[step : step + 1], slots[corner:]])
         carry = np.array([(0, 0, program.carry_bits)])
         fields = np.concatenate([program.fields[:corner], carry, program.fields[corner:]])
+        word, shift, bits = fields.T
+        starts = len(self._beliefs.ahead) + self._spans[edges]
+        labels = np.column_stack([word, shift, (1 << bits) - 1, starts])[self._is_inner[edges]]
         repulsion = self._repulsion
         fields[:, 2] *= repulsion.is_read[edges]
         places = np.column_stack([fields, self._spans[edges], repulsion.nodes, repulsion.parts])
@@ -71,7 +82,9 @@ class Guide:
         np.bitwise_or.at(older, word, (1 << bits) - 1 << shift)
         terms = repulsion.ranks, repulsion.close, repulsion.far, repulsion.expected(edges)
         found = thinning.Frontier(places, *terms, automata, self._beliefs.ahead, older, FLAT_SHARE)
-        return self._frontiers.setdefault(done, found)
+        read = np.concatenate([automata, labels])
+        others = [found._replace(places=places[:0], automata=read, ahead=t) for t in self._phases]
+        return self._frontiers.setdefault(done, [found, *others])
 
 
 class Thinning:
@@ -82,10 +95,16 @@ class Thinning:
     ) -> None:
         self._guide, self._kept, self._chance = guide, width if may_thin else 0, chance
         self._thin = thinning.thin if plain else scores.thin
+        self._corrections = thinning.corrections if plain else scores.corrections
         self.width, self.work = int(GROWTH * width), 0
 
     def __call__(self, done: int, keys: Array, logs: Floats) -> tuple[Array, Floats]:
         self.work += len(keys)
         if not self._kept:
             return np.zeros(0, np.int64), logs[:0]
-        return self._thin(keys, logs, self._guide.frontier(done), self._kept, self._chance.random())
+        frontiers, offset = self._guide.frontiers(done), self._chance.random()
+        if len(frontiers) == 1:
+            return self._thin(keys, logs, frontiers[0], self._kept, offset)
+        more = thinning.mixture(logs, [self._corrections(keys, each) for each in frontiers])
+        kept, values = self._thin(keys, logs + more, frontiers[0], self._kept, offset)
+        return kept, values - more[kept]

@@ -13,13 +13,14 @@ import numpy as np
 from csp_puzzles.engines.estimates.beliefs import Beliefs, Edges, Stages, propagate_beliefs
 from csp_puzzles.engines.estimates.guide import Guide, Thinning
 from csp_puzzles.engines.estimates.native import scores
+from csp_puzzles.engines.estimates.phases import blend, find_phases
 from csp_puzzles.engines.sweep.native import fronts
 from csp_puzzles.engines.sweep.plan import rule_array
 from csp_puzzles.engines.sweep.planner import Planner
 from csp_puzzles.engines.sweep.program import Program
 from csp_puzzles.errors import InputError
 from csp_puzzles.model.job import Job
-from csp_puzzles.model.pipes.shortcuts import empties_in_each_puzzle
+from csp_puzzles.model.pipes.shortcuts import empties_in_each_puzzle, is_a_board_of_the_paper
 from csp_puzzles.model.tiles.pieces import SOUTH
 from csp_puzzles.runtime.arrays import Array, Floats, Narrow
 from csp_puzzles.runtime.limits import Budget
@@ -162,31 +163,68 @@ class Runs:
         assert plan
         return planner.both_ways(plan, np.argsort(np.argsort(plan.cells)[cells], kind="stable"))
 
-    def _guide(self, way: Way) -> Guide:
-        edges, logs, stages = self._edges, self._weighed[1], None
-        program = self._once(way.by_columns, lambda: self._programs(way.by_columns))[way.backward]
-        if program.conditions:
-            stages = Stages.of(program.conditions, program.plan.cells[:: -1 if way.backward else 1])
+    def _program(self, way: Way) -> Program:
+        return self._once(way.by_columns, lambda: self._programs(way.by_columns))[way.backward]
 
-        def beliefs_at(softness: float) -> Beliefs:
-            start = None if softness == USUAL_SOFTNESS else beliefs_at(USUAL_SOFTNESS)
-            given = edges, logs, softness, stages, start, self.run.budget.check
-            # Without conditions, all directions hear the same messages.
-            key = ("beliefs", softness, way[:2] if stages else None)
-            return self._once(key, lambda: propagate_beliefs(*given))
+    def _stages(self, way: Way) -> Stages | None:
+        program = self._program(way)
+        cells = program.plan.cells[:: -1 if way.backward else 1]
+        return Stages.of(program.conditions, cells) if program.conditions else None
 
-        beliefs = beliefs_at(way.softness)
-        return Guide(program, way.backward, edges, beliefs, stages, logs, self.job.board)
+    def _propagate(
+        self, way: Way, start: Beliefs | None, heard: tuple[Floats, Floats] | None = None
+    ) -> Beliefs:
+        logs, stages, check = self._weighed[1], self._stages(way), self.run.budget.check
+        return propagate_beliefs(self._edges, logs, way.softness, stages, start, check, heard)
+
+    def _beliefs(self, way: Way) -> Beliefs:
+        usual = way._replace(softness=USUAL_SOFTNESS)
+        start = None if way == usual else self._beliefs(usual)
+        # Without conditions, all directions hear the same messages.
+        key = ("beliefs", way.softness, way[:2] if self._program(way).conditions else None)
+        return self._once(key, lambda: self._propagate(way, start))
+
+    @property
+    def phases(self) -> list[Beliefs]:
+        """Those that a search finds; none if there is only one."""
+
+        # The paper's pipes are level lines of one surface, whose border is fixed or nearly so. Such
+        # a surface has one limit shape, and the search would take as long as the pilot's guesses.
+        if is_a_board_of_the_paper(self.job.board) and not self._weighed[0].demands:
+            return []
+
+        def search() -> list[Beliefs]:
+            way = Way(self.directions[0], False, USUAL_SOFTNESS)
+            first = self._beliefs(way)
+            found = find_phases(self._edges, first, lambda m: self._propagate(way, first, (m, m)))
+            return found if len(found) > 1 else []
+
+        return self._once("phases", search)
+
+    def _guide(self, way: Way, with_phases: bool) -> Guide:
+        edges, beliefs, sharp = (
+            self._edges,
+            self._beliefs(way),
+            way._replace(softness=USUAL_SOFTNESS),
+        )
+        # Each phase settles again, with this way's factors and its order of the conditions.
+        found = self.phases if with_phases else []
+        others = [self._propagate(sharp, beliefs, phase.heard[:2]) for phase in found]
+        others += [blend(edges, others)] if others else []
+        given = self._program(way), way.backward, edges, beliefs, self._stages(way)
+        return Guide(*given, self._weighed[1], self.job.board, others)
 
     def keep_only(self, ways: Sequence[Way]) -> None:
         """Frees what the other ways took."""
-        self._made = {key: made for key, made in self._made.items() if key in ways}
+        self._made = {key: made for key, made in self._made.items() if key in (*ways, "phases")}
 
     def _one(self, order: Order, budget: Budget) -> Outcome:
-        guide, plain = (
-            self._once(order.way, lambda: self._guide(order.way)),
-            self.run.kernel is False,
-        )
+        way, plain = order.way, self.run.kernel is False
+        # A run that thins nothing has no use for phases, so a small job is spared the search.
+        if order.may_thin:
+            guide = self._once(way, lambda: self._guide(way, with_phases=True))
+        else:
+            guide = self._guide(way, with_phases=False)
         chance = np.random.default_rng([self.seed, order.number])
         seam, traced = (
             Thinning(guide, order.width, order.may_thin, chance, plain),

@@ -6,6 +6,7 @@ chance, and its weight is divided by that (Fearnhead and Clifford). So the expec
 set of completions stays what it was, whatever the guess.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -50,6 +51,16 @@ def corrections(keys: Array, frontier: Frontier) -> Floats:
         )
     word, shift, mask, start = frontier.automata.T
     found += frontier.ahead[start + (keys[:, word] >> shift & mask)].sum(axis=1)
+    return found
+
+
+def mixture(logs: Floats, guesses: Sequence[Floats]) -> Floats:
+    """What to add to the first guess, so that every guess has an equal part of the scores."""
+    parts = np.zeros(len(logs))
+    for scores in (logs + guess for guess in guesses):
+        part = np.exp(np.maximum(scores - scores.max(), LEAST_SCORE))
+        parts += part / part.sum()
+    found: Floats = np.log(parts) - logs - guesses[0]
     return found
 
 

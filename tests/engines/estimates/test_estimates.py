@@ -445,3 +445,14 @@ def test_two_tiles_for_one_crossing_leave_the_estimate_unbiased():
     )
     found = answer_to(problem, Run(), EstimateTotal(None, Precision(0.1, 0, most_width=3)))
     assert not found.exact and found.log2 == pytest.approx(np.log2(problem.count()), abs=0.2)
+
+
+def test_factors_that_run_away_are_given_up(monkeypatch):
+    def largest(u):
+        made = Runs(job_of(Problem(u, "id", "id", k=len(u), schubert=True)), None, 0, Run())
+        return abs(made._beliefs(Way(False, True, USUAL_SOFTNESS)).factors).max()
+
+    u = random.Random(1).sample(range(1, 51), 50)
+    assert largest(u) == 0 < largest(layered(*BLOCKS)) < 1
+    monkeypatch.setattr(beliefs, "_LARGEST_FACTOR", 60)
+    assert largest(u) > 2

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import random
 import re
 import statistics
 import tempfile
@@ -28,7 +29,7 @@ HERE = Path(__file__).parent
 KNOWN = json.loads((HERE / "estimates.json").read_text())
 CONSTRAINED = json.loads((HERE / "constrained.json").read_text())["counts"]
 AT_22 = 34510431693650549359110195911413939200
-COLUMNS = ("time", "in T", "MiB", "half-width", "truth / estimate", "holds")
+COLUMNS = ("time", "in T", "MiB", "half-width", "bound / estimate", "truth / estimate", "holds")
 
 
 def unit() -> float:
@@ -46,7 +47,9 @@ def estimate(name: str, words: list[str], truth: float | None, seconds: float, s
     verdict = ["", ""] if truth is None else [f"{2 ** (truth - (middle or low)):.4g}", "no"]
     verdict[1] = "yes" if truth and low - 1e-9 <= truth <= (high or truth) + 1e-9 else verdict[1]
     width = f"{2 ** (high - middle) - 1:.1%}" if high else "a lower bound" if low else "unknown"
-    row(name, timing, f"{timing.seconds / seconds:.1f}", f"{timing.mebibytes:.0f}", width, *verdict)
+    bound = f"{2 ** (found['log2_bound'] - middle):.2f}" if middle else ""
+    cost = timing, f"{timing.seconds / seconds:.1f}", f"{timing.mebibytes:.0f}"
+    row(name, *cost, width, bound, *verdict)
 
 
 def counts(seconds: float, seed: int, limit: float) -> None:
@@ -60,6 +63,18 @@ def counts(seconds: float, seed: int, limit: float) -> None:
             )
     words = ["count", written(family(22, 9)), "id", "id", "--schubert", "--error=1%"]
     estimate("the published family, n = 22, to 1%", words, log2(AT_22), seconds, seed)
+
+
+def irregular(seconds: float, seed: int, n: int, limit: float) -> None:
+    """Twenty uniformly random permutations, each for at most `limit` times T."""
+    heading(f"random permutations of {n}", "job", *COLUMNS)
+    known = KNOWN["irregular"] if n == 50 else []
+    cases = [(f"reference {i}", case["u"], case["log2"]) for i, case in enumerate(known, 1)]
+    for own in range(1000 * seed, 1000 * seed + 20):
+        cases.append((f"seed {own}", random.Random(own).sample(range(1, n + 1), n), None))
+    for name, u, truth in cases:
+        words = ["bpd", written(u), "--schubert", "--task=count", f"--time-limit={limit * seconds}"]
+        estimate(name, words, truth, seconds, seed)
 
 
 def constrained(seconds: float, seed: int) -> None:
@@ -93,11 +108,11 @@ def samples(n: int, number: int, seed: int) -> Timing:
         by_run[each["run"]] += value - mean
     error = sum(x**2 for x in by_run.values()) ** 0.5 / number
     runs = min(number, round((deviation / error) ** 2))
-    [known] = (case for case in KNOWN["lengths"] if case["n"] == n)
     heading(
         f"samples from all of S_{n}",
         "samples",
         "independent",
+        "reported",
         "time",
         "cores",
         "MiB",
@@ -105,8 +120,10 @@ def samples(n: int, number: int, seed: int) -> Timing:
         "deviation",
     )
     found = f"{mean:.1f} ± {deviation / runs**0.5:.1f}", f"{deviation:.1f}"
-    row(number, runs, timing, f"{timing.cores:.1f}", f"{timing.mebibytes:.0f}", *found)
-    row("the published chain", "", "", "", "", known["mean"], known["deviation"])
+    cost = timing, f"{timing.cores:.1f}", f"{timing.mebibytes:.0f}"
+    row(number, runs, drawn[0]["effective_samples"], *cost, *found)
+    for known in (case for case in KNOWN["lengths"] if case["n"] == n):
+        row("the published chain", *[""] * 5, known["mean"], known["deviation"])
     return timing
 
 
@@ -150,8 +167,8 @@ def chain(binary: str, n: int = 60, chains: int = 8, each: int = 30, thin: int =
 
 def tune(changes: dict[str, list[float]], runs: int = 100) -> None:
     """The variance of a run's logarithm times its seconds, as each constant is scaled."""
-    from csp_puzzles.engines.estimates import guide, repulsion
-    from csp_puzzles.engines.estimates.runs import Order, Runs, Way
+    from csp_puzzles.engines.estimates import repulsion, twisting
+    from csp_puzzles.engines.estimates.particle_filter import Order, ParticleFilter, Way
 
     dreams = Problem(layered(1, 2, 5, 11, 25), "id", "id", k=44, schubert=True)
     jobs = [
@@ -159,7 +176,7 @@ def tune(changes: dict[str, list[float]], runs: int = 100) -> None:
         (dreams, False, True),
         (PipeDreams.all(36, schubert=True), False, False),
     ]
-    made = [(Runs(job_of(p), None, 0, Run()), Way(*way, 0.15)) for p, *way in jobs]
+    made = [(ParticleFilter(job_of(p), None, 0, Run()), Way(*way, 0.15)) for p, *way in jobs]
     heading(
         "variance × ms", "constant", "times", "layered by columns", "by rows, back", "all of S_36"
     )
@@ -167,13 +184,15 @@ def tune(changes: dict[str, list[float]], runs: int = 100) -> None:
         for value in values:
             cells = []
             for each, way in made:
-                module = guide if hasattr(guide, name) else repulsion
+                module = twisting if hasattr(twisting, name) else repulsion
                 with patch.object(module, name, value * getattr(module, name)):
-                    each._made.pop(way, None)
+                    each._made.pop((way, False), None)
                     each.all([Order(way, 10, 0)], lambda: None)
                     began = time.perf_counter()
-                    outcomes = each.all([Order(way, 400, i) for i in range(runs)], lambda: None)
-                variance = np.var([max(o.log, max(o.log for o in outcomes) - 5) for o in outcomes])
+                    replicates = each.all([Order(way, 400, i) for i in range(runs)], lambda: None)
+                variance = np.var(
+                    [max(o.log, max(o.log for o in replicates) - 5) for o in replicates]
+                )
                 cells.append(f"{variance:.3f} × {1000 * (time.perf_counter() - began) / runs:.0f}")
             row(name, value, *cells)
 
@@ -189,17 +208,23 @@ CONSTANTS: dict[str, Any] = {
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("table", choices=["counts", "constrained", "samples", "tune"])
+    parser.add_argument("table", choices=["counts", "irregular", "constrained", "samples", "tune"])
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--limit", type=float, default=200, help="in T, for n = 100; 0 skips it")
+    parser.add_argument("-n", type=int, default=60, help="for irregular and samples")
+    parser.add_argument("--samples", type=int, default=400)
     parser.add_argument("--chain", metavar="BINARY", help="your own build of the authors' sampler")
     given = parser.parse_args()
     if given.table == "tune":
         tune(CONSTANTS)
     elif given.table == "samples":
-        samples(60, 400, given.seed)
+        samples(given.n, given.samples, given.seed)
         if given.chain:
             chain(str(Path(given.chain).resolve()))
+    elif given.table == "irregular":
+        irregular(
+            unit(), given.seed, given.n, 12 if given.n <= 50 else 30 if given.n <= 60 else 100
+        )
     elif given.table == "counts":
         counts(unit(), given.seed, given.limit)
     else:

@@ -1,22 +1,25 @@
 """Whether an estimate's intervals hold the truth, on seeded problems whose answers are known.
 
-A problem is hard by its size, or because the width is kept small. One that comes out exact is
-passed over. Seeds below 5000 were used to tune the estimator; the default ones were not.
+In the first table a problem is hard by its size, or because its particles are kept few. The second
+has the settings that users have. A problem that comes out exact is passed over. Seeds below 7000
+were used to tune the estimator; the default ones were not.
 """
 
 import argparse
 import random
 from collections.abc import Callable
-from math import log2, prod
+from math import inf, log2, prod
 from multiprocessing import Pool
-from typing import Any
+from statistics import median
+from typing import Any, NamedTuple
 
+import known_answers
 from common import heading, row
 
-from csp_puzzles import Board, PipeDreams, Problem, Tile, TileSet
+from csp_puzzles import Board, LimitError, PipeDreams, Problem, Tile, TileSet
 from csp_puzzles.api.dispatch.answers import estimate_of
 from csp_puzzles.api.statements.statement import point_of
-from csp_puzzles.engines.questions.estimates import Precision
+from csp_puzzles.engines.questions.estimates import Estimate, Precision
 from csp_puzzles.runtime.limits import Budget
 from csp_puzzles.runtime.run import Run
 
@@ -162,8 +165,20 @@ KINDS: dict[str, Callable[[random.Random], Any]] = {
 }
 
 
-def trial(seed: int) -> tuple[str, float | None]:
-    """The kind, and the distance of the truth from the estimate in half-widths, if it has any."""
+class Result(NamedTuple):
+    kind: str
+    distance: float | None  # of the truth from the estimate, in half-widths, if it has an interval
+    bound: float | None = None  # the proved lower bound, over the truth
+
+
+def judged(kind: str, found: Estimate, truth: float) -> Result:
+    bound = 2 ** ((-inf if found.log2_bound is None else found.log2_bound) - truth)
+    if found.log2 is None or found.log2_high is None:
+        return Result(kind, None, bound)
+    return Result(kind, abs(truth - found.log2) / (found.log2_high - found.log2), bound)
+
+
+def with_few_particles(seed: int) -> list[Result]:
     chance, kind = random.Random(seed), list(KINDS)[seed % len(KINDS)]
     while True:
         problem, known = KINDS[kind](chance)
@@ -175,33 +190,72 @@ def trial(seed: int) -> tuple[str, float | None]:
         p, q = problem.coefficient(known, workers=1).as_numer_denom() if point else (count, 1)
         precision = Precision(chance.choice([0.1, 0.2]), seed)
         precision = (
-            precision if by_size else precision._replace(most_width=chance.choice([8, 16, 32, 64]))
+            precision
+            if by_size
+            else precision._replace(most_particles=chance.choice([8, 16, 32, 64]))
         )
         found = estimate_of(problem, Run(Budget(60), workers=1, engine="sweep"), point, precision)
         if not found.exact:
+            return [judged(kind, found, log2(int(p)) - log2(int(q)))]
+
+
+def with_the_defaults(seed: int) -> list[Result]:
+    """A total; and where one is known a share, whose half-width is two standard errors."""
+    chance, kinds = random.Random(seed), known_answers.KINDS
+    kind, options = list(kinds)[seed % len(kinds)], {"workers": 1, "time_limit": 60}
+    while True:
+        problem, truth, at, share = kinds[kind](chance)
+        found = problem.estimate(at, seed=seed, engine="sweep", **options)
+        if not found.exact:
             break
-    if found.log2 is None or found.log2_high is None:
-        return kind, None
-    return kind, (log2(int(p)) - log2(int(q)) - found.log2) / (found.log2_high - found.log2)
+    if not share:
+        return [judged(kind, found, truth)]
+    i, j, value = share
+    try:
+        shares = problem.marginals(weighted=True, approximate=True, seed=seed, **options)
+        distance = abs(shares.tiles["c0"][i][j] - value) / (2 * shares.errors.tiles["c0"][i][j])
+    except LimitError:
+        distance = None
+    return [judged(kind, found, truth), Result("a spin's share", distance)]
 
 
-def table(first: int, number: int) -> None:
+def table(name: str, trial: Callable[[int], list[Result]], seeds: range) -> bool:
+    """Whether the intervals are honest enough."""
     with Pool() as pool:
-        results = pool.map(trial, range(first, first + number), 1)
-    heading("honesty", "kind", "problems", "no interval", "hold the truth", "worst, in half-widths")
-    for kind in [*KINDS, "all"]:
-        found = [distance for each, distance in results if kind in (each, "all")]
-        distances = [abs(distance) for distance in found if distance is not None]
-        held = sum(distance <= 1 for distance in distances)
-        share = f"{held} ({held / max(1, len(distances)):.0%})"
-        row(kind, len(found), found.count(None), share, f"{max(distances, default=0):.2f}")
-    if held < 0.9 * len(distances) or max(distances) > 3 or found.count(None) > 0.1 * len(found):
-        raise SystemExit("the intervals are not honest enough")
+        results = [each for some in pool.map(trial, seeds, 1) for each in some]
+    columns = "no interval", "hold the truth", "worst, in half-widths", "bound / truth", "above 1"
+    heading(name, "kind", "problems", *columns)
+    for kind in [*sorted({each.kind for each in results}), "all"]:
+        found = [each for each in results if kind in (each.kind, "all")]
+        distances = [each.distance for each in found if each.distance is not None]
+        held, without = sum(d <= 1 for d in distances), len(found) - len(distances)
+        bounds = [each.bound for each in found if each.bound and each.distance is not None]
+        row(
+            kind,
+            len(found),
+            without,
+            f"{held} ({held / max(1, len(distances)):.0%})",
+            f"{max(distances, default=0):.2f}",
+            f"{median(bounds):.2f}" if bounds else "",
+            sum((each.bound or 0) > 1 for each in found),
+        )
+    return held >= 0.9 * len(distances) and max(distances) <= 3 and without <= 0.1 * len(found)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=5000, help="the first")
-    parser.add_argument("--problems", type=int, default=300)
+    parser.add_argument("--seed", type=int, default=7000, help="the first")
+    parser.add_argument("--problems", type=int, default=300, help="with few particles")
+    parser.add_argument("--defaults", type=int, default=105, help="with the default settings")
     given = parser.parse_args()
-    table(given.seed, given.problems)
+    tables = [
+        ("honesty with few particles", with_few_particles, given.problems),
+        ("honesty with the defaults", with_the_defaults, given.defaults),
+    ]
+    verdicts = [
+        table(name, trial, range(given.seed, given.seed + number))
+        for name, trial, number in tables
+        if number
+    ]
+    if not all(verdicts):
+        raise SystemExit("the intervals are not honest enough")

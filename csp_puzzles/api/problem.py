@@ -508,8 +508,9 @@ class Problem(Statement):
         weighted, at
             As for `marginals`.
         approximate, error
-            Draw from the runs of an `estimate`, by default to 40%. The puzzles are true ones; their
-            chances are nearly right, and they are nearly independent.
+            Draw them from an `estimate`, by default to 40%. The puzzles are true ones, and their
+            chances are nearly right. They are not independent: each has `effective_samples`, the
+            number of independent ones that they count as.
         **options
             How to run: `engine`, `workers`, limits and the rest, as described in `Problem`.
 

@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from functools import partial
 from html import escape
 from itertools import chain, groupby, pairwise
 from typing import NamedTuple
@@ -12,10 +11,13 @@ from typing import NamedTuple
 from csp_puzzles.render.figures.geometry import Position
 from csp_puzzles.render.figures.layout import Layout
 
-# Nine even steps of viridis, by Smith, van der Walt and Firing (CC0), from its light end. Its
-# lightness changes evenly, so it reads in grey and with colour blindness.
-_STOPS = "FDE725 ADDC30 5EC962 28AE80 21918C 2C728E 3B528B 472D7B 440154".split()  # noqa: SIM905
-_GREYS = ["E8E8E8", "000000"]
+# ColorBrewer's YlGnBu, by Cynthia Brewer, with white in place of its first step. So a share near 0
+# fades into the page, and a map has no edge where the rare meets the unseen. It darkens steadily,
+# so it reads in grey and with colour blindness.
+_STOPS = "FFFFFF EDF8B1 C7E9B4 7FCDBB 41B6C4 1D91C0 225EA8 253494 081D58".split()  # noqa: SIM905
+_GREYS = ["FFFFFF", "000000"]
+# A figure whose shares are all small has the least of these that holds them as its darkest colour.
+_TOPS = [Fraction(1, n) for n in (1000, 500, 200, 100, 50, 20, 10, 5, 2, 1)]
 _SHADES = " ░▒▓█"
 _SIDE = 240  # pixels, for a map of any size
 _LEGEND_STEPS = 40
@@ -95,26 +97,29 @@ class Panel(NamedTuple):
 class Legend(NamedTuple):
     total: str  # of which the maps show shares
     short: str  # the same for a figure, as 9.22e15 if it is long
-    never: str = "never"  # what white means
     shares: str = "share"
+    top: Fraction = Fraction(1)  # the share that has the darkest colour
+
+    def ticks(self) -> list[str]:
+        """For the two ends of the scale, and its middle."""
+        return [f"{float(part * self.top):g}" for part in (0, Fraction(1, 2), 1)]
 
 
 def colour(share: Fraction, stops: Sequence[str] = _STOPS) -> str:
-    """White is kept for exactly 0, so that what never happens stands apart from what is rare."""
-    if not share:
-        return "FFFFFF"
     place = min(int(share * (len(stops) - 1)), len(stops) - 2)
     part = share * (len(stops) - 1) - place
     pairs = zip(*map(bytes.fromhex, stops[place : place + 2]), strict=True)
     return "".join(f"{round(a + (b - a) * part):02X}" for a, b in pairs)
 
 
-def _stretches(row: Sequence[Fraction | None], shade: Colour) -> Iterator[tuple[int, int, str]]:
+def _stretches(
+    row: Sequence[Fraction | None], top: Fraction, shade: Colour
+) -> Iterator[tuple[int, int, str]]:
     """The start, length and colour of each stretch that is not white.
 
     A long row has few levels of colour, so that its file stays small enough for a browser and TeX.
     """
-    levels = (share and Fraction(max(1, round(share * _LEVELS)), _LEVELS) for share in row)
+    levels = (share and round(share / top * _LEVELS) * top / _LEVELS for share in row)
     start = 0
     for share, cells in groupby(levels) if len(row) > _LARGE else ((each, [each]) for each in row):
         length = len(list(cells))
@@ -133,10 +138,16 @@ def draw(
     monochrome: bool = False,
 ) -> str:
     """`colours` is whether text may have them."""
-    shade = partial(colour, stops=_GREYS if monochrome else _STOPS)
+    shares = (share for panel in panels for row in panel.shares for share in row if share)
+    largest = max(shares, default=Fraction(1))
+    legend = legend._replace(top=next(top for top in _TOPS if largest <= top))
+
+    def shade(share: Fraction) -> str:
+        return colour(share / legend.top, _GREYS if monochrome else _STOPS)
+
     if form == "text":
         colours &= not monochrome
-        return "\n".join(_text(panel, legend.total, colours) for panel in panels) or "no puzzle\n"
+        return "\n".join(_text(panel, legend, colours) for panel in panels) or "no puzzle\n"
     if form == "tikz":
         return _tikz(panels, legend, remarks, layout, shade)
     if form == "svg":
@@ -147,24 +158,27 @@ def draw(
     return document("Marginals", remarks, [f'<div class="maps">{maps}</div>'])
 
 
-def _text(panel: Panel, total: str, colours: bool) -> str:
+def _text(panel: Panel, legend: Legend, colours: bool) -> str:
+    top = legend.top
+
     def cell(share: Fraction | None) -> str:
         if share is None:
             return "    "
         # Only what never happens, or always does, is shown as such.
         percent = "·" if not share else 100 if share == 1 else min(99, round(100 * share)) or "<1"
         if colours and share:
-            ground = "{};{};{}".format(*bytes.fromhex(colour(share)))
-            return f"\x1b[{30 if 2 * share < 1 else 97};48;2;{ground}m{percent:>4}\x1b[0m"
+            ground = "{};{};{}".format(*bytes.fromhex(colour(share / top)))
+            return f"\x1b[{30 if 2 * share < top else 97};48;2;{ground}m{percent:>4}\x1b[0m"
         return f"{_SHADES[round(4 * share)]}{percent:>3}"
 
     def block(share: Fraction | None) -> str:
-        return (_SHADES[round(4 * share)].strip() or "·") if share else " "
+        return (_SHADES[round(4 * share / top)].strip() or "·") if share else " "
 
-    heading = f"{panel.name}: % of {total}"
+    heading = f"{panel.name}: % of {legend.total}"
     widest, rows = len(panel.shares[-1]), []
     if widest > _LARGE:
-        heading += "; · is near 0, ░ 25, ▒ 50, ▓ 75 and █ 100"
+        steps = (float(25 * step * top) for step in range(1, 5))
+        heading += "; · is near 0, ░ {:g}, ▒ {:g}, ▓ {:g} and █ {:g}".format(*steps)
     for shares in panel.shares:
         row = [*[None] * ((widest - len(shares)) // 2), *shares]
         marks = map(block if widest > _LARGE else cell, row)
@@ -172,8 +186,8 @@ def _text(panel: Panel, total: str, colours: bool) -> str:
     return f"{heading}\n" + "".join(f"{row}\n" for row in rows)
 
 
-def _legend_shares() -> list[Fraction]:
-    return [Fraction(2 * step + 1, 2 * _LEGEND_STEPS) for step in range(_LEGEND_STEPS)]
+def _legend_shares(top: Fraction) -> list[Fraction]:
+    return [top * Fraction(2 * step + 1, 2 * _LEGEND_STEPS) for step in range(_LEGEND_STEPS)]
 
 
 def _svg(
@@ -203,7 +217,7 @@ def _svg(
         for corners, share in panel.triangles():
             parts.append(f'<path d="{path([corners])}" fill="#{shade(share)}" {_CRISP}/>')
         for i, row in enumerate(() if panel.is_triangular else panel.shares):
-            for j, length, fill in _stretches(row, shade):
+            for j, length, fill in _stretches(row, legend.top, shade):
                 tip = f"<title>({i + 1}, {j + 1}): {float(row[j] or 0):.4g}</title>"
                 tip = tip if columns <= _LARGE else ""
                 box = f'x="{j}" y="{i}" width="{length}" height="1"'
@@ -215,17 +229,16 @@ def _svg(
             else f'rect width="{columns}" height="{rows}"'
         )
         parts.append(f"<{border} {frame}/></g>")
-    left, top = across * width / 2 - 75, -(-len(panels) // across) * height
+    left, top = across * width / 2 - 80, -(-len(panels) // across) * height
     parts.append(f'<g class="legend" transform="translate({left:g},{top:g})" font-size="12">')
     parts += [
         f'<rect x="{4 * i}" width="4" height="12" fill="#{shade(s)}" {_CRISP}/>'
-        for i, s in enumerate(_legend_shares())
+        for i, s in enumerate(_legend_shares(legend.top))
     ]
-    parts.append('<rect x="-30" width="12" height="12" fill="#FFFFFF" stroke="#888888"/>')
-    ticks = {-26: legend.never, 4: "0", 80: "½", 160: "1"}
-    parts += [f'<text x="{x}" y="26">{text}</text>' for x, text in ticks.items()]
+    parts.append('<rect width="160" height="12" fill="none" stroke="#888888"/>')
+    parts += [f'<text x="{80 * i}" y="26">{text}</text>' for i, text in enumerate(legend.ticks())]
     total = _POWER.sub(r'×10<tspan dy="-4" font-size="9">\1</tspan>', legend.short)
-    parts.append(f'<text x="75" y="42">{legend.shares} of {total}</text></g>')
+    parts.append(f'<text x="80" y="42">{legend.shares} of {total}</text></g>')
     return sheet(across * width, top + 52, remarks, parts)
 
 
@@ -246,7 +259,7 @@ def _tikz(
         lines = [
             filled(j, i, length, fill)
             for i, row in enumerate(() if panel.is_triangular else panel.shares)
-            for j, length, fill in _stretches(row, shade)
+            for j, length, fill in _stretches(row, legend.top, shade)
         ]
         for corners, share in panel.triangles():
             lines.append(rf"\fill[fill={tikz.rgb(shade(share))}] {path(corners)} -- cycle;")
@@ -261,10 +274,11 @@ def _tikz(
         lines = [rf"\tikzset{{shift={{({margin:g},{margin:g})}}}}", *lines]
         size = columns + margin, rows + margin
         pictures.append(tikz.Picture(*size, lines, latex.escape(panel.title)))
-    key = [filled(i / 4, 0, 0.25, shade(share)) for i, share in enumerate(_legend_shares())]
-    key.append(r"\draw[gray] (-3,0) rectangle +(1,1);")
-    ticks = {-2.5: legend.never, 0: "0", 5: "1/2", 10: "1"}
-    key += [rf"\node[below] at ({x},1) {{\strut {text}}};" for x, text in ticks.items()]
+    key = [
+        filled(i / 4, 0, 0.25, shade(share)) for i, share in enumerate(_legend_shares(legend.top))
+    ]
+    key.append(r"\draw[gray] (0,0) rectangle +(10,1);")
+    key += [rf"\node[below] at ({5 * i},1) {{{text}}};" for i, text in enumerate(legend.ticks())]
     lines = [r"\begin{tikzpicture}[x=0.3cm, y=-0.3cm, font=\scriptsize]", *key]
     total = _POWER.sub(r"$\\times10^{\1}$", legend.short)
     footer = "\n".join(

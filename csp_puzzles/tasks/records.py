@@ -106,6 +106,7 @@ def marginal_fields(task: Task, found: Marginals, point: Point) -> Record:
     fields: Record = {"weighted": True, "at": point.written()} if task["weighted"] else {}
     if found.estimate and found.errors:
         fields |= {"approximate": True, **estimates.fields_of(found.estimate), "total": found.total}
+        fields["effective_samples"] = found.effective_samples
         return fields | tables(found) | {"errors": tables(found.errors)}
     return fields | {"total": as_text(found.total)} | tables(found)
 

@@ -34,6 +34,14 @@ def test_every_command_takes_the_options_that_it_took(version):
     assert all(set(options) <= set(now[name]) for name, options in then.items())
 
 
+def holds(now, then):
+    """Whether a record has all that it had. Fields may be added to it, and to its estimate."""
+    return all(
+        name in now and (holds(now[name], old) if name == "estimate" else now[name] == old)
+        for name, old in then.items()
+    )
+
+
 @pytest.mark.parametrize("command", LATEST["outputs"])
 def test_outputs(command, monkeypatch):
     monkeypatch.chdir(ROOT)
@@ -41,31 +49,31 @@ def test_outputs(command, monkeypatch):
     for release in RELEASED.values():
         expected_status, expected = release["outputs"].get(command, (status, out))
         assert status == expected_status
-        if re.search("^marginals.*(svg|tikz)|tikz.*standalone", command):
+        if re.search("^marginals.*(svg|tikz)", command):
+            # A heat map's colours and legend may change. Its cells and their shares may not.
+            cells = r"<title>[^<]*|\] \(\d+,\d+\) rectangle \+\(1,1\)"
+            assert re.findall(cells, out) == re.findall(cells, expected) != []
+            continue
+        if re.search("tikz.*standalone", command):
             # A figure's frame may change. Its colours, in their order, may not.
-            colours = r"#[0-9A-F]{6}(?<!555555)|rgb,255:[^}]*"
-            assert re.findall(colours, out) == re.findall(colours, expected) != []
+            assert re.findall("rgb,255:[^}]*", out) == re.findall("rgb,255:[^}]*", expected) != []
             continue
         if not expected.startswith("{"):
             assert out == expected
             continue
         for line, old in zip(out.splitlines(), expected.splitlines(), strict=True):
-            assert json.loads(line).items() >= json.loads(old).items()  # fields may be added
+            assert holds(json.loads(line), json.loads(old))
 
 
 @pytest.mark.parametrize("command", LATEST["estimates"], ids=lambda command: command[-22:])
 def test_an_estimate_has_the_fields_that_it_had(command):
-    def holds(now, then):
-        if not isinstance(then, dict):
-            return now == then
-        return all(name in now and holds(now[name], then[name]) for name in then)
-
     assert holds(surface.fields_of(command), LATEST["estimates"][command])
 
 
 @pytest.mark.parametrize("expression", LATEST["values"], ids=lambda text: text[:40])
 def test_values_in_python(expression):
-    assert repr(surface.value_of(expression)) == LATEST["values"][expression]
+    added = "'log2_bound', "  # since the release, in a list of an object's attributes
+    assert repr(surface.value_of(expression)).replace(added, "") == LATEST["values"][expression]
 
 
 @pytest.mark.parametrize("expression", LATEST["fingerprints"], ids=lambda text: text[:40])

@@ -24,7 +24,7 @@ from csp_puzzles import (
     bumpless_pipe_dreams,
     sheet,
 )
-from csp_puzzles.render import html_page, latex, svg
+from csp_puzzles.render import heat_map, html_page, latex, svg
 from csp_puzzles.render.figures import geometry
 from csp_puzzles.render.figures.figure import Figure
 from csp_puzzles.render.figures.layout import Layout
@@ -282,3 +282,18 @@ def test_monochrome_heat_maps_are_grey(cli, words):
     assert are_grey(cli(*words, "--format=svg")[1]) == {True, False}
     assert are_grey(cli(*words, "--format=svg", "--monochrome")[1]) == {True}
     assert are_grey(Problem(*EXAMPLE).marginals().draw("svg", monochrome=True)) == {True}
+
+
+def test_a_share_near_0_fades_and_small_shares_use_the_whole_scale():
+    assert min(bytes.fromhex(colour(Fraction(1, 1000)))) > 250
+
+    def drawn(largest, form="svg", columns=2):
+        panel = heat_map.Panel("empty", [[largest, Fraction(1, 10**6)] * (columns // 2)])
+        return heat_map.draw(form, [panel], heat_map.Legend("9", "9"), [], Layout())
+
+    darkest = colour(Fraction(1))
+    for columns in (2, 50):
+        assert darkest in drawn(Fraction(1, 20), columns=columns)
+    assert ">0.025<" in drawn(Fraction(1, 20)) and "{0.05}" in drawn(Fraction(1, 20), "tikz")
+    assert darkest not in drawn(Fraction(3, 5)) and ">0.5<" in drawn(Fraction(3, 5))
+    assert "█ 5\n█·" in drawn(Fraction(1, 20), "text", 50)

@@ -194,7 +194,10 @@ def sampling(
     chance, number = chance_of(seed), whole_number("samples", samples, 0)
     if precision:
         drawn = answer_to(problem, run, SampleApproximately(point, precision, number))
-        return (remade(each, ApproximateSample, run=number) for each, number in drawn)
+        return (
+            remade(puzzle, ApproximateSample, run=replicate, effective_samples=effective)
+            for puzzle, replicate, effective in drawn
+        )
     return cast("Iterator[Puzzle]", answer_to(problem, run, Sample(number, chance, point)))
 
 

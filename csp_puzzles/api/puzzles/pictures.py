@@ -105,8 +105,13 @@ def shades_of(tiling: Tiling) -> dict[tuple[int, int], int]:
 def fields_of(picture: Drawn, weights: Point | None) -> dict[str, Any]:
     """Its JSON fields, with its weight if there is a point to take it at."""
     weight = {"weight": Style("sympy").product(picture._weight(weights))} if weights else {}
-    run = getattr(picture._puzzle, "run", None)  # of an approximate sample
-    return picture._fields() | weight | ({"run": run} if run else {})
+    return picture._fields() | weight | sample_fields(picture._puzzle)
+
+
+def sample_fields(puzzle: object) -> dict[str, int]:
+    """Those of an approximate sample; none for any other puzzle."""
+    names = ("run", "effective_samples")
+    return {name: getattr(puzzle, name) for name in names if hasattr(puzzle, name)}
 
 
 def figure_of(picture: Drawn, point: Point, weights: bool, name_w: bool = False) -> Figure:

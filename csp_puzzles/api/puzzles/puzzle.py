@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Any, cast
 
-from csp_puzzles.api.puzzles.pictures import Drawn, shades_of
+from csp_puzzles.api.puzzles.pictures import Drawn, sample_fields, shades_of
 from csp_puzzles.errors import InputError
 from csp_puzzles.model.boards import row_words
 from csp_puzzles.model.boards.board import Board, Key
@@ -134,11 +134,13 @@ class Optimum(Puzzle):
 class ApproximateSample(Puzzle):
     """A true puzzle, drawn with nearly the right chance. Its pictures say so.
 
-    Those with different values of `run` are independent.
+    `run` is the number of the replicate that drew it. Those with one `run` are alike, so all the
+    samples of one call count as only `effective_samples` independent ones.
     """
 
     _remark = "approximate sample"
     run: int
+    effective_samples: int
 
 
 class _OtherForm(Drawn):
@@ -342,8 +344,8 @@ class FoundPipeDream(BumplessPipeDream, Tiling):
         board, orientation = self.board, cast(PipeDreamOrientation, self.board.orientation)
         plain = board_of(orientation.permutation(self), board.width, board.schubert)
         puzzle = Puzzle(plain, orientation.puzzle_rows(letters_of(self)))
-        run = getattr(self, "run", None)
-        return remade(puzzle, ApproximateSample, run=run) if run else puzzle
+        drawing = sample_fields(self)
+        return remade(puzzle, ApproximateSample, **drawing) if drawing else puzzle
 
     @cached_property
     def rows(self) -> Rows:  # type: ignore[override]

@@ -72,6 +72,20 @@ class Marginals:
     estimate: Estimate | None = field(default=None, repr=False)
     errors: "Marginals | None" = field(default=None, repr=False)
 
+    @property
+    def effective_samples(self) -> int | None:
+        """The number of independent puzzles that would give the tiles' shares errors as small.
+
+        None if the shares are exact.
+        """
+
+        def entries(marginals: Marginals) -> list[float]:
+            return [x for table in marginals.tiles.values() for row in table for x in row if x]
+
+        if not (self.errors and (squares := sum(x**2 for x in entries(self.errors)))):
+            return None
+        return max(1, round(sum(x * (1 - x) for x in entries(self)) / squares))
+
     def draw(
         self,
         format: Literal["text", "svg", "tikz", "html"] = "text",
@@ -139,7 +153,7 @@ def read_shown(show: str | Sequence[str], names: Sequence[str], has_w: bool) -> 
 def legend_of(marginals: Marginals) -> Legend:
     if marginals.estimate:
         short = in_short(marginals.estimate)
-        return Legend(f"{short} (approximate shares)", short, "unseen", "approximate share")
+        return Legend(f"{short} (approximate shares)", short, "approximate share")
     total = Fraction(marginals.total)
     text = f"{digits(total.numerator)}/{digits(total.denominator)}".removesuffix("/1")
     short = text
@@ -206,9 +220,10 @@ def estimated_marginals(board: Board, shares: Shares, remarks: Sequence[str]) ->
         return Marginals(int(bool(values)), tiles, permuton)
 
     remarks = (*remarks, f"approximate shares; the total is {shares.total}")
-    return replace(
-        tables(shares.values), remarks=remarks, estimate=shares.total, errors=tables(shares.errors)
-    )
+    found = replace(tables(shares.values), estimate=shares.total, errors=tables(shares.errors))
+    if effective := found.effective_samples:
+        remarks = (*remarks, f"as good as about {effective:,} independent samples")
+    return replace(found, remarks=remarks)
 
 
 def marginals_at(

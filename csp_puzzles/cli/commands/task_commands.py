@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import click
 
 from csp_puzzles.api.dispatch.answers import listing, sampling
 from csp_puzzles.api.problem import Problem
-from csp_puzzles.api.puzzles.pictures import Drawn
+from csp_puzzles.api.puzzles.pictures import Drawn, sample_fields
 from csp_puzzles.api.puzzles.puzzle import Puzzle
 from csp_puzzles.api.results.marginals import legend_of, panels_of, read_shown
 from csp_puzzles.api.statements.statement import has_board, point_of, provenance_of
@@ -82,6 +83,10 @@ def _sample(session: Session, problem: Problem, point: Point, drawn_as: Form) ->
     if precision:
         note(f"approximate samples, with the seed {precision.seed}")
     drawn = sampling(problem, run, task["samples"], task["seed"], chances, precision)
+    if precision and (first := next(drawn, None)):
+        effective, drawn = sample_fields(first)["effective_samples"], chain([first], drawn)
+        if effective < task["samples"]:
+            note(f"these samples count as about {effective:,} independent ones")
     pictures(session, problem, ([drawn_as(puzzle)] for puzzle in drawn), point)
 
 

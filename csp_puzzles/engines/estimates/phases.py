@@ -1,11 +1,11 @@
 """Finds the phases of a model, so that a run can keep states of each.
 
 A cold Ising model has two phases: most spins are up, or most are down. Belief propagation settles
-in one of them. A run with that guess would drop every state of the other, and give half the total.
-So the messages are started again from the labels that no phase found so far favours.
+in one of them. A replicate with that guess would drop every state of the other, and give half the
+total. So the messages are started again from the labels that no phase found so far favours.
 
-A run then divides its width equally among several guesses: see `thinning.mixture`. It is still one
-sum over all the puzzles, so no puzzle is counted twice, and the phases need not weigh the same.
+The particles are then divided equally among several guesses: see `resampling.mixture`. It is still
+one sum over all the puzzles, so none is counted twice, and the phases need not weigh the same.
 """
 
 from collections.abc import Callable, Sequence
@@ -15,7 +15,7 @@ import numpy as np
 from csp_puzzles.engines.estimates.beliefs import Beliefs, Edges
 from csp_puzzles.runtime.arrays import Floats
 
-MOST_PHASES = 12  # each has a part of the width, and takes time in every thinning
+MOST_PHASES = 12  # each has a part of the particles, and takes time in every resampling
 _LEAST_CHANCE = 0.01  # added to each chance, so that no start rules a label out
 _FRUITLESS_STARTS = 2  # in a row, after which the search ends
 
@@ -29,7 +29,7 @@ def find_phases(edges: Edges, first: Beliefs, settle: Callable[[Floats], Beliefs
         noise = chance.lognormal(size=edges.label_at.max() + 1)[edges.label_at]
         new = settle(np.where(edges.is_inner[edges.edge_at], noise / (covered + _LEAST_CHANCE), 1))
         # It is new if it changes about one label in each line. A smaller change is a fluctuation
-        # that the runs meet anyway, and a patchwork of known phases is left to `blend`.
+        # that the particles meet anyway, and a patchwork of known phases is left to `blend`.
         if np.maximum(0, new.chances - covered).sum() > edges.lines:
             found, fruitless = [*found, new], 0
         else:

@@ -8,7 +8,7 @@ already allow for the pipes that are expected, so only the departures from those
 import numpy as np
 
 from csp_puzzles.engines.estimates.beliefs import Edges
-from csp_puzzles.engines.estimates.thinning import CLOSE_UNIT, MOST_RANK, PART_UNIT
+from csp_puzzles.engines.estimates.resampling import CLOSE_UNIT, MOST_RANK, PART_UNIT
 from csp_puzzles.engines.sweep.plan import rule_array
 from csp_puzzles.model.boards.board import Board
 from csp_puzzles.model.pipes.shortcuts import order_at_the_end

@@ -1,116 +1,119 @@
-"""What runs say together: their mean, its error, and the bound that needs no trust."""
+"""What replicates say together: their mean, their shares, the errors of those, and any gap."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from math import hypot, inf, log, sqrt
+from math import inf, log, sqrt
 from statistics import NormalDist
 
 import numpy as np
 
-from csp_puzzles.engines.estimates.runs import Outcome, Way
+from csp_puzzles.engines.estimates import tuning
+from csp_puzzles.engines.estimates.particle_filter import Replicate, Way
 from csp_puzzles.engines.questions.estimates import CONFIDENCE
 from csp_puzzles.runtime.arrays import Floats
 
-# The variance of a few runs is not to be trusted, and still less so if they vary much: most of the
-# mean then lies in rare large totals.
-FIRST_RUNS, _RUNS_FOR_A_VARIANCE_OF_1 = 10, 30
-# Runs may also agree only because none was large. If one in ten is, ten runs miss that a third of
-# the time, and twenty an eighth of the time.
-LEAST_RUNS = 20
-_RUNS_OF_A_TRIAL = 4  # what the variance that was expected of a series counts for
-# The runs stop when their interval is narrow enough, so they tend to stop when it is too narrow.
-# benchmarks/honesty.py measures what this allowance gives.
-CAUTION = 1.1
-# In standard errors. If the means are further apart, the errors may be larger than they seem.
-_USUAL_DISAGREEMENT = 1.5
 
-
-def log_of_mean(logs: Sequence[float]) -> float:
+def log_of_mean(logs: Floats) -> float:
     return float(np.logaddexp.reduce(logs)) - log(len(logs))
 
 
-@dataclass
+def variance_of(logs: Floats) -> float:
+    """That of the totals with these logarithms, each divided by their mean."""
+    mean = log_of_mean(logs)
+    return inf if mean == -inf else float(np.exp(logs - mean).var(ddof=1))
+
+
+def student(freedom: int) -> float:
+    """The quantile of Student's t for the interval, by Fisher's expansion."""
+    z = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
+    return z + (z**3 + z) / (4 * freedom) + (5 * z**5 + 16 * z**3 + 3 * z) / (96 * freedom**2)
+
+
+def shares_of(replicates: Sequence[Replicate]) -> tuple[Floats, Floats, Floats]:
+    """The mean shares, their standard errors, and their variances from one replicate to another.
+
+    Each replicate counts in proportion to its total.
+    """
+    tables = [each.shares for each in replicates if each.shares is not None]
+    logs = np.array([each.log for each in replicates if each.shares is not None])
+    parts = np.exp(logs - np.logaddexp.reduce(logs))
+    means, squares, variances = np.zeros((3, len(tables[0])))
+    for part, table in zip(parts, tables, strict=True):
+        means += part * table
+    for part, table in zip(parts, tables, strict=True):
+        variances += part * (table - means) ** 2
+        squares += (part * (table - means)) ** 2
+    freedom = max(1e-9, 1 - (parts**2).sum())
+    return means, np.sqrt(squares / freedom), variances / freedom
+
+
+@dataclass(eq=False)
 class Series:
-    """Independent runs of one way, at one width."""
+    """Independent replicates of one way, with one number of particles."""
 
     way: Way
-    width: int
-    outcomes: list[Outcome] = field(default_factory=list)
-    expected_variance: float = 0  # from narrower runs
+    particles: int
+    replicates: list[Replicate] = field(default_factory=list)
 
     @property
-    def logs(self) -> list[float]:
-        return [outcome.log for outcome in self.outcomes]
+    def logs(self) -> Floats:
+        return np.array([replicate.log for replicate in self.replicates])
 
     @property
     def log_mean(self) -> float:
         return log_of_mean(self.logs)
 
     @property
-    def ratios(self) -> Floats:
-        """Each total over their mean."""
-        found: Floats = np.exp(np.array(self.logs) - max(self.log_mean, -1e300))
-        return found
-
-    @property
     def variance(self) -> float:
-        """Of those ratios. Runs that are alike by luck must not end an estimate early."""
-        if self.log_mean == -inf:
-            return inf
-        own, part = float(self.ratios.var(ddof=1)), _RUNS_OF_A_TRIAL / len(self.outcomes)
-        return max(own, (own + part * self.expected_variance) / (1 + part), 1e-12)
-
-    @property
-    def error(self) -> float:
-        """The relative standard error of the mean."""
-        return sqrt(self.variance / len(self.outcomes))
-
-    @property
-    def least_runs(self) -> float:
-        return max(LEAST_RUNS, FIRST_RUNS + _RUNS_FOR_A_VARIANCE_OF_1 * self.variance)
+        return variance_of(self.logs)
 
     @property
     def cost(self) -> float:
-        """Of one run."""
-        return float(np.mean([outcome.work for outcome in self.outcomes]))
-
-    def scatter(self, truth: float) -> float:
-        """The mean square distance of the logarithms from the true one.
-
-        Unlike the variance, this is large for runs that agree on too small a total.
-        """
-        distances = np.array(self.logs) - truth
-        dead = 3 + np.abs(distances[distances > -inf]).max()
-        return float(np.mean(np.where(distances > -inf, distances, dead) ** 2))
+        """Of one replicate. One that dies early is cheap, but gives nothing."""
+        return max(replicate.work for replicate in self.replicates)
 
 
-def disagreement(both: Sequence[Series], error: float) -> float:
-    """The distance between their means, in standard errors. `error` is the one that is wanted."""
-    first, second = both
-    # A difference too small to matter is no fault, however well each series agrees with itself.
-    return abs(first.log_mean - second.log_mean) / max(hypot(first.error, second.error), error / 6)
+@dataclass
+class Design:
+    """Two series that grow together. The mean of a replicate of each is one observation."""
 
+    both: tuple[Series, Series]
+    intended_variance: float  # of an observation
 
-def combined(both: Sequence[Series], error: float) -> tuple[float, float]:
-    """The logarithm of the mean of their means, and the relative half-width of its interval.
+    @property
+    def logs(self) -> Floats:
+        """The two count equally. Weights would favour a series that has missed its large totals."""
+        found: Floats = np.logaddexp(self.both[0].logs, self.both[1].logs) - log(2)
+        return found
 
-    The two count equally. Weights by their variances would favour one that has missed its rare
-    large totals, since that one varies least.
-    """
-    squares = [series.error**2 for series in both]
-    # Student's quantile, by its expansion in the degrees of freedom of Welch and Satterthwaite.
-    parts = (square**2 / (len(s.outcomes) - 1) for square, s in zip(squares, both, strict=True))
-    freedom, z = sum(squares) ** 2 / sum(parts), NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
-    t = z + (z**3 + z) / (4 * freedom) + (5 * z**5 + 16 * z**3 + 3 * z) / (96 * freedom**2)
-    caution = CAUTION * max(1, disagreement(both, error) / _USUAL_DISAGREEMENT)
-    return log_of_mean([s.log_mean for s in both]), caution * t * sqrt(sum(squares)) / 2
+    @property
+    def pairs(self) -> int:
+        return len(self.both[0].replicates)
 
+    @property
+    def replicates(self) -> list[Replicate]:
+        return self.both[0].replicates + self.both[1].replicates
 
-def lower_bound(batches: Sequence[float]) -> float:
-    """From the logarithms of the means of batches, each of which was planned before it was run.
+    @property
+    def least_pairs(self) -> float:
+        """For an interval that can be trusted."""
+        variance = variance_of(self.logs) if self.pairs else 0
+        return max(tuning.LEAST_PAIRS, tuning.PAIRS_FOR_A_VARIANCE_OF_1 * variance)
 
-    By Markov's inequality a mean is over 1/α times the truth with a chance of at most α. The k-th
-    batch is given α = (1 − CONFIDENCE) / (k(k + 1)), and those add up to at most 1 − CONFIDENCE.
-    """
-    bounds = (mean + log((1 - CONFIDENCE) / (k * (k + 1))) for k, mean in enumerate(batches, 1))
-    return max(bounds, default=-inf)
+    @property
+    def half_width(self) -> float:
+        """Of the t interval, as a part of the mean."""
+        return student(self.pairs - 1) * sqrt(variance_of(self.logs) / self.pairs)
+
+    def totals_agree(self, error: float) -> bool:
+        """A paired t test. A gap of under half the wanted `error` is too small to matter."""
+        first, second = (np.exp(each.logs - log_of_mean(self.logs)) for each in self.both)
+        gaps = first - second
+        most = tuning.MOST_GAP_OF_TOTALS * gaps.std(ddof=1) / sqrt(self.pairs)
+        return bool(abs(gaps.mean()) <= max(most, error / 2))
+
+    def shares_agree(self, error: float) -> bool:
+        """Two series may have equal totals, though each has kept another half of the puzzles."""
+        (first, its, _), (second, others, _) = (shares_of(each.replicates) for each in self.both)
+        most = tuning.MOST_GAP_OF_SHARES * np.hypot(its, others) + error / 2
+        return bool((abs(first - second) <= most).all())

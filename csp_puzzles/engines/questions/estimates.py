@@ -18,7 +18,7 @@ T = TypeVar("T")
 
 CONFIDENCE = 0.95
 DEFAULT_ERROR = 0.1
-ERROR_FOR_SAMPLES = 0.4  # their total is not shown, and serves only to check the runs
+ERROR_FOR_SAMPLES = 0.4  # their total is not shown, and serves only to check the replicates
 _LEAST_ERROR = 1e-4  # which already takes a million times as long as the default
 
 
@@ -40,6 +40,8 @@ class Estimate:
         With the same problem and error, it gives this estimate again.
     shortfall : str
         Why the error that was asked for was not reached. Empty if it was.
+    log2_bound : float or None
+        A lower bound that is proved at this confidence, as the interval is not.
 
     Examples
     --------
@@ -57,6 +59,7 @@ class Estimate:
     shortfall: str = ""
     _written: str = field(default="", compare=False)  # an exact answer in full
     _why_exact: str = field(default="as no layer was thinned", compare=False)
+    log2_bound: float | None = None
 
     def __str__(self) -> str:
         level = f"{self.confidence:.0%}"
@@ -86,12 +89,14 @@ def _scientific(log2: float, figures: int, rounded: Callable[[float], int] = rou
 
 def by_formula(count: int, seed: int) -> Estimate:
     log2 = math.log2(count)
-    return Estimate(log2, log2, log2, CONFIDENCE, True, seed, "", digits(count), "by a formula")
+    return Estimate(
+        log2, log2, log2, CONFIDENCE, True, seed, "", digits(count), "by a formula", log2
+    )
 
 
 def fields_of(estimate: Estimate) -> dict[str, object]:
     """For a JSON record."""
-    names = ("log2", "log2_low", "log2_high", "confidence", "exact")
+    names = ("log2", "log2_low", "log2_high", "log2_bound", "confidence", "exact")
     fields = {"estimate": {name: getattr(estimate, name) for name in names}, "seed": estimate.seed}
     return fields | ({"shortfall": estimate.shortfall} if estimate.shortfall else {})
 
@@ -105,7 +110,7 @@ class Precision(NamedTuple):
 
     error: float
     seed: int
-    most_width: int = 1 << 17  # past this a layer leaves the processor's cache; tests lower it
+    most_particles: int = 1 << 17  # past this a layer leaves the processor's cache; tests lower it
 
     @classmethod
     def of(cls, error: object, seed: int | None, default: float = DEFAULT_ERROR) -> "Precision":
@@ -152,8 +157,14 @@ class EstimateShares(_Approximate[Shares]):
     pass
 
 
+class Draw(NamedTuple):
+    puzzle: Tiling
+    replicate: int  # the number of the one that drew it
+    effective_samples: int  # what all the samples together count as
+
+
 @dataclass(frozen=True)
-class SampleApproximately(_Approximate[Iterator[tuple[Tiling, int]]]):
-    """So many puzzles, or none if there is none. Those with one number come from one run."""
+class SampleApproximately(_Approximate[Iterator[Draw]]):
+    """So many puzzles, or none if there is none."""
 
     number: int

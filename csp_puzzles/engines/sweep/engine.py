@@ -10,6 +10,7 @@ from csp_puzzles.engines.interface import Engine, Question, answers
 from csp_puzzles.engines.questions.counts import Count, CountBy, CountByW, Top
 from csp_puzzles.engines.questions.ensembles import AllPaths, RuleTotals, Sample
 from csp_puzzles.engines.questions.estimates import (
+    Draw,
     Estimate,
     EstimateShares,
     EstimateTotal,
@@ -224,7 +225,7 @@ class Sweep(Engine):
         return shares(self.job, self.run, question)
 
     @answers(SampleApproximately)
-    def sample_approximately(self, question: SampleApproximately) -> Iterator[tuple[Tiling, int]]:
+    def sample_approximately(self, question: SampleApproximately) -> Iterator[Draw]:
         from csp_puzzles.engines.estimates.answers import samples
 
         return samples(self.job, self.run, question)

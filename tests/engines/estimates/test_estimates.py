@@ -30,12 +30,28 @@ from csp_puzzles import (
 from csp_puzzles.api.dispatch.answers import answer_to, job_of
 from csp_puzzles.api.results.marginals import marginals_at
 from csp_puzzles.api.statements.statement import point_of
-from csp_puzzles.engines.estimates import batches, beliefs, repulsion, series, thinning
+from csp_puzzles.engines.estimates import (
+    beliefs,
+    bound,
+    repulsion,
+    resampling,
+    series,
+    tuning,
+    twisting,
+)
+from csp_puzzles.engines.estimates.estimator import Estimator
 from csp_puzzles.engines.estimates.native import scores
-from csp_puzzles.engines.estimates.runs import USUAL_SOFTNESS, Order, Outcome, Runs, Way
+from csp_puzzles.engines.estimates.particle_filter import (
+    USUAL_SOFTNESS,
+    Order,
+    ParticleFilter,
+    Replicate,
+    Way,
+)
 from csp_puzzles.engines.questions.estimates import EstimateTotal, Precision, SampleApproximately
 from csp_puzzles.engines.sweep.conditions import automata
-from csp_puzzles.engines.sweep.native import fronts
+from csp_puzzles.engines.sweep.native import front, fronts
+from csp_puzzles.engines.sweep.program import FAN_OUT
 from csp_puzzles.model.boards.tiling import rule_numbers
 from csp_puzzles.model.pipes import shortcuts
 from csp_puzzles.runtime.run import Run
@@ -67,7 +83,7 @@ def small(seed):
 
 
 def ways_of(runs):
-    return [Way(*way, USUAL_SOFTNESS) for way in product(runs.directions, (False, True))]
+    return [Way(*way, USUAL_SOFTNESS) for way in runs.directions]
 
 
 def nothing():
@@ -75,20 +91,56 @@ def nothing():
 
 
 @pytest.mark.parametrize("seed", range(14))
-def test_a_run_is_unbiased_and_without_thinning_is_exact(seed, monkeypatch):
+def test_a_replicate_is_unbiased_and_without_resampling_is_exact(seed, monkeypatch):
     monkeypatch.setattr(automata, "MOST_STATES_OF_A_TREE", 0)
-    problem, point, truth = small(seed)
-    for kernel, number in ((True, 300), (False, 40)):
-        runs = Runs(job_of(problem), point, seed, Run(kernel=kernel, workers=1))
-        assert runs.directions or not truth
-        # From a free bottom edge there are too many dead ends for so few states.
-        for way in ways_of(runs)[:: 1 if problem.board.bottom else 2]:
-            [whole] = runs.all([Order(way, 10**6, 0)], nothing)
+    monkeypatch.setattr(twisting, "GROWTH", 1)
+    for problem, point, truth in map(small, range(seed, 3000, 84)):  # these are of one kind
+        made = ParticleFilter(job_of(problem), point, seed, Run(workers=1))
+        # From a free bottom edge there are too many dead ends for so few particles.
+        ways = ways_of(made)[:: 1 if problem.board.bottom else 2]
+        assert ways or not truth
+        if truth and made.all([Order(way := ways[seed % len(ways)], 2, 0)], nothing)[0].work:
+            break
+    else:
+        pytest.fail("no problem has a layer to resample")
+    for kernel, number in ((True, 300), (False, 120 if truth < 100 else 30)):
+        made = ParticleFilter(job_of(problem), point, seed, Run(kernel=kernel, workers=1))
+        for whole in made.all([Order(each, 10**6, 0) for each in ways], nothing):
             assert whole.work == 0 and isclose(exp(whole.log), truth)
-        for way in ways_of(runs)[seed % 4 if problem.board.bottom else 0 :][:1]:
-            outcomes = runs.all([Order(way, 3, i) for i in range(number)], nothing)
-            totals = np.exp([outcome.log for outcome in outcomes])
-            assert abs(totals.mean() - truth) <= 5 * totals.std() / number**0.5 + 0.02 * truth
+        replicates = made.all([Order(way, 2, i) for i in range(number)], nothing)
+        totals = np.exp([replicate.log for replicate in replicates])
+        assert all(replicate.work for replicate in replicates)
+        assert abs(totals.mean() - truth) <= 5 * totals.std() / number**0.5 + 0.02 * truth
+
+
+@pytest.mark.parametrize(
+    "resample", [resampling.resample, scores.resample], ids=["plain", "kernel"]
+)
+def test_one_resampling_keeps_each_weight_on_average_over_its_offset(resample, monkeypatch):
+    calls, compiled = [], scores.resample
+    monkeypatch.setattr(
+        scores,
+        "resample",
+        lambda k, v, *more: calls.append((k.copy(), v.copy(), *more)) or compiled(k, v, *more),
+    )
+    made = ParticleFilter(job_of(LARGE), None, 0, Run(workers=1))
+    made.all([Order(ways_of(made)[1], 4, 0)], nothing)
+    keys, logs, frontier, particles, _ = calls[len(calls) // 2]
+
+    def kept_at(offset):
+        kept, values = resample(keys, logs, frontier, particles, offset)
+        return dict(zip(kept.tolist(), np.exp(values - logs[kept]), strict=True))
+
+    def integral(low, high):
+        """The kept states change at a few offsets, which are found by halving."""
+        first = kept_at(low)
+        if high - low < 1e-9 or (high - low < 4e-3 and first == kept_at(high)):
+            return Counter({state: (high - low) * factor for state, factor in first.items()})
+        return integral(low, (low + high) / 2) + integral((low + high) / 2, high)
+
+    means = integral(0, 1 - 1e-12)
+    assert len(keys) > 4 * particles
+    assert [means[state] for state in range(len(keys))] == pytest.approx([1] * len(keys), abs=1e-5)
 
 
 def test_a_bad_guess_is_unbiased_too(monkeypatch):
@@ -99,17 +151,17 @@ def test_a_bad_guess_is_unbiased_too(monkeypatch):
 
     monkeypatch.setattr(beliefs.Beliefs, "changes", at_random)
     problem = Problem(layered(1, 1, 4), "id", "id")
-    runs = Runs(job_of(problem), None, 0, Run(workers=1))
-    outcomes = runs.all([Order(Way(False, False, 0.4), 3, i) for i in range(3000)], nothing)
-    ratios = np.exp([outcome.log for outcome in outcomes]) / problem.count()
+    runs = ParticleFilter(job_of(problem), None, 0, Run(workers=1))
+    replicates = runs.all([Order(Way(False, False, 0.4), 3, i) for i in range(3000)], nothing)
+    ratios = np.exp([replicate.log for replicate in replicates]) / problem.count()
     assert 0.2 < ratios.std() < 3 and abs(ratios.mean() - 1) < 4 * ratios.std() / 3000**0.5
 
 
 def typical_errors(problem, width, runs=9):
     """For two opposite ways, the logarithm of each run's total over the truth."""
-    made, truth = Runs(job_of(problem), None, 0, Run(workers=1)), log(problem.count())
+    made, truth = ParticleFilter(job_of(problem), None, 0, Run(workers=1)), log(problem.count())
     orders = [Order(way, width, i) for way in ways_of(made)[1:3] for i in range(runs)]
-    return np.reshape([outcome.log - truth for outcome in made.all(orders, nothing)], (2, runs))
+    return np.reshape([replicate.log - truth for replicate in made.all(orders, nothing)], (2, runs))
 
 
 def test_pipes_with_little_room_do_not_collapse_onto_one_route(monkeypatch):
@@ -121,9 +173,9 @@ def test_pipes_with_little_room_do_not_collapse_onto_one_route(monkeypatch):
 
 def test_repulsion_improves_the_guess(monkeypatch):
     def variance():
-        runs = Runs(job_of(PipeDreams.all(20, schubert=True)), None, 0, Run(workers=1))
+        runs = ParticleFilter(job_of(PipeDreams.all(20, schubert=True)), None, 0, Run(workers=1))
         orders = [Order(Way(False, False, 0.15), 30, i) for i in range(100)]
-        return np.var([outcome.log for outcome in runs.all(orders, nothing)])
+        return np.var([replicate.log for replicate in runs.all(orders, nothing)])
 
     with_it = variance()
     for name in ("FAR", "CLOSE", "ORDER"):
@@ -132,22 +184,22 @@ def test_repulsion_improves_the_guess(monkeypatch):
 
 
 def test_the_compiled_thinning_is_the_plain_one(monkeypatch):
-    calls, thin = [], scores.thin
+    calls, resample = [], scores.resample
     monkeypatch.setattr(
         scores,
-        "thin",
-        lambda k, v, *more: calls.append((k.copy(), v.copy(), *more)) or thin(k, v, *more),
+        "resample",
+        lambda k, v, *more: calls.append((k.copy(), v.copy(), *more)) or resample(k, v, *more),
     )
-    runs = Runs(
+    runs = ParticleFilter(
         job_of(LARGE.where("all(count(empty, col=j) <= 6 for j in 1..n)")), None, 0, Run(workers=1)
     )
     runs.all([Order(way, 150, 0) for way in ways_of(runs)], nothing)
     assert len(calls) > 50 and any(len(call[2].automata) for call in calls)
     for keys, logs, frontier, width, offset in calls[::10]:
-        plain = thinning.corrections(keys, frontier)
+        plain = resampling.corrections(keys, frontier)
         assert scores.corrections(keys, frontier) == pytest.approx(plain, abs=1e-3)
         (kept, values), (others, expected) = (
-            f(keys, logs, frontier, width, offset) for f in (thin, thinning.thin)
+            f(keys, logs, frontier, width, offset) for f in (resample, resampling.resample)
         )
         assert abs(len(others) - width) <= 1 and 0.9 * width <= len(kept) <= width + 1
         _, here, there = np.intersect1d(kept, others, return_indices=True)
@@ -169,7 +221,7 @@ def test_what_every_puzzle_is_known_to_have(seed):
     ("problem", "truth"), [(LARGE, proctor(BLOCKS)), (LR, 3196207)], ids=["layered", "LR"]
 )
 def test_intervals_hold_the_truth(problem, truth):
-    questions = (EstimateTotal(None, Precision(0.2, seed, most_width=256)) for seed in range(6))
+    questions = (EstimateTotal(None, Precision(0.2, seed, most_particles=256)) for seed in range(6))
     found = [answer_to(problem, Run(), question) for question in questions]
     assert all(not each.exact and isclose(each.log2_high - each.log2, log2(1.2)) for each in found)
     assert sum(each.log2_low <= log2(truth) <= each.log2_high for each in found) >= 5
@@ -198,13 +250,13 @@ def test_weights_far_past_the_range_of_a_float():
 
 def biased(monkeypatch, factor):
     """Each guess loses another part of the total, as one with a blind spot does."""
-    one = Runs._one
+    one = ParticleFilter._one
 
     def lossy(runs, order, budget):
-        outcome = one(runs, order, budget)
-        return outcome._replace(log=outcome.log + factor(order))
+        replicate = one(runs, order, budget)
+        return replicate._replace(log=replicate.log + factor(order))
 
-    monkeypatch.setattr(Runs, "_one", lossy)
+    monkeypatch.setattr(ParticleFilter, "_one", lossy)
 
 
 def test_sweeps_that_disagree_give_only_a_lower_bound(cli, monkeypatch):
@@ -213,42 +265,67 @@ def test_sweeps_that_disagree_give_only_a_lower_bound(cli, monkeypatch):
     found = json.loads(out)["estimate"]
     assert status == 3 and "cannot vouch" in err and "count" not in json.loads(out)
     assert (found["log2"], found["log2_high"], found["exact"]) == (None, None, False)
-    assert -12 < found["log2_low"] - log2(proctor(BLOCKS)) < -4
+    assert -12 < found["log2_low"] - log2(proctor(BLOCKS)) < 0
+    assert found["log2_bound"] == found["log2_low"]
     with pytest.raises(LimitError, match="cannot be vouched for"):
         LARGE.sample(approximate=True, seed=1, error=0.2)
 
 
-def test_runs_that_agree_closely_neither_stop_early_nor_narrow_the_interval(monkeypatch):
-    monkeypatch.setattr(series.Series, "variance", 1e-6)
-    planned, one = Counter(), Runs._one
+def test_series_with_equal_totals_and_other_shares_give_no_heat_map_and_no_sample(monkeypatch):
+    one = ParticleFilter._one
 
-    def steady(runs, order, budget):
-        planned[order.way] += 1
-        return one(runs, order, budget)._replace(log=30.0)
+    def lopsided(particle_filter, order, budget):
+        replicate = one(particle_filter, order, budget)
+        if replicate.shares is not None:
+            replicate.shares[0] = {0.1: 0, 0.45: 0.3, 1.2: 0.6, 3.6: 0.9}[order.way.softness]
+        return replicate
 
-    monkeypatch.setattr(Runs, "_one", steady)
-    found = LARGE.estimate(seed=0, error=0.2, workers=1)
-    assert isclose(found.log2_high - found.log2, log2(1.2))
-    assert all(runs >= 24 for _, runs in planned.most_common(2))  # with 4 of a trial
-
-
-def test_a_steady_series_does_not_outweigh_its_check_and_a_gap_widens_the_interval():
-    def made(mean, spread):
-        return series.Series(
-            None, 1, [Outcome(log(mean * (1 + s * spread)), 1) for s in [1, -1] * 50]
-        )
-
-    _, together = series.combined([made(1, 0.01), made(1, 0.5)], 0.1)
-    mean, apart = series.combined([made(0.88, 0.01), made(1, 0.5)], 0.1)
-    assert isclose(exp(mean), 0.94) and isclose(together, 0.055, rel_tol=0.01)
-    assert exp(mean + apart) > 1.02
+    monkeypatch.setattr(ParticleFilter, "_one", lopsided)
+    for ask in (LARGE.marginals, LARGE.sample):
+        with pytest.raises(LimitError, match="guesses disagree"):
+            ask(approximate=True, seed=1, error=0.3)
 
 
-def test_runs_that_all_die_are_unknown_and_not_0(cli, monkeypatch):
-    monkeypatch.setattr(Precision, "of", lambda *_: Precision(0.1, 0, most_width=4))
+def test_only_fresh_replicates_make_the_interval_and_it_is_never_too_narrow(monkeypatch):
+    monkeypatch.setattr(
+        ParticleFilter, "_one", lambda _, order, __: Replicate(30 - order.number / 1e4, 1)
+    )
+    made = Estimator(ParticleFilter(job_of(LARGE), None, 0, Run()), Precision(0.2, 0))
+    found = made.estimate()
+    before = sum(len(each.replicates) for each in made._pilot.tried)
+    assert made.design.pairs == 20 and isclose(found.log2_high - found.log2, log2(1.2))
+    assert found.log2 * log(2) == pytest.approx(30 - (before + 19.5) / 1e4, abs=1e-5)
+
+
+def test_a_design_is_a_paired_t_interval_and_t_test():
+    def made(*totals):
+        both = (series.Series(None, 1, [Replicate(log(x), 1) for x in each]) for each in totals)
+        return series.Design(tuple(both), 0)
+
+    steady, wild = [1.0] * 20, [0.5, 1.5] * 10
+    # The observations are 0.75 and 1.25, and Student's quantile for 19 degrees is 2.093.
+    assert made(steady, wild).half_width == pytest.approx(2.093 * 0.25 / 19**0.5, rel=1e-3)
+    assert made([1.3] * 20, wild).totals_agree(0.1) and not made([1.4] * 20, wild).totals_agree(0.1)
+    assert made([1.04] * 20, steady).totals_agree(0.1)
+    assert not made([1.06] * 20, steady).totals_agree(0.1)
+
+
+def test_a_direction_that_the_kernel_cannot_take_is_left_out(monkeypatch):
+    problem = PipeDreams.all(12, schubert=True)
+    made = ParticleFilter(job_of(problem), None, 0, Run())
+    programs = [made._program(way) for way in ways_of(made)]
+    needs = [2 * program.steps[:, FAN_OUT].max() * (program.words + 2) for program in programs]
+    monkeypatch.setattr(front, "PAGE", max(needs) - 1)
+    left = ParticleFilter(job_of(problem), None, 0, Run()).directions
+    assert left == [w for w, need in zip(made.directions, needs, strict=True) if need < max(needs)]
+    assert len(problem.sample(2, 0, approximate=True)) == 2
+
+
+def test_replicates_that_all_die_are_unknown_and_not_0(cli, monkeypatch):
+    monkeypatch.setattr(Precision, "of", lambda *_: Precision(0.1, 0, most_particles=4))
     biased(monkeypatch, lambda order: -np.inf)
     status, out, err = cli(*WORDS, "--task=count")
-    assert status == 3 and out.startswith("unknown") and "every run died" in err
+    assert status == 3 and out.startswith("unknown") and "every replicate died" in err
     with pytest.warns(InputWarning, match="falls short"):
         found = LARGE.estimate()
     assert (found.log2, found.log2_low, found.log2_high, found.exact) == (None, None, None, False)
@@ -257,31 +334,65 @@ def test_runs_that_all_die_are_unknown_and_not_0(cli, monkeypatch):
 
 
 def test_too_much_work_and_a_time_limit_leave_what_is_known(monkeypatch):
-    monkeypatch.setattr(batches, "MOST_WORK", 0)
+    monkeypatch.setattr(tuning, "MOST_WORK", 0)
     with pytest.warns(InputWarning, match="--time-limit"):
-        found = LARGE.estimate(seed=0, error=0.01)
-    assert found.log2 is None and found.log2_low < log2(proctor(BLOCKS))
-    assert str(found).startswith("at least")
+        monkeypatch.setattr(Precision, "of", lambda *_: Precision(0.01, 0, most_particles=200))
+        found = LARGE.estimate()
+    assert found.log2_high - found.log2 > log2(1.01) and found.shortfall
+    assert found.log2_low - 0.05 < log2(proctor(BLOCKS)) < found.log2_high + 0.05
 
     def stop(fraction, reached):
-        if fraction:
+        if "particles" in reached and "pilot" not in reached:
             raise LimitError("the time limit passed")
 
     with pytest.warns(InputWarning, match="time limit passed"):
-        found = LARGE.estimate(seed=0, error=0.002, time_limit=600, progress=stop)
-    assert found.log2_low < log2(proctor(BLOCKS)) + 0.05 and found.shortfall
+        found = LARGE.estimate(time_limit=600, progress=stop)
+    assert found.log2 is None and found.log2_low < log2(proctor(BLOCKS))
+    assert str(found).startswith("at least")
 
 
-def test_the_lower_bound_fails_as_seldom_as_it_says():
-    """Each batch is as bad as it may be: 0, or just large enough to pass the truth, which is 1."""
-    chance = random.Random(0)
+@pytest.mark.parametrize("size", [2, 30])
+def test_the_lower_bound_fails_as_seldom_as_it_says(size):
+    """Each total is 0 or `size`, and their mean is 1. The risk is large, so that failures show."""
+    chance = np.random.default_rng(0)
 
-    def batch(k):
-        size = 20.1 * k * (k + 1)
-        return log(size) if chance.random() < 1 / size else -np.inf
+    def sequences():
+        return np.where(chance.random((3, 30)) < 1 / size, log(size), -np.inf)
 
-    failures = sum(series.lower_bound([batch(k) for k in range(1, 30)]) > 0 for _ in range(5000))
-    assert 0.03 < failures / 5000 < 0.057
+    failures = sum(bound.lower_bound(sequences(), 0.5) > 0 for _ in range(200))
+    assert 0 < failures / 200 < 0.5
+
+
+def test_the_lower_bound_is_near_the_truth():
+    ratios = [2 ** LARGE.estimate(seed=seed).log2_bound / proctor(BLOCKS) for seed in range(3)]
+    assert 0.6 < min(ratios) <= max(ratios) < 1
+
+
+def test_the_effective_number_of_samples_is_that_of_their_errors(cli):
+    problem = PipeDreams.all(7, schubert=True)
+    exact, squares, reported = problem.marginals(), [], []
+    truth = np.array([*exact.tiles.values()], float) / exact.total
+    for seed in range(12):
+        question = SampleApproximately(None, Precision(0.4, seed, most_particles=6), 100)
+        drawn = list(answer_to(problem, Run(workers=1), question))
+        shares = [
+            [[np.mean([d.puzzle.tile(i, j) == name for d in drawn]) for j in range(1, 8)]]
+            for name in exact.tiles
+            for i in range(1, 8)
+        ]
+        squares.append(((np.reshape(shares, truth.shape) - truth) ** 2).sum())
+        reported.append(drawn[0].effective_samples)
+    measured = (truth * (1 - truth)).sum() / np.mean(squares)
+    assert max(reported) < 90 and 0.6 < np.mean(reported) / measured < 1.6
+
+    _, out, err = cli(*WORDS, "--task=sample", "--samples=60", "--format=json")
+    [number] = {json.loads(line)["effective_samples"] for line in out.splitlines()}
+    assert f"count as about {number} independent" in err
+    found = LARGE.marginals(approximate=True, seed=1)
+    shares, errors = (np.array([*each.tiles.values()]) for each in (found, found.errors))
+    expected = (shares * (1 - shares)).sum() / (errors**2).sum()
+    assert found.effective_samples == pytest.approx(expected, rel=0.02)
+    assert f"about {found.effective_samples:,} independent" in found.draw("svg")
 
 
 def test_with_no_layer_thinned_it_is_exact(cli):
@@ -297,7 +408,7 @@ def test_with_no_layer_thinned_it_is_exact(cli):
         in cli("bpd", 1432, "--schubert", "--polynomial", "--at=x=1,y=0", "--approximate")[1]
     )
     record = json.loads(cli("count", *EXAMPLE, "--approximate", "--format=json")[1])
-    sizes = dict.fromkeys(["log2", "log2_low", "log2_high"], log2(9))
+    sizes = dict.fromkeys(["log2", "log2_low", "log2_high", "log2_bound"], log2(9))
     assert record["estimate"] == sizes | {"confidence": 0.95, "exact": True}
     for none in (
         Problem("21", "21", "321", schubert=True, variables="single"),
@@ -359,11 +470,11 @@ def test_samples_are_puzzles_and_tend_to_the_right_law(at):
     )
     weights = {p: float(p.weight(at)) if at else 1 for p in problem.puzzles()}
     question = SampleApproximately(
-        at and point_of(problem, at), Precision(0.05, 0, most_width=2), 3000
+        at and point_of(problem, at), Precision(0.05, 0, most_particles=2), 3000
     )
     assert not answer_to(problem, Run(), EstimateTotal(question.point, question.precision)).exact
     by_run, total = defaultdict(list), sum(weights.values())
-    for puzzle, number in answer_to(problem, Run(workers=1), question):
+    for puzzle, number, _ in answer_to(problem, Run(workers=1), question):
         by_run[number].append(puzzle)
     assert set().union(*by_run.values()) <= weights.keys() and len(weights) > 10
     # Samples from one run are alike, so the errors are taken from whole runs.
@@ -381,7 +492,7 @@ def test_shares_are_within_their_errors(at):
     problem = PipeDreams.all(7, schubert=True).where("count(empty, col=2) != 1")
     point = at and point_of(problem, at)
     exact = marginals_at(problem, Run(), point, None)
-    found = marginals_at(problem, Run(), point, Precision(0.03, 0, most_width=8))
+    found = marginals_at(problem, Run(), point, Precision(0.03, 0, most_particles=8))
     truth, shares, errors = (
         np.array([*m.tiles.values(), m.permuton], float) for m in (exact, found, found.errors)
     )
@@ -443,13 +554,15 @@ def test_two_tiles_for_one_crossing_leave_the_estimate_unbiased():
     problem = Problem(
         "13876542", "id", "id", schubert=True, tiles=TileSet([*PIPE_TILES.tiles, twin])
     )
-    found = answer_to(problem, Run(), EstimateTotal(None, Precision(0.1, 0, most_width=3)))
+    found = answer_to(problem, Run(), EstimateTotal(None, Precision(0.1, 0, most_particles=3)))
     assert not found.exact and found.log2 == pytest.approx(np.log2(problem.count()), abs=0.2)
 
 
 def test_factors_that_run_away_are_given_up(monkeypatch):
     def largest(u):
-        made = Runs(job_of(Problem(u, "id", "id", k=len(u), schubert=True)), None, 0, Run())
+        made = ParticleFilter(
+            job_of(Problem(u, "id", "id", k=len(u), schubert=True)), None, 0, Run()
+        )
         return abs(made._beliefs(Way(False, True, USUAL_SOFTNESS)).factors).max()
 
     u = random.Random(1).sample(range(1, 51), 50)

@@ -12,7 +12,7 @@ from csp_puzzles import Board, InputWarning, PipeDreams, Problem, Tile, TileSet
 from csp_puzzles.api.dispatch.answers import job_of
 from csp_puzzles.api.statements.statement import point_of
 from csp_puzzles.engines.estimates import phases
-from csp_puzzles.engines.estimates.runs import Runs
+from csp_puzzles.engines.estimates.particle_filter import ParticleFilter
 from csp_puzzles.runtime.run import Run
 
 COLD = {"q": Fraction(1, 5)}
@@ -41,7 +41,9 @@ def hard_squares(size, **board):
 
 
 def phases_of(problem, at=None):
-    return Runs(job_of(problem), None if at is None else point_of(problem, at), 0, Run()).phases
+    return ParticleFilter(
+        job_of(problem), None if at is None else point_of(problem, at), 0, Run()
+    ).phases
 
 
 @pytest.mark.parametrize(
@@ -89,7 +91,7 @@ def test_no_second_phase_is_found_where_there_is_none(monkeypatch):
     assert not phases_of(potts(2, 16, wrap="both"), {"q": Fraction(3, 4)})
     # The search is skipped on the paper's boards, and would find nothing there.
     monkeypatch.setattr(
-        "csp_puzzles.engines.estimates.runs.is_a_board_of_the_paper", lambda board: False
+        "csp_puzzles.engines.estimates.particle_filter.is_a_board_of_the_paper", lambda board: False
     )
     irregular = [8, 1, 4, 3, 7, 2, 5, 9, 6, 10, 15, 13, 12, 11, 18, 16, 17, 14]
     for problem in (PipeDreams(layered(1, 3, 6, 14)), PipeDreams(irregular), PipeDreams.all(12)):

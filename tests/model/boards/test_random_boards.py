@@ -12,7 +12,7 @@ from support import ENGINES, exactly
 
 from csp_puzzles import Puzzle
 from csp_puzzles.api.dispatch.answers import job_of
-from csp_puzzles.engines.estimates.runs import Order, Runs, Way
+from csp_puzzles.engines.estimates.particle_filter import Order, ParticleFilter, Way
 from csp_puzzles.engines.questions.counts import Count, CountByW
 from csp_puzzles.engines.sweep.answers import cluster_parts
 from csp_puzzles.engines.sweep.engine import Sweep
@@ -142,7 +142,7 @@ def test_the_kernel_the_parts_for_a_cluster_and_the_estimates(seed):
         for row, estimated in zip(table, shares.tiles[name], strict=True):
             assert [x and pytest.approx(x / total, abs=1e-4) for x in row] == list(estimated)
     assert {*problem.sample(4, seed=1, approximate=True)} <= {*problem.puzzles()}
-    runs = Runs(job, None, seed, Run(workers=1))
+    runs = ParticleFilter(job, None, seed, Run(workers=1))
     way = Way(bool(seed % 2), seed % 3 == 0, 0.4)
     means = [exp(o.log) for o in runs.all([Order(way, 2, n) for n in range(150)], lambda: None)]
     deviation = (sum((x - len(found)) ** 2 for x in means)) ** 0.5 / len(means)

@@ -1,9 +1,9 @@
-"""`thinning.py` compiled, and the reading of the paths that a thinned sweep has kept."""
+"""`resampling.py` compiled, and the reading of the paths that a replicate has kept."""
 
 import numpy as np
 
 from csp_puzzles.engines.estimates.native.messages import rough_exp2
-from csp_puzzles.engines.estimates.thinning import CLOSE_UNIT, LEAST_SCORE, PART_UNIT, Frontier
+from csp_puzzles.engines.estimates.resampling import CLOSE_UNIT, LEAST_SCORE, PART_UNIT, Frontier
 from csp_puzzles.engines.sweep.program import WHOLE_SHARE
 from csp_puzzles.runtime.arrays import Array, Floats, Narrow
 from csp_puzzles.runtime.native.hashing import mix
@@ -83,8 +83,8 @@ def corrections(keys: Array, frontier: Frontier) -> Floats:
 
 
 @compiled
-def thin(
-    keys: Array, logs: Floats, frontier: Frontier, width: int, offset: float
+def resample(
+    keys: Array, logs: Floats, frontier: Frontier, particles: int, offset: float
 ) -> tuple[Array, Floats]:
     """The chances are those of the definition within a few percent, which leaves it unbiased."""
     scores, flat = corrections(keys, frontier), frontier.flat_share
@@ -98,12 +98,12 @@ def thin(
         roots, squares = roots + root, squares + root * root
     for i in range(len(scores)):
         scores[i] *= (1 - flat) / squares * scores[i] + flat / roots
-    threshold, before = 1 / width, np.inf
+    threshold, before = 1 / particles, np.inf
     while threshold < 0.95 * before:
         sure, rest = 0, 0.0
         for score in scores:
             sure, rest = sure + (score >= threshold), rest + score * (score < threshold)
-        before, threshold = threshold, rest / (width - sure) if sure < width else threshold
+        before, threshold = threshold, rest / (particles - sure) if sure < particles else threshold
     older, size = frontier.older, 2 << int(np.log2(len(scores)))  # a family is known by its hash
     families, offsets = np.empty(len(scores), np.uint32), np.zeros(size)
     for i in range(len(scores)):

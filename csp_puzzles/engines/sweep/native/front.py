@@ -49,6 +49,11 @@ _LAYERS_OF_GATES = 128  # room is kept for the gates of so many layers after eac
 NO_WEIGHTS = np.zeros((1, 1), np.int64)
 
 
+def fits_a_page(fan_out: int, width: int) -> bool:
+    """Whether half a page holds the successors of one state, of `width` words each."""
+    return 2 * fan_out * width <= PAGE
+
+
 class Front:
     """Row i + 1 of `weights` is for weight i; see `kernel._add` for what it holds in each mode."""
 
@@ -175,7 +180,7 @@ class Front:
     def _step(self, threads: Threads) -> None:
         pool, moves = self.pool, self.program.moves
         step = self.program.steps[self.done]
-        if 2 * step[FAN_OUT] * self.width > PAGE:
+        if not fits_a_page(step[FAN_OUT], self.width):
             raise TooManyMovesError("the sweep cannot take this many tiles for one input")
         if self.status[TOP] >= LIMB // step[FAN_IN]:
             self._add_limb()

@@ -8,10 +8,17 @@ from math import floor, log10
 
 import numpy as np
 
-from csp_puzzles.engines.sweep.native.front import NO_WEIGHTS, Front
+from csp_puzzles.engines.sweep.native.front import NO_WEIGHTS, Front, fits_a_page
 from csp_puzzles.engines.sweep.native.kernel import CIRCUIT, COUNT, GATES, LEAST, LOGS, RESIDUES
 from csp_puzzles.engines.sweep.native.pool import Pool
-from csp_puzzles.engines.sweep.program import LastLayer, Program, Seam, TooManyGatesError, Trace
+from csp_puzzles.engines.sweep.program import (
+    FAN_OUT,
+    LastLayer,
+    Program,
+    Seam,
+    TooManyGatesError,
+    Trace,
+)
 from csp_puzzles.errors import LimitError, note
 from csp_puzzles.runtime import supervised
 from csp_puzzles.runtime.arrays import Array, Floats
@@ -211,6 +218,11 @@ def circuit(
     run.budget.reserve(16 * len(gates))
     kept = trim_gates(gates, roots)
     return LastLayer(keys, roots.tolist()), Circuit(gates[:kept].copy())
+
+
+def takes(program: Program) -> bool:
+    """Whether `logs` can run it, traced or not."""
+    return fits_a_page(int(program.steps[:, FAN_OUT].max()), program.words + 2)
 
 
 def logs(

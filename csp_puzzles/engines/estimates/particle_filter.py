@@ -1,19 +1,20 @@
-"""Runs of thinned sweeps over one job. Each gives an unbiased estimate of the total weight."""
+"""The particle filter: a sweep that resamples its layers. Each replicate is an unbiased total."""
 
 import threading
 from collections.abc import Callable, Hashable, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import cached_property
+from itertools import product
 from math import log
 from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from csp_puzzles.engines.estimates.beliefs import Beliefs, Edges, Stages, propagate_beliefs
-from csp_puzzles.engines.estimates.guide import Guide, Thinning
 from csp_puzzles.engines.estimates.native import scores
 from csp_puzzles.engines.estimates.phases import blend, find_phases
+from csp_puzzles.engines.estimates.twisting import Resampler, Twisting
 from csp_puzzles.engines.sweep.native import fronts
 from csp_puzzles.engines.sweep.plan import rule_array
 from csp_puzzles.engines.sweep.planner import Planner
@@ -44,26 +45,26 @@ class Way(NamedTuple):
 
 
 class Order(NamedTuple):
-    """One run. Its number and the seed decide its random choices."""
+    """What one replicate is to do. Its number and the seed decide its random choices."""
 
     way: Way
-    width: int
+    particles: int  # the states that a resampling keeps
     number: int
-    wants_shares: bool = False
+    is_traced: bool = False  # if so, it gives shares, and can draw paths
     paths: int = 0  # how many to draw
-    may_thin: bool = True  # if not, it ends at the first layer that is too wide
+    may_resample: bool = True  # if not, it ends at the first layer that is too wide
 
 
-class Outcome(NamedTuple):
+class Replicate(NamedTuple):
     log: float  # of its total; -inf if no state was left
-    work: int  # the states in the layers that were thinned; 0 if none was, so the total is exact
+    work: int  # the states in the layers that were resampled; 0 if none was, so the total is exact
     # For each tile and place, and if w is free for each label and column at the bottom.
     shares: Floats | None = None
     paths: Sequence[Narrow] = ()  # each the rule in every cell
 
 
-class Runs:
-    """Makes runs on threads, or on a cluster. A worker there prepares a copy of its own."""
+class ParticleFilter:
+    """Makes replicates on threads, or on a cluster. A worker there prepares a copy of its own."""
 
     def __init__(self, job: Job, point: Point | None, seed: int, run: Run) -> None:
         self.job, self._point, self.seed, self.run = job, point, seed, run
@@ -112,12 +113,16 @@ class Runs:
         planner.pairs = pairs[live] if has_each_cell else None
         return planner, logs[places[live]], omitted
 
-    @property
-    def directions(self) -> list[bool]:
-        """Whether each goes by columns. There is none if the tables leave no puzzle."""
+    @cached_property
+    def directions(self) -> list[tuple[bool, bool]]:
+        """For each, whether it goes by columns, and whether backward. Empty with no puzzle."""
         planner = self._weighed[0]
         ways = list(planner.demands.forward) if planner.demands else [False, True]
-        return [] if planner.pairs is None else sorted(ways)
+        if planner.pairs is None:
+            return []
+        every = list(product(sorted(ways), (False, True)))
+        # A free edge of a large board has too many ways to begin. If all do, the kernel says so.
+        return [way for way in every if fronts.takes(self._program(Way(*way, 0)))] or every
 
     @property
     def lines(self) -> int:
@@ -131,7 +136,7 @@ class Runs:
         return Edges(self.job.board, pairs)
 
     def _bins(self) -> tuple[Array, int]:
-        """For each pair, its two places in `Outcome.shares`; and the place for nothing."""
+        """For each pair, its two places in `Replicate.shares`; and the place for nothing."""
         board, (cells, rules) = self.job.board, self._edges.pairs.T
         rectangle, places = board.rectangle, sum(board.view.lengths)
         names = {name: number for number, name in enumerate(board.tiles.letter_of)}
@@ -194,14 +199,14 @@ class Runs:
             return []
 
         def search() -> list[Beliefs]:
-            way = Way(self.directions[0], False, USUAL_SOFTNESS)
+            way = Way(*self.directions[0], USUAL_SOFTNESS)
             first = self._beliefs(way)
             found = find_phases(self._edges, first, lambda m: self._propagate(way, first, (m, m)))
             return found if len(found) > 1 else []
 
         return self._once("phases", search)
 
-    def _guide(self, way: Way, with_phases: bool) -> Guide:
+    def _twisting(self, way: Way, with_phases: bool) -> Twisting:
         edges, beliefs, sharp = (
             self._edges,
             self._beliefs(way),
@@ -212,45 +217,41 @@ class Runs:
         others = [self._propagate(sharp, beliefs, phase.heard[:2]) for phase in found]
         others += [blend(edges, others)] if others else []
         given = self._program(way), way.backward, edges, beliefs, self._stages(way)
-        return Guide(*given, self._weighed[1], self.job.board, others)
+        return Twisting(*given, self._weighed[1], self.job.board, others)
 
     def keep_only(self, ways: Sequence[Way]) -> None:
         """Frees what the other ways took."""
-        self._made = {key: made for key, made in self._made.items() if key in (*ways, "phases")}
+        kept = {"phases", *product(ways, (False, True))}
+        self._made = {key: made for key, made in self._made.items() if key in kept}
 
-    def _one(self, order: Order, budget: Budget) -> Outcome:
+    def _one(self, order: Order, budget: Budget) -> Replicate:
         way, plain = order.way, self.run.kernel is False
-        # A run that thins nothing has no use for phases, so a small job is spared the search.
-        if order.may_thin:
-            guide = self._once(way, lambda: self._guide(way, with_phases=True))
-        else:
-            guide = self._guide(way, with_phases=False)
+        # Phases matter only in a resampling, so a small job is spared the search for them.
+        with_phases = order.may_resample and bool(self.phases)
+        twisting = self._once((way, with_phases), lambda: self._twisting(way, with_phases))
         chance = np.random.default_rng([self.seed, order.number])
-        seam, traced = (
-            Thinning(guide, order.width, order.may_thin, chance, plain),
-            bool(order.wants_shares or order.paths),
-        )
+        seam = Resampler(twisting, order.particles, order.may_resample, chance, plain)
+        program, weights = twisting.program, twisting.weights
         if plain:
-            total, gates = guide.program.logs(guide.weights, seam)
+            total, gates = program.logs(weights, seam)
         else:
-            total, gates = fronts.logs(guide.program, guide.weights, seam, budget, traced)
-        outcome = Outcome(total + self._weighed[2], seam.work)
-        if gates is not None and order.wants_shares:
-            bins, nothing = self._once("bins", self._bins)
-            return outcome._replace(shares=scores.shares(gates, bins, nothing + 1)[:-1])
-        if gates is not None and order.paths:
-            drawn = (scores.draw(gates, len(self._edges.order), chance) for _ in range(order.paths))
-            return outcome._replace(
-                paths=[self._edges.pairs[np.sort(moves), 1].astype(np.int32) for moves in drawn]
-            )
-        return outcome
+            total, gates = fronts.logs(program, weights, seam, budget, order.is_traced)
+        replicate = Replicate(total + self._weighed[2], seam.work)
+        if gates is None:
+            return replicate
+        bins, nothing = self._once("bins", self._bins)
+        drawn = (scores.draw(gates, len(self._edges.order), chance) for _ in range(order.paths))
+        return replicate._replace(
+            shares=scores.shares(gates, bins, nothing + 1)[:-1],
+            paths=[self._edges.pairs[np.sort(moves), 1].astype(np.int32) for moves in drawn],
+        )
 
-    def _on_a_worker(self, order: Order, run: Run) -> Outcome:
+    def _on_a_worker(self, order: Order, run: Run) -> Replicate:
         self.run.budget = run.budget
         return self._one(order, run.budget)
 
-    def all(self, orders: Sequence[Order], finished: Callable[[], None]) -> list[Outcome]:
-        """`finished` is called as runs end, on any thread."""
+    def all(self, orders: Sequence[Order], finished: Callable[[], None]) -> list[Replicate]:
+        """`finished` is called as replicates end, on any thread."""
         run = self.run
         if run.cluster is not None:
             from csp_puzzles.runtime.workers.ordered_map import ordered
@@ -262,14 +263,14 @@ class Runs:
                 return list(results)
         _ = self._edges  # before the threads begin
 
-        def work(order: Order) -> Outcome:
-            outcome = self._one(order, run.budget)
+        def work(order: Order) -> Replicate:
+            replicate = self._one(order, run.budget)
             finished()
-            return outcome
+            return replicate
 
         with closing(Threads(run.workers)) as threads:
             return threads.map(work, orders)
 
 
-def _copy(job: Job, point: Point | None, seed: int, kernel: bool | None) -> Runs:
-    return Runs(job, point, seed, Run(kernel=kernel))
+def _copy(job: Job, point: Point | None, seed: int, kernel: bool | None) -> ParticleFilter:
+    return ParticleFilter(job, point, seed, Run(kernel=kernel))

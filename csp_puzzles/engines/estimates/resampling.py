@@ -1,9 +1,9 @@
-"""Thins a layer without bias, in plain numpy. This is the definition; `native/` has it compiled.
+"""Resamples a layer without bias, in plain numpy. This is the definition; `native/` compiles it.
 
 Each state has a score: its weight times a guess at the weight of its completions. A threshold c is
-found at which the chances min(1, score / c) add up to the width. Each state is kept with its
-chance, and its weight is divided by that (Fearnhead and Clifford). So the expected sum over any
-set of completions stays what it was, whatever the guess.
+found at which the chances min(1, score / c) add up to the number of particles. Each state is kept
+with its chance, and its weight is divided by that (Fearnhead and Clifford). So the expected sum
+over any set of completions stays what it was, whatever the guess.
 """
 
 from collections.abc import Sequence
@@ -64,15 +64,17 @@ def mixture(logs: Floats, guesses: Sequence[Floats]) -> Floats:
     return found
 
 
-def thin(
-    keys: Array, logs: Floats, frontier: Frontier, width: int, offset: float
+def resample(
+    keys: Array, logs: Floats, frontier: Frontier, particles: int, offset: float
 ) -> tuple[Array, Floats]:
     """The states that are kept, and their new values. `offset` is uniform between 0 and 1."""
     scores, flat = logs + corrections(keys, frontier), frontier.flat_share
     roots = np.exp(np.maximum(scores - scores.max(), LEAST_SCORE) / 2)
     scores = (1 - flat) * roots**2 / (roots**2).sum() + flat * roots / roots.sum()
-    sure = np.arange(width)  # the number of states that might have the chance 1
-    chances = np.minimum(1, scores / (np.cumsum(np.sort(scores))[-1 - sure] / (width - sure)).min())
+    sure = np.arange(particles)  # the number of states that might have the chance 1
+    chances = np.minimum(
+        1, scores / (np.cumsum(np.sort(scores))[-1 - sure] / (particles - sure)).min()
+    )
     # Systematic sampling, a family at a time: the states that have only lately parted. If whole
     # families died by chance, a layer would soon descend from a few states.
     order = np.lexsort((keys & frontier.older).T)

@@ -1,10 +1,10 @@
-"""A program with a guess in its weights, and the seam that thins its layers in one run."""
+"""A program with a guess in its weights, and the seam that resamples its layers."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from csp_puzzles.engines.estimates import thinning
+from csp_puzzles.engines.estimates import resampling
 from csp_puzzles.engines.estimates.beliefs import Beliefs, Edges, Stages
 from csp_puzzles.engines.estimates.native import messages, scores
 from csp_puzzles.engines.estimates.repulsion import Repulsion
@@ -16,10 +16,10 @@ from csp_puzzles.runtime.arrays import Array, Floats
 
 # `benchmarks/estimates.py tune` measures these, on problems that no other table uses.
 FLAT_SHARE = 0.2
-GROWTH = 4.0  # a layer is thinned once it is this many times the width
+GROWTH = 4.0  # a layer is resampled once it has this many times as many states as are kept
 
 
-class Guide:
+class Twisting:
     """The edges' messages are in the weights, so a state's value is already most of its score."""
 
     def __init__(
@@ -49,9 +49,9 @@ class Guide:
         # message, in place of the one that the weights hold.
         held = beliefs.logs[not backward] - close
         self._phases = [np.append(each.ahead, each.logs[not backward] - held) for each in phases]
-        self._frontiers: dict[int, list[thinning.Frontier]] = {}
+        self._frontiers: dict[int, list[resampling.Frontier]] = {}
 
-    def frontiers(self, done: int) -> list[thinning.Frontier]:
+    def frontiers(self, done: int) -> list[resampling.Frontier]:
         """One for each guess. Threads may race to make them, but they make the same."""
         if done in self._frontiers:
             return self._frontiers[done]
@@ -81,30 +81,41 @@ class Guide:
         older = np.zeros(program.words, np.int64)
         np.bitwise_or.at(older, word, (1 << bits) - 1 << shift)
         terms = repulsion.ranks, repulsion.close, repulsion.far, repulsion.expected(edges)
-        found = thinning.Frontier(places, *terms, automata, self._beliefs.ahead, older, FLAT_SHARE)
+        found = resampling.Frontier(
+            places, *terms, automata, self._beliefs.ahead, older, FLAT_SHARE
+        )
         read = np.concatenate([automata, labels])
         others = [found._replace(places=places[:0], automata=read, ahead=t) for t in self._phases]
         return self._frontiers.setdefault(done, [found, *others])
 
 
-class Thinning:
-    """The `Seam` of one run. `work` is the number of states that it has been given."""
+class Resampler:
+    """The `Seam` of one replicate. `work` is the number of states that it has been given."""
 
     def __init__(
-        self, guide: Guide, width: int, may_thin: bool, chance: np.random.Generator, plain: bool
+        self,
+        twisting: Twisting,
+        particles: int,
+        may_resample: bool,
+        chance: np.random.Generator,
+        plain: bool,
     ) -> None:
-        self._guide, self._kept, self._chance = guide, width if may_thin else 0, chance
-        self._thin = thinning.thin if plain else scores.thin
-        self._corrections = thinning.corrections if plain else scores.corrections
-        self.width, self.work = int(GROWTH * width), 0
+        self._twisting, self._kept, self._chance = (
+            twisting,
+            particles if may_resample else 0,
+            chance,
+        )
+        self._resample = resampling.resample if plain else scores.resample
+        self._corrections = resampling.corrections if plain else scores.corrections
+        self.width, self.work = int(GROWTH * particles), 0
 
     def __call__(self, done: int, keys: Array, logs: Floats) -> tuple[Array, Floats]:
         self.work += len(keys)
         if not self._kept:
             return np.zeros(0, np.int64), logs[:0]
-        frontiers, offset = self._guide.frontiers(done), self._chance.random()
+        frontiers, offset = self._twisting.frontiers(done), self._chance.random()
         if len(frontiers) == 1:
-            return self._thin(keys, logs, frontiers[0], self._kept, offset)
-        more = thinning.mixture(logs, [self._corrections(keys, each) for each in frontiers])
-        kept, values = self._thin(keys, logs + more, frontiers[0], self._kept, offset)
+            return self._resample(keys, logs, frontiers[0], self._kept, offset)
+        more = resampling.mixture(logs, [self._corrections(keys, each) for each in frontiers])
+        kept, values = self._resample(keys, logs + more, frontiers[0], self._kept, offset)
         return kept, values - more[kept]

@@ -6,7 +6,7 @@ that reach its frontier from the untiled side. A condition's automaton sends mes
 positive guess gives an unbiased estimate; a good one gives it a small variance.
 
 Plain belief propagation may settle on a few labels, and give nearly 0 to others that have many
-completions. Runs then agree on an answer that is far too small. So Bethe's approximation is given
+completions. Replicates then agree on far too small an answer. So Bethe's approximation is given
 a little more of each edge's entropy, which keeps every belief away from 0. The less room a pipe
 has, the sooner its beliefs collapse onto one route. So a label's part of the entropy is the
 `softness` divided by its room: about the number of edges on which that label is in doubt.
@@ -38,7 +38,7 @@ _MOMENTUM = 0.7  # news travels slowly, so each pass repeats this part of the la
 # In a pass, a crossing's factor moves by this part of its fault, divided by the number of lines:
 # each pipe has about that many crossings, and they all move at once.
 _RATE, _PASSES_BETWEEN_FACTORS = 5.0, 4
-_LARGEST_FACTOR = 2.0  # as a logarithm. Those that settle stay below 1, and the others pass 8
+_LARGEST_FACTOR = 2.0  # as a logarithm. Past this they seldom settle, and none are better
 _PASSES_BETWEEN_LOOKS = 8
 _MOST_ENTROPY, _LEAST_ROOM = 0.3, 1.5
 _WIDEST_RANGE = 60.0  # of the logarithms of one cell's weights, as the messages see them

@@ -21,7 +21,7 @@ from csp_puzzles.engines.sweep.planner import Planner
 from csp_puzzles.engines.sweep.program import Program
 from csp_puzzles.errors import InputError
 from csp_puzzles.model.job import Job
-from csp_puzzles.model.pipes.shortcuts import empties_in_each_puzzle, is_a_board_of_the_paper
+from csp_puzzles.model.pipes.shortcuts import empties_in_each_puzzle, has_one_phase
 from csp_puzzles.model.tiles.pieces import SOUTH
 from csp_puzzles.runtime.arrays import Array, Floats, Narrow
 from csp_puzzles.runtime.limits import Budget
@@ -193,9 +193,8 @@ class ParticleFilter:
     def phases(self) -> list[Beliefs]:
         """Those that a search finds; none if there is only one."""
 
-        # The paper's pipes are level lines of one surface, whose border is fixed or nearly so. Such
-        # a surface has one limit shape, and the search would take as long as the pilot's guesses.
-        if is_a_board_of_the_paper(self.job.board) and not self._weighed[0].demands:
+        # The search takes about as long as the pilot's guesses, so a plain count is spared it.
+        if has_one_phase(self.job.board) and not (self._point or self._weighed[0].demands):
             return []
 
         def search() -> list[Beliefs]:

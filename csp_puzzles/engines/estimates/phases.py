@@ -1,4 +1,4 @@
-"""Finds the phases of a model, so that a run can keep states of each.
+"""Finds the phases of a model, so that a replicate can keep states of each.
 
 A cold Ising model has two phases: most spins are up, or most are down. Belief propagation settles
 in one of them. A replicate with that guess would drop every state of the other, and give half the

@@ -78,6 +78,11 @@ def is_a_board_of_the_paper(board: Board) -> bool:
     return (board.has_pipes and board.height == board.width) or board.tiles == REFLECTED_TILES
 
 
+def has_one_phase(board: Board) -> bool:
+    """For a count of the paper's pipes. They are level lines of a surface with one limit shape."""
+    return is_a_board_of_the_paper(board) and board.tiles in (PIPE_TILES, REFLECTED_TILES)
+
+
 def is_small_and_of_pipes(board: Board) -> bool:
     """On these, making a second plan is thought to take longer than a count by the first."""
     return board.rectangle.size <= _FEW_CELLS and board.has_pipes

@@ -91,7 +91,7 @@ def test_no_second_phase_is_found_where_there_is_none(monkeypatch):
     assert not phases_of(potts(2, 16, wrap="both"), {"q": Fraction(3, 4)})
     # The search is skipped on the paper's boards, and would find nothing there.
     monkeypatch.setattr(
-        "csp_puzzles.engines.estimates.particle_filter.is_a_board_of_the_paper", lambda board: False
+        "csp_puzzles.engines.estimates.particle_filter.has_one_phase", lambda board: False
     )
     irregular = [8, 1, 4, 3, 7, 2, 5, 9, 6, 10, 15, 13, 12, 11, 18, 16, 17, 14]
     for problem in (PipeDreams(layered(1, 3, 6, 14)), PipeDreams(irregular), PipeDreams.all(12)):

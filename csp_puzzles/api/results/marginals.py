@@ -219,11 +219,11 @@ def estimated_marginals(board: Board, shares: Shares, remarks: Sequence[str]) ->
         permuton = table(View(Rectangle(board.width, board.width))) if board.has_free_w else None
         return Marginals(int(bool(values)), tiles, permuton)
 
-    remarks = (*remarks, f"approximate shares; the total is {shares.total}")
     found = replace(tables(shares.values), estimate=shares.total, errors=tables(shares.errors))
-    if effective := found.effective_samples:
-        remarks = (*remarks, f"as good as about {effective:,} independent samples")
-    return replace(found, remarks=remarks)
+    effective = found.effective_samples
+    worth = f", as good as about {effective:,} independent samples" if effective else ""
+    remark = f"approximate shares{worth}; the total is {shares.total}"
+    return replace(found, remarks=(*remarks, remark))
 
 
 def marginals_at(

@@ -392,7 +392,8 @@ def test_the_effective_number_of_samples_is_that_of_their_errors(cli):
     shares, errors = (np.array([*each.tiles.values()]) for each in (found, found.errors))
     expected = (shares * (1 - shares)).sum() / (errors**2).sum()
     assert found.effective_samples == pytest.approx(expected, rel=0.02)
-    assert f"about {found.effective_samples:,} independent" in found.draw("svg")
+    assert f"about {found.effective_samples:,} independent" in found.remarks[-1]
+    assert "independent samples; the total is about" in cli(*WORDS, "--task=marginals")[2]
 
 
 def test_with_no_layer_thinned_it_is_exact(cli):

@@ -1,5 +1,6 @@
 """Streams start at once and stop when asked; limits never leave a partial answer."""
 
+import gc
 import threading
 import tracemalloc
 from itertools import islice
@@ -59,6 +60,7 @@ def test_memory_does_not_grow_with_the_puzzles(monkeypatch):
     held = []
     for number in (1000, 9000):
         next(islice(puzzles, number, None))
+        gc.collect()  # garbage that waits for the collector is not held
         held.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     # Keeping only the letters of 9,000 puzzles would take more than this.
